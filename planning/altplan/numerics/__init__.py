@@ -1,0 +1,8 @@
+"""Numerical building blocks that know nothing of life tests."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]

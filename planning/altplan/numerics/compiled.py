@@ -1,0 +1,92 @@
+"""How kernels are compiled and cached, and how they call code that a distribution supplies."""
+
+import hashlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+# Sums may be reordered, which lets them vectorize; infinities and NaNs keep their meaning.
+_FAST = {"contract", "reassoc", "nsz", "arcp"}
+_configuring = threading.RLock()
+
+
+@cache
+def _cache_folder() -> str:
+    """A folder named for the source of all kernels: numba alone misses a change to a callee in another file."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if any(mark in source for mark in (b"numerics.compiled import", b"@log_terms")):
+            digest.update(source)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home, "altplan"), digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        # A private folder, never a predictable one in shared space: numba executes what it finds there.
+        return tempfile.mkdtemp(prefix="altplan-kernels-")
+    return str(folder)
+
+
+@contextmanager
+def _own_cache() -> Iterator[None]:
+    with _configuring:
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a serial function that releases the GIL. Threads in the parent would not survive a worker's fork."""
+    with _own_cache():
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a small helper into its callers, with its arithmetic kept in the order written."""
+    return numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
+
+
+class Callback:
+    """A compiled function that kernels reach by address, so that one cached kernel serves every distribution."""
+
+    def __init__(self, signature: str, function: Callable[..., None]) -> None:
+        self._signature, self._function = signature, function
+
+    @cached_property
+    def _compiled(self) -> Any:
+        with _own_cache():
+            return numba.cfunc(self._signature, cache=True, error_model="numpy", fastmath=_FAST)(self._function)
+
+    @property
+    def address(self) -> int:
+        return int(self._compiled.address)
+
+
+@intrinsic
+def call(_typing: Any, address: Any, arguments: Any) -> Any:
+    """Inside a kernel, call a `Callback` with a tuple of arguments. Arrays are passed as pointers."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        items = [
+            context.make_array(kind)(context, builder, value).data if isinstance(kind, numba.types.Array) else value
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
+        ]
+        prototype = ir.FunctionType(ir.VoidType(), [item.type for item in items])
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), items)
+        return context.get_dummy_value()
+
+    return numba.types.none(address, arguments), generate
