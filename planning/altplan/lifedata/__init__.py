@@ -1,0 +1,23 @@
+"""Life data as engineers save it: `read_table` reads the cells of a file, `interpret` says what they mean."""
+
+from altplan.lifedata.describing import describe
+from altplan.lifedata.interpreting import interpret
+from altplan.lifedata.limits import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
+from altplan.lifedata.observations import Observations
+from altplan.lifedata.reading import read_table, table_from_rows
+from altplan.lifedata.table import Source, Table
+
+__all__ = [
+    "MOST_BYTES",
+    "MOST_CELLS",
+    "MOST_COLUMNS",
+    "MOST_ROWS",
+    "MOST_UNPACKED_BYTES",
+    "Observations",
+    "Source",
+    "Table",
+    "describe",
+    "interpret",
+    "read_table",
+    "table_from_rows",
+]

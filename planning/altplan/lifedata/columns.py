@@ -1,0 +1,158 @@
+"""One column of a table as numbers or labels, with errors that point to the line."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from altplan.errors import InputError
+from altplan.lifedata.cells import Cell, decimal_marks, is_missing, quoted, tidy, to_number
+from altplan.lifedata.headers import parse_header
+from altplan.lifedata.limits import MOST_COUNT
+from altplan.lifedata.table import Source, Table
+from altplan.lifedata.units import convert, find_unit, unit_key
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class ChoiceNeeded(InputError):
+    """The cells may be sound, but only the user can say what they mean."""
+
+
+def refuse(table: Table, bad: Flags, problem: str | Callable[[int], str]) -> None:
+    """Raise for the first row that is bad, if any is."""
+    if bad.any():
+        row, others = int(bad.argmax()), int(bad.sum()) - 1
+        more = f" The same holds for {others:,} more row{'s' * (others > 1)}." if others else ""
+        raise InputError("data", f"On {table.where(row)} {problem if isinstance(problem, str) else problem(row)}{more}")
+
+
+def some_rows(table: Table, rows: Flags) -> str:
+    count, first = int(rows.sum()), table.where(int(rows.argmax()))
+    return f"1 row ({first})" if count == 1 else f"{count:,} rows (the first on {first})"
+
+
+class Column:
+    def __init__(self, table: Table, index: int, notes: list[str]) -> None:
+        self.table = table
+        self.cells = table.columns[index]
+        self.header = parse_header(table.headers[index])
+        self.name = quoted(table.headers[index])
+        self.notes = notes
+
+    def refuse(self, bad: Flags, advice: str) -> None:
+        def problem(row: int) -> str:
+            cell = self.cells[row]
+            return f"the column {self.name} {f'holds {quoted(cell)}' if tidy(cell) else 'is blank'}. {advice}"
+
+        refuse(self.table, bad, problem)
+
+    def holding(self, cells: set[Cell]) -> Flags:
+        return np.fromiter(map(cells.__contains__, self.cells), np.bool_, len(self.cells))
+
+    def numbers(self, wanted: Flags | None = None) -> Floats:
+        """NaN where the cell is blank. Text that is no number is an error, in the wanted rows."""
+        values = np.empty(len(self.cells))
+        bad = np.zeros(len(self.cells), np.bool_)
+        for source, rows in self.table.parts():
+            cells = self.cells[rows]
+            decimal = self._decimal(source, rows)
+            plain = _plain_numbers(cells, decimal)
+            if plain is not None:
+                values[rows] = plain
+                continue
+            parsed = {cell: _parse(cell, decimal) for cell in set(cells)}
+            read = list(map(parsed.__getitem__, cells))
+            values[rows] = np.array(read, dtype=np.float64)
+            bad[rows] = [value is None for value in read]
+        self.refuse(
+            bad if wanted is None else bad & wanted,
+            "Write a plain number, with the decimal mark of the other rows and the unit in the header.",
+        )
+        return values
+
+    def _decimal(self, source: Source, rows: slice) -> str:
+        """The column's own evidence counts first, then the file's. `1,234` alone proves nothing."""
+        cells = self.cells[rows]
+        marks = decimal_marks(cells)
+        if len(marks) == 2:
+            text = "".join(map(str, cells))
+            return "," if text.count(",") > text.count(".") else "."
+        if marks or source.decimal:
+            return marks.pop() if marks else str(source.decimal)
+        for cell in dict.fromkeys(cells):
+            if not isinstance(cell, str) or not ("," in cell or "." in cell):
+                continue
+            point, comma = _parse(cell, "."), _parse(cell, ",")
+            if point is None or comma is None or not abs(point - comma) > 0:
+                continue
+            place = f"On {self.table.where(rows.start + cells.index(cell))} the column {self.name} holds {quoted(cell)}"
+            if source.separator == ";" or ("," in cell and source.separator != ","):
+                raise InputError(
+                    "data",
+                    f"{place}, which is {point:g} or {comma:g}: no number in the file shows its decimal mark."
+                    " Remove the thousands separators, or write one number with a fourth decimal.",
+                )
+            if "," in cell or (source.separator != "," and source.format != "rows"):
+                self.notes.append(f"{place}, which was read as {point:g}, not {comma:g}.")
+            break
+        return "."
+
+    def counts(self, wanted: Flags) -> NDArray[np.int64]:
+        values = np.where(wanted, self.numbers(wanted), 0)
+        whole = (values >= 0) & (values <= MOST_COUNT) & (values == np.floor(values))
+        self.refuse(~whole, "Give the number of units as a whole number, 0 or more.")
+        return values.astype(np.int64)
+
+    def labels(self) -> list[str | None]:
+        """The text of each cell. Spellings that differ only in case become the first of them."""
+        spellings: dict[str, str] = {}
+        label: dict[Cell, str | None] = {}
+        for cell in dict.fromkeys(self.cells):
+            text = tidy(cell)
+            if text.endswith((".0", ",0")) and text[:-2].isdigit():
+                text = text[:-2]
+            label[cell] = None if is_missing(text) else spellings.setdefault(text.casefold(), text)
+        return list(map(label.__getitem__, self.cells))
+
+    def in_unit(self, values: Floats, unit: str | None, target: str | None, key: str) -> Floats:
+        """Values in `unit`, as the header gives it, converted to the scenario's."""
+        if not unit or not target or unit_key(unit) == unit_key(target):
+            return values
+        converted = convert(values, unit, target)
+        if converted is not None:
+            known = find_unit(unit)
+            self.notes.append(f"The column {self.name} was converted from {known.name if known else unit} to {target}.")
+            return converted
+        if not self.header.bracketed and len(unit) == 1 and len(self.header.words) and not self._names_quantity(unit):
+            return values  # the a of `load_a` is no ampere
+        raise InputError(
+            f"data.columns.{key}",
+            f"The column {self.name} is in {quoted(unit)}, which cannot be converted to {quoted(target)}."
+            " Use one unit in the scenario and the file, or correct the header.",
+        )
+
+    def _names_quantity(self, unit: str) -> bool:
+        known = find_unit(unit)
+        return known is not None and (known.quantity in self.header.subject or self.header.role is not None)
+
+
+def _plain_numbers(cells: Sequence[Cell], decimal: str) -> Floats | None:
+    """The quick way, for a column of nothing but ordinary numbers."""
+    text = "\n".join([cell for cell in cells if isinstance(cell, str)])
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    if decimal == ",":
+        cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+    try:
+        return np.array([float(cell) if cell not in ("", "*") else np.nan for cell in cells], dtype=np.float64)
+    except ValueError:
+        return None
+
+
+def _parse(cell: Cell, decimal: str) -> float | None:
+    if not isinstance(cell, str):
+        return float(cell)
+    text = tidy(cell)
+    return np.nan if is_missing(text) else to_number(text, decimal)

@@ -1,0 +1,122 @@
+"""What a header says: its words, its unit, and the role that the words suggest."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from altplan.lifedata.cells import tidy
+from altplan.lifedata.units import LIFE_QUANTITIES, find_unit, unit_key
+
+ROLES = ("time", "status", "count", "start", "end", "tested", "failed", "mode", "group")
+
+_NAMES = {
+    "time": "time, times, life, lifetime, life time, ttf, time to failure, time to fail, failure time, failure times,"
+    " fail time, time failed, duration, age, test time, time on test, survival time, inspection time, elapsed time,"
+    " state end time, time to f or s, time to event, event time, zeit, temps, tiempo",
+    "status": "status, state, event, censor, censored, censoring, cens, censor code, censoring indicator,"
+    " censoring type, censor type, outcome, result, delta, f or s, f s, f c, state f or s, pass fail",
+    "count": "count, counts, frequency, freq, n, qty, quantity, units, number in state, number of units, n units,"
+    " no of units, num units, unit count, number in group, anzahl",
+    "start": "start, start time, lower, left, from, lower time, time lower, lower bound, lower limit, left time,"
+    " time left, interval start, last inspected, last inspection, last inspection time",
+    "end": "end, end time, upper, right, to, upper time, time upper, upper bound, upper limit, right time,"
+    " time right, interval end",
+    "tested": "tested, n tested, number tested, no tested, num tested, units tested, trials, sample size, inspected",
+    "failed": "failed, failures, fails, fail, failure, n failed, number failed, no failed, num failed, units failed,"
+    " number of failures, no of failures",
+    "mode": "mode, failure mode, fail mode, cause, failure cause, cause of failure",
+    "group": "group",
+}
+_ROLE_OF = {name.replace(" ", ""): role for role, names in _NAMES.items() for name in names.split(",")}
+_SERIALS = frozenset({"unit", "id", "unitid", "serial", "serialnumber", "sn", "specimen", "sample", "row", "index"})
+_SYNONYMS = {"temp": "temperature", "temperatur": "temperature", "volt": "voltage", "rh": "humidity", "hum": "humidity"}
+_WORD = re.compile(r"[^\W_]+|%")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    name: str  # without a unit in brackets, folded for comparison
+    words: tuple[str, ...]  # without any unit
+    unit: str | None
+    bracketed: bool  # the unit is stated, as in `Temp (F)`, and not just implied, as in `temp_f`
+
+    @property
+    def role(self) -> str | None:
+        """The role that the header names outright."""
+        unit = find_unit(self.unit or "")
+        role = _ROLE_OF.get(self.name) or _ROLE_OF.get("".join(self.words))
+        if role in ("time", "start", "end"):
+            return role if self.bracketed or unit is None or self.measures_life else None
+        if role:
+            return role if unit is None or (self.name in _ROLE_OF and not self.bracketed) else None
+        bare = find_unit(self.name)
+        return "time" if bare and bare.quantity in LIFE_QUANTITIES and len(self.name) > 1 else None
+
+    @property
+    def measures_life(self) -> bool:
+        unit = find_unit(self.unit or "")
+        return unit is not None and unit.quantity in LIFE_QUANTITIES
+
+    @property
+    def is_serial(self) -> bool:
+        return self.name in _SERIALS or self.words[:1] == ("column",)
+
+    @property
+    def subject(self) -> frozenset[str]:
+        """What is measured, with synonyms made equal. A bare unit such as `celsius` stands for its quantity."""
+        unit = find_unit(self.unit or "")
+        if unit and self.words in ((), ("t",)):
+            return frozenset({"humidity" if "rh" in self.name else unit.quantity})
+        return frozenset(_SYNONYMS.get(word, word) for word in self.words)
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """Equal for headers that name the same column in two files."""
+        return "".join(self.words), unit_key(self.unit or "")
+
+
+def fold(text: str) -> str:
+    return "".join(_WORD.findall(tidy(text).casefold())) or tidy(text)
+
+
+def _split_bracket(text: str) -> tuple[str, str]:
+    if text.endswith((")", "]")):
+        depth = 0
+        for place in range(len(text) - 1, -1, -1):
+            depth += (text[place] in ")]") - (text[place] in "([")
+            if depth == 0:
+                return text[:place].strip(), text[place + 1 : -1].strip().removeprefix("in ")
+    return text, ""
+
+
+def _split_suffix(text: str) -> tuple[list[str], str | None]:
+    """`temp_c`, `Temp deg F`, `time in hours` and `cycles to failure` carry their unit among their words."""
+    if find_unit(text) and len(text) > 1:
+        return [], text
+    words = _WORD.findall(_CAMEL.sub(" ", text))
+    for parts in (_WORD.findall(text), words):
+        if len(parts) > 1 and find_unit(parts[-1]) and parts[-2].casefold() != "per" and not _is_ratio(text, parts):
+            filler = parts[-2].casefold() in ("in", "deg", "degree", "degrees")
+            return parts[: -2 if filler else -1], parts[-1]
+    unit = find_unit(words[0]) if words else None
+    rest = "".join(words[1:]).casefold()
+    if unit and unit.quantity in LIFE_QUANTITIES and rest in ("tofailure", "tofail", "ontest"):
+        return ["time", *words[1:]], words[0]
+    return words, None
+
+
+def _is_ratio(text: str, parts: list[str]) -> bool:
+    return "/" in text and find_unit(parts[-2]) is not None
+
+
+@lru_cache(maxsize=1024)
+def parse_header(text: str) -> Header:
+    name, stated = _split_bracket(tidy(text))
+    if not name:
+        name, stated = stated, ""
+    words, implied = _split_suffix(name)
+    if stated in ("-", "#") or stated.casefold() == "none":
+        stated = ""
+    return Header(text, fold(name), tuple(word.casefold() for word in words), stated or implied, bool(stated))

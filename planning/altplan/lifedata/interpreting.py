@@ -1,0 +1,94 @@
+"""From a table to observations, given the stresses and units of a scenario."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from altplan.errors import InputError
+from altplan.lifedata.cells import is_number, listed
+from altplan.lifedata.columns import Column, Flags, Floats, refuse
+from altplan.lifedata.headers import parse_header
+from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
+from altplan.lifedata.observations import Observations
+from altplan.lifedata.roles import Roles
+from altplan.lifedata.status import Code
+from altplan.lifedata.table import Table
+from altplan.lifedata.units import find_unit
+
+
+def interpret(
+    table: Table,
+    stresses: Mapping[str, str | None],
+    columns: Mapping[str, str] | None = None,
+    failed_code: Code | None = None,
+    time_unit: str | None = None,
+) -> Observations:
+    """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None."""
+    roles = Roles(table, columns or {}, source_notes(table))
+    roles.assign(stresses)
+    lifetimes = read_lifetimes(roles, failed_code, time_unit)
+    mode, group = read_labels(roles, lifetimes)
+    used = np.zeros(len(table), np.bool_)
+    used[lifetimes.row] = True
+    ungrouped = np.zeros(len(table), np.bool_)
+    ungrouped[lifetimes.row] = [label is None for label in group]
+    stress = {name: _stress(roles, name, unit, used, ungrouped)[lifetimes.row] for name, unit in stresses.items()}
+    # An overlooked count or stress changes the fit, so numbers that play no part are worth a word.
+    unused = [i for i in roles.free() if not roles.headers[i].is_serial and is_number(table.columns[i][0])]
+    if unused:
+        roles.notes.append(f"Columns of numbers that were not used: {listed(table.headers[i] for i in unused)}.")
+    line = np.array(table.lines, dtype=np.int64)[lifetimes.row]
+    notes = list(dict.fromkeys(roles.notes))
+    return Observations(lifetimes.start, lifetimes.end, lifetimes.units, stress, mode, group, line, notes)
+
+
+def source_notes(table: Table) -> list[str]:
+    notes = []
+    for source in table.sources:
+        if source.other_sheets:
+            notes.append(f"Only the sheet {source.sheet!r} was read, not {listed(source.other_sheets)}.")
+        if source.encoding and source.encoding != "cp1252" and not source.encoding.startswith("utf"):
+            notes.append(
+                f"The encoding was taken to be {source.encoding}. If names look wrong, save the file as UTF-8."
+            )
+    return notes
+
+
+def read_labels(roles: Roles, lifetimes: Lifetimes) -> tuple[list[str | None], list[str | None]]:
+    """The failure mode and the group of each observation."""
+    table, rows = roles.table, lifetimes.row.tolist()
+    mode: list[str | None] = [None] * len(rows)
+    group: list[str | None] = [None] * len(rows)
+    if "mode" in roles.of:
+        column = Column(table, roles.of["mode"], roles.notes)
+        labels, failed = column.labels(), np.isfinite(lifetimes.end)
+        mode = [labels[row] if has_failed else None for row, has_failed in zip(rows, failed.tolist(), strict=True)]
+        unnamed = np.zeros(len(table), np.bool_)
+        unnamed[lifetimes.row[failed & np.array([label is None for label in mode])]] = True
+        column.refuse(unnamed, 'Name the mode of every failure, or set data.columns.mode to "" to ignore the column.')
+    if "group" in roles.of:
+        group = list(map(Column(table, roles.of["group"], roles.notes).labels().__getitem__, rows))
+    return mode, group
+
+
+def _stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: Flags) -> Floats:
+    table = roles.table
+    if name not in roles.stress:
+        if ungrouped.any():
+            raise InputError(
+                f"data.columns.{name}",
+                f"No column is plainly the stress {name}, and {table.where(int(ungrouped.argmax()))} has no group."
+                f" Name the header in data.columns.{name}. The headers are {listed(table.headers, 40)}.",
+            )
+        return np.full(len(table), np.nan)
+    column = Column(table, roles.stress[name], roles.notes)
+    values = column.numbers(used)
+    column.refuse((used & np.isinf(values)) | (ungrouped & np.isnan(values)), f"Give the {name} at which the unit ran.")
+    stated, named = column.header.unit, parse_header(name)
+    if column.header.bracketed and parse_header(column.header.text).key == named.key and not find_unit(stated or ""):
+        stated = None  # the brackets belong to the name of the stress
+    if not unit and find_unit(named.unit or ""):
+        unit = named.unit  # a stress called `temp_c` is in C
+    values = column.in_unit(values, stated, unit, name)
+    refuse(table, used & np.isinf(values), f"the {name} is too large.")
+    return values

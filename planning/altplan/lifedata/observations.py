@@ -1,0 +1,66 @@
+"""Life data in the one form that the likelihood takes."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """`count` units of each row failed within [start, end].
+
+    An exact failure has start == end, a right-censored unit end == inf, and a left-censored one start == 0.
+    A stress is NaN only where the row has a group. `mode` is None where the row is right-censored.
+    """
+
+    start: NDArray[np.float64]
+    end: NDArray[np.float64]
+    count: NDArray[np.int64]
+    stress: dict[str, NDArray[np.float64]]
+    mode: list[str | None]
+    group: list[str | None]
+    line: NDArray[np.int64]
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Observations) and self.to_json() == other.to_json()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "start": self.start.tolist(),
+            "end": _with_nulls(self.end),
+            "count": self.count.tolist(),
+            "stress": {name: _with_nulls(values) for name, values in self.stress.items()},
+            "mode": list(self.mode),
+            "group": list(self.group),
+            "line": self.line.tolist(),
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any] | str | bytes) -> "Observations":
+        data = json.loads(stored) if isinstance(stored, str | bytes) else stored
+        end = np.array(data["end"], dtype=np.float64)
+        return cls(
+            start=np.array(data["start"], dtype=np.float64),
+            end=np.where(np.isnan(end), np.inf, end),
+            count=np.array(data["count"], dtype=np.int64),
+            stress={name: np.array(values, dtype=np.float64) for name, values in data["stress"].items()},
+            mode=list(data["mode"]),
+            group=list(data["group"]),
+            line=np.array(data["line"], dtype=np.int64),
+            notes=list(data["notes"]),
+        )
+
+
+def _with_nulls(values: NDArray[np.float64]) -> list[float | None]:
+    cells = values.astype(object)
+    cells[~np.isfinite(values)] = None
+    return cells.tolist()

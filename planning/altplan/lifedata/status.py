@@ -1,0 +1,124 @@
+"""What the cells of a status column mean."""
+
+from collections import Counter
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from altplan.errors import InputError
+from altplan.lifedata.cells import Cell, is_missing, listed, quoted, tidy, to_number
+from altplan.lifedata.columns import ChoiceNeeded, Column
+from altplan.lifedata.headers import fold
+
+Code = int | float | str
+
+
+class Status(IntEnum):
+    BLANK = 0
+    FAILED = 1
+    LEFT = 2
+    INTERVAL = 3
+    CENSORED = 4  # on the right, unless two different ends suggest otherwise
+    RIGHT = 5
+    SURVIVED = 6  # working at the last time that the row gives
+
+
+_WORDS = {
+    Status.FAILED: "f fail failed fails failure exact exactfailure event dead died death broken uncensored notcensored",
+    Status.LEFT: "l left lc leftcensored leftcensor",
+    Status.INTERVAL: "i interval ic intervalcensored intervalcensor",
+    Status.CENSORED: "c cens censor censored",
+    Status.RIGHT: "r right rc rightcensored rightcensor",
+    Status.SURVIVED: "s susp suspended suspension suspend survived survivor surviving running stillrunning alive ok"
+    " pass passed working removed withdrawn runout unfailed notfailed nofailure",
+}
+_MEANING = {word: status for status, words in _WORDS.items() for word in words.split()}
+_TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "wahr": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "falsch": 0.0}
+_HOW = "Write F for a unit that failed and C for one that had not (or left, right, interval)."
+
+
+def _code(cell: Cell) -> float | str:
+    """One spelling for each code: a number for numbers and truth values, "" for a blank, else the folded word."""
+    text = tidy(cell)
+    if is_missing(text):
+        return ""
+    number = to_number(text.replace(",", "."), ".")
+    if number is not None:
+        return number
+    word = fold(text) if "?" not in text else text
+    return _TRUTH.get(word, word)
+
+
+def resembles_status(cells: Sequence[Cell]) -> bool:
+    """Whether a column under an unknown header holds status words, or two codes that may be statuses."""
+    distinct = Counter(cells)
+    if len(distinct) > 20:
+        return False
+    codes: Counter[float | str] = Counter()
+    for cell, count in distinct.items():
+        codes[_code(cell)] += count
+    del codes[""]
+    known = {code: _MEANING[code] for code in codes if isinstance(code, str) and code in _MEANING}
+    mixed = Status.FAILED in known.values() and len(set(known.values())) > 1
+    return set(codes) == {0.0, 1.0} or (mixed and 2 * sum(codes[code] for code in known) > codes.total())
+
+
+def read_status(column: Column, failed_code: Code | None) -> NDArray[np.int8]:
+    codes = {cell: _code(cell) for cell in dict.fromkeys(column.cells)}
+    failed = None if failed_code is None else _code(str(failed_code))
+    if failed == "":
+        raise InputError("data.failed_code", "Give the value that marks a failure. A blank status cannot be one.")
+    if any(tidy(cell).casefold() == "t" for cell in codes) and set(codes.values()) <= {"f", 1.0, ""}:  # R's T and F
+        codes = {cell: 0.0 if code == "f" else code for cell, code in codes.items()}
+        failed = 0.0 if failed == "f" else failed
+    meanings = _meanings(column, codes, failed)
+    by_cell = {cell: int(meanings[code]) for cell, code in codes.items()}
+    return np.fromiter(map(by_cell.__getitem__, column.cells), np.int8, len(column.cells))
+
+
+def _meanings(column: Column, codes: dict[Cell, float | str], failed: float | str | None) -> dict[float | str, Status]:
+    shown = {code: cell for cell, code in reversed(codes.items())}
+    meanings: dict[float | str, Status] = {"": Status.BLANK}
+    meanings |= {code: _MEANING[code] for code in shown if isinstance(code, str) and code in _MEANING}
+    if isinstance(failed, str) and _MEANING.get(failed, Status.FAILED) > Status.INTERVAL:
+        raise InputError(
+            "data.failed_code", f"{quoted(failed)} marks a unit that has not failed. Give the value for a failure."
+        )
+    unknown = [code for code in dict.fromkeys(codes.values()) if code not in meanings]
+    values = listed(shown[code] for code in unknown)
+
+    # A word of the user's own makes its one counterpart a survivor, unless a known word already does that job.
+    own_word = isinstance(failed, str) and failed not in _MEANING
+    has_counterpart = own_word and max(meanings.values()) < Status.CENSORED
+    stray = [code for code in unknown if isinstance(code, str) and code != failed and not has_counterpart]
+    if stray:
+        rows = column.holding({cell for cell, code in codes.items() if code in set(stray)})
+        if failed is None and len(unknown) <= 2 and len(stray) == len(unknown) and len(meanings) == 1:
+            raise ChoiceNeeded(
+                "data.failed_code",
+                f"The column {column.name} holds {values} (from {column.table.where(int(rows.argmax()))}), not a known"
+                f" status. Set failed_code to the value that marks a failure, or change the cells. {_HOW}",
+            )
+        column.refuse(rows, f"That is not a known status. {_HOW}")
+    if not unknown:
+        return meanings
+    first = column.table.where(column.cells.index(shown[unknown[0]]))
+    others = [code for code in unknown if code != failed]
+    if len(unknown) > 2 or (failed is not None and len(others) > 1):
+        raise ChoiceNeeded(
+            "data.failed_code",
+            f"The column {column.name} holds {values} (from {first}). It may hold failed_code and one other code,"
+            f" for units that had not failed. {_HOW} If it counts failures, name the column of units tested in"
+            " data.columns.tested.",
+        )
+    if failed is None or (others and not own_word and isinstance(failed, str)):
+        raise ChoiceNeeded(
+            "data.failed_code",
+            f"The column {column.name} holds {values} (from {first}), and programs disagree on which means failed."
+            " Set failed_code to the value that marks a failure.",
+        )
+    if failed not in unknown:
+        column.notes.append(f"No row of the column {column.name} holds failed_code; {values} was read as not failed.")
+    return meanings | {code: Status.FAILED if code == failed else Status.CENSORED for code in unknown}
