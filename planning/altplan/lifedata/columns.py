@@ -122,20 +122,17 @@ class Column:
             return values
         converted = convert(values, unit, target)
         if converted is not None:
+            self.refuse(np.isinf(converted) & np.isfinite(values), "That is too large to convert.")
             known = find_unit(unit)
             self.notes.append(f"The column {self.name} was converted from {known.name if known else unit} to {target}.")
             return converted
-        if not self.header.bracketed and len(unit) == 1 and len(self.header.words) and not self._names_quantity(unit):
-            return values  # the a of `load_a` is no ampere
+        if self.header.unit_is_doubtful:
+            return values
         raise InputError(
             f"data.columns.{key}",
             f"The column {self.name} is in {quoted(unit)}, which cannot be converted to {quoted(target)}."
             " Use one unit in the scenario and the file, or correct the header.",
         )
-
-    def _names_quantity(self, unit: str) -> bool:
-        known = find_unit(unit)
-        return known is not None and (known.quantity in self.header.subject or self.header.role is not None)
 
 
 def _plain_numbers(cells: Sequence[Cell], decimal: str) -> Floats | None:

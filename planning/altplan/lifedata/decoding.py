@@ -17,6 +17,7 @@ _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ESCAPED = re.compile("[\udc80-\udcff]")
 # In Western text the bytes above 127 are a few signs, and accented letters that come one or two at a time.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x81-\x84\x86-\x90\x98\x9b\x9d\xa1\xa2\xa4-\xa6\xa8\xaa\xac\xaf\xb8]")
+_DEGREES = re.compile("°[CF]|℃")
 NOT_A_TABLE = "Save the data as CSV or as an Excel workbook (.xlsx)."
 
 
@@ -70,5 +71,7 @@ def _code_page(content: bytes) -> str:
 
     fields = dict.fromkeys(re.split(rb"[,;\t\r\n]", content[: 16 * _SAMPLE]))
     sample = b" ".join([field for field in fields if not field.isascii()][:500]) or content
-    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else "cp1252"
+    # A few letters say little about their code page, but a degree sign that comes out right does.
+    pages = [page for page in (*_CODE_PAGES, "mac_roman") if _DEGREES.search(sample.decode(page, "replace"))]
+    match = from_bytes(sample, cp_isolation=pages or _CODE_PAGES).best()
+    return match.encoding if match else (pages or _CODE_PAGES)[0]

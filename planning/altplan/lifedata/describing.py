@@ -32,6 +32,10 @@ def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code
         lifetimes = read_lifetimes(roles, failed_code, None)
     except ChoiceNeeded as choice:
         needs = str(choice)
+        if choice.problems[0][0] == "data.failed_code":  # the columns are settled, so their cells can be checked
+            for numeric in ("time", "start", "end", "count"):
+                if numeric in roles.of:
+                    Column(table, roles.of[numeric], roles.notes).numbers()
     else:
         tallies = _tallies(roles, lifetimes)
     role_of = {index: role for role, index in roles.of.items()}

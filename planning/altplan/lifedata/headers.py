@@ -50,7 +50,7 @@ class Header:
         if role in ("time", "start", "end"):
             return role if self.bracketed or unit is None or self.measures_life else None
         if role:
-            return role if unit is None or (self.name in _ROLE_OF and not self.bracketed) else None
+            return role if unit is None or self.name in ("fs", "fc") else None
         bare = find_unit(self.name)
         return "time" if bare and bare.quantity in LIFE_QUANTITIES and len(self.name) > 1 else None
 
@@ -58,6 +58,14 @@ class Header:
     def measures_life(self) -> bool:
         unit = find_unit(self.unit or "")
         return unit is not None and unit.quantity in LIFE_QUANTITIES
+
+    @property
+    def unit_is_doubtful(self) -> bool:
+        """Whether the last word may be no unit at all, as in `load_a`, `stress_amp` and `temp_min`."""
+        unit = find_unit(self.unit or "")
+        if self.bracketed or unit is None or unit.quantity in self.subject or self.role:
+            return False
+        return len(str(self.unit)) == 1 or str(self.unit).casefold() in ("min", "amp", "bar", "mo", "mi", "rh")
 
     @property
     def is_serial(self) -> bool:
@@ -117,6 +125,8 @@ def parse_header(text: str) -> Header:
     if not name:
         name, stated = stated, ""
     words, implied = _split_suffix(name)
+    if implied and len(implied) == 1 and fold(name) in _ROLE_OF and len(words) > 1:  # `Time to F or S`
+        words, implied = [*words, implied], None
     if stated in ("-", "#") or stated.casefold() == "none":
         stated = ""
     return Header(text, fold(name), tuple(word.casefold() for word in words), stated or implied, bool(stated))

@@ -6,14 +6,14 @@ import numpy as np
 
 from altplan.errors import InputError
 from altplan.lifedata.cells import is_number, listed
-from altplan.lifedata.columns import Column, Flags, Floats, refuse
+from altplan.lifedata.columns import Column, Flags, Floats
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.observations import Observations
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
-from altplan.lifedata.units import find_unit
+from altplan.lifedata.units import find_unit, unit_key
 
 
 def interpret(
@@ -85,10 +85,13 @@ def _stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: F
     values = column.numbers(used)
     column.refuse((used & np.isinf(values)) | (ungrouped & np.isnan(values)), f"Give the {name} at which the unit ran.")
     stated, named = column.header.unit, parse_header(name)
-    if column.header.bracketed and parse_header(column.header.text).key == named.key and not find_unit(stated or ""):
+    known, implied = find_unit(stated or ""), find_unit(named.unit or "")
+    if known is None and column.header.key == named.key:
         stated = None  # the brackets belong to the name of the stress
-    if not unit and find_unit(named.unit or ""):
-        unit = named.unit  # a stress called `temp_c` is in C
+    if not unit and known and implied and known.quantity == implied.quantity:
+        unit = implied.name  # a stress called `temp_c` is in C
     values = column.in_unit(values, stated, unit, name)
-    refuse(table, used & np.isinf(values), f"the {name} is too large.")
+    given = values[used & ~np.isnan(values)]
+    if unit_key(unit or stated or "") == "%" and len(given) and 0 < given.max() <= 1:
+        roles.notes.append(f"The column {column.name} is in percent but never exceeds 1. Write 85 for 85%, not 0.85.")
     return values

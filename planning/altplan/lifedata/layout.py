@@ -41,6 +41,10 @@ def _is_units_row(row: Row, above: Row) -> bool:
         return True
     # F, C and S alone may be statuses, and `hours, status` is a header.
     known = any(find_unit(text) and text not in ("F", "C", "S", "f", "c") for text in texts)
+    known |= any(
+        tidy(cell) in ("F", "C") and "temperature" in parse_header(tidy(top)).subject
+        for cell, top in zip(row, above, strict=False)
+    )
     return known and bool(roles_in(above)) and roles_in(row) <= {"time", "count"} and _texts(row) != _texts(above)
 
 

@@ -45,7 +45,7 @@ def table_from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:
     check_size(len(rows), 1)
     columns: dict[str, list[Cell]] = {}
     by_name: dict[str, list[Cell]] = {}
-    headers = []
+    headers: list[str] = []
     for index, row in enumerate(rows):
         if not isinstance(row, Mapping):
             raise InputError(

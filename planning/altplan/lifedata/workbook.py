@@ -4,6 +4,7 @@ Calamine is many times faster than openpyxl, but it holds a sheet as a full rect
 every cell that uses it, and shows an error as a blank. So it gets only workbooks in which none of that matters.
 """
 
+import copy
 import io
 import math
 import re
@@ -27,8 +28,12 @@ _CELL_ROW = re.compile(rb'<c r="[A-Z]+([0-9]+)')
 _ANY_CELL = re.compile(rb"<c[\s/>]")
 _PREFIXED = re.compile(rb":(?:c|si)[\s/>]")
 _DECLARED_TEXTS = re.compile(rb"uniqueCount\s*=\s*[\"']\+?[0-9]{8}")
-_UNCALCULATED = re.compile(rb"</f>(?!<v>[^<])(?!<v></v>)|</f><v></v>")
+_UNCALCULATED = re.compile(rb"</f>(?!<v>[^<])")
 _NO_VALUE = "#formula that was never calculated"
+_TOO_LARGE = (
+    f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MiB, which is the limit."
+    " Save the sheet with the data alone, or as CSV."
+)
 
 
 def read_workbook(content: bytes, name: str) -> Table:
@@ -63,28 +68,33 @@ def _survey(content: bytes) -> tuple[bool, bool]:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("data", f"The file is a zip archive, .ods or .xlsb, not an .xlsx workbook. {NOT_A_TABLE}")
         if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
-            raise InputError(
-                "data",
-                f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MiB, which is the limit."
-                " Save the sheet with the data alone, or as CSV.",
-            )
+            raise InputError("data", _TOO_LARGE)
         plain, uncalculated = True, False
         area = shared = longest = 0
         for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile("a compression that workbooks do not use")
-            # Reading stops at the declared size, so a member that is really larger fails its checksum.
-            with archive.open(member) as stream:
-                xml = stream.read(member.file_size + 1)
+            xml = _unpack(archive, member)
             if b"sheetData" in xml:
                 uncalculated |= bool(_UNCALCULATED.search(xml))
                 area += _area(xml)
                 shared += xml.count(b't="s"')
-            elif "sharedstrings" in member.filename.lower():
+            if "sharedstrings" in member.filename.lower():
                 plain &= not (_DECLARED_TEXTS.search(xml) or _PREFIXED.search(xml))
                 longest = max(longest, *map(len, xml.split(b"</si>")))
             plain &= not (member.filename.lower().endswith(".xml") and b"\x00" in xml[:8])
     return plain and not uncalculated and area <= MOST_CELLS and shared * longest <= MOST_UNPACKED_BYTES, uncalculated
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """The member, if it is no larger than it declares. Asking for one byte more shows that."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("a compression that workbooks do not use")
+    probe = copy.copy(member)
+    probe.file_size += 1
+    with archive.open(probe) as stream:
+        content = stream.read(probe.file_size)
+    if len(content) != member.file_size:
+        raise zipfile.BadZipFile("a member of another size than it declares")
+    return content
 
 
 def _area(xml: bytes) -> int:
@@ -111,12 +121,27 @@ def to_cell(value: Any) -> Cell:
     return "" if value is None else str(value).replace("\x00", "").strip()
 
 
-def _filled(title: str, values: Iterable[Sequence[Any]], budget: list[int]) -> Sheet:
+class _Budget:
+    """What is left to read of a workbook. A small file can describe a vast grid, or repeat one long text."""
+
+    def __init__(self) -> None:
+        self.cells = MOST_CELLS + MOST_LINES
+        self.characters = MOST_UNPACKED_BYTES
+
+    def counting_text(self, values: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+        for row in values:
+            self.characters -= sum(len(cell) for cell in row if isinstance(cell, str))
+            if self.characters < 0:
+                raise InputError("data", _TOO_LARGE)
+            yield row
+
+
+def _filled(title: str, values: Iterable[Sequence[Any]], budget: _Budget) -> Sheet:
     rows: list[Row] = []
     lines = []
     for line, raw in enumerate(values, 1):
-        budget[0] -= max(len(raw), 1)
-        if line > MOST_LINES or budget[0] < 0:
+        budget.cells -= max(len(raw), 1)
+        if line > MOST_LINES or budget.cells < 0:
             raise InputError(
                 "data", f"The workbook has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits. {SHRINK}"
             )
@@ -132,7 +157,7 @@ def _filled(title: str, values: Iterable[Sequence[Any]], budget: list[int]) -> S
 def _read_fast(content: bytes) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    budget = [MOST_CELLS + MOST_LINES]
+    budget = _Budget()
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
         for sheet in book.sheets_metadata:
             if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible:
@@ -142,7 +167,7 @@ def _read_fast(content: bytes) -> Iterator[Sheet]:
 def _read_carefully(content: bytes, uncalculated: bool) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
-    budget = [MOST_CELLS + MOST_LINES]
+    budget = _Budget()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it would not save
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -153,7 +178,7 @@ def _read_carefully(content: bytes, uncalculated: bool) -> Iterator[Sheet]:
                 values: Iterable[Sequence[Any]] = sheet.iter_rows(values_only=True)
                 if formulas:
                     values = _mark_uncalculated(sheet, formulas[sheet.title])
-                yield _filled(sheet.title, values, budget)
+                yield _filled(sheet.title, budget.counting_text(values), budget)
 
 
 def _mark_uncalculated(sheet: Any, formulas: Any) -> Iterator[list[Any]]:
