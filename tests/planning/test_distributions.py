@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from altplan.distributions import DISTRIBUTIONS
+from altplan.distributions import distribution_named
 from altplan.distributions.base import DENSITY, FAILED, SURVIVAL, Distribution
 from altplan.numerics.streams import uniforms, uniforms_below
 
@@ -25,7 +25,7 @@ def scipy_logarithm(name, which, w, s):
 @pytest.mark.parametrize("which", [DENSITY, SURVIVAL, FAILED])
 def test_logarithms_and_their_slopes_match_scipy(name, s, which):
     w, h = np.log(SCIPY[name](s).ppf([1e-7, 0.01, 0.4, 0.9, 0.9999])), 1e-5
-    value, by_w, by_s = DISTRIBUTIONS[name].logarithm(which, w, s)
+    value, by_w, by_s = distribution_named(name).logarithm(which, w, s)
 
     def at(dw, ds):
         return scipy_logarithm(name, which, w + dw, s + ds)
@@ -39,8 +39,8 @@ def test_logarithms_and_their_slopes_match_scipy(name, s, which):
 def test_quantiles_and_draws_match_scipy(name, s):
     shares = np.concatenate([[1e-15, 1e-9, 1 - 1e-6], np.linspace(0.001, 0.999, 200)])
     expected = np.log(SCIPY[name](s).ppf(shares))
-    assert DISTRIBUTIONS[name].log_quantile(shares, s) == pytest.approx(expected, abs=1e-7)
-    assert DISTRIBUTIONS[name].draw(shares, s) == pytest.approx(expected, abs=1e-7)
+    assert distribution_named(name).log_quantile(shares, s) == pytest.approx(expected, abs=1e-7)
+    assert distribution_named(name).draw(shares, s) == pytest.approx(expected, abs=1e-7)
 
 
 @each
@@ -58,15 +58,15 @@ def test_information_is_the_expected_square_of_the_score(name, s, share):
     w = np.linspace(np.log(SCIPY[name](s).ppf(1e-15)), stop, 20001)
     expected = [share, *(integrate.simpson(square(DENSITY, w), x=w) + square(SURVIVAL, stop))]
     at_stop = np.array(stop), np.array(s)
-    assert DISTRIBUTIONS[name].watched(*at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
-    assert Distribution.watched(DISTRIBUTIONS[name], *at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
+    assert distribution_named(name).watched(*at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
+    assert Distribution.watched(distribution_named(name), *at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", SCIPY)
 @pytest.mark.parametrize("fleet", [1, 20])
 def test_mean_first_failure_is_the_area_under_the_fleet_survival(name, fleet):
     area = integrate.quad(lambda age: SCIPY[name](-0.7).sf(age) ** fleet, 0, np.inf)[0]
-    assert np.exp(DISTRIBUTIONS[name].log_mean(np.array(-0.7), fleet)) == pytest.approx(area, rel=1e-6)
+    assert np.exp(distribution_named(name).log_mean(np.array(-0.7), fleet)) == pytest.approx(area, rel=1e-6)
 
 
 def test_a_unit_gets_the_same_uniform_number_however_it_is_asked_for():

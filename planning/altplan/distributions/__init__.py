@@ -1,19 +1,14 @@
-"""Life distributions. A new one is a file beside these and a line here."""
+"""Life distributions. A new one is a file beside these and a line in `altplan.catalog`."""
 
+from functools import cache
+
+from altplan import catalog
 from altplan.distributions.base import Distribution
-from altplan.distributions.birnbaum_saunders import BirnbaumSaunders
-from altplan.distributions.gamma import Gamma
-from altplan.distributions.loglogistic import Loglogistic
-from altplan.distributions.lognormal import Lognormal
-from altplan.distributions.weibull import Exponential, Weibull
 
-DISTRIBUTIONS: dict[str, Distribution] = {
-    "weibull": Weibull(),
-    "lognormal": Lognormal(),
-    "exponential": Exponential(),
-    "loglogistic": Loglogistic(),
-    "gamma": Gamma(),
-    "birnbaum_saunders": BirnbaumSaunders(),
-}
 
-__all__ = ["DISTRIBUTIONS", "Distribution"]
+@cache
+def distribution_named(name: str) -> Distribution:
+    return catalog.load(catalog.DISTRIBUTIONS, name)()
+
+
+__all__ = ["Distribution", "distribution_named"]

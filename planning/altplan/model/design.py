@@ -1,0 +1,100 @@
+"""Plans as arrays, many at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altplan.numerics import Array, Mask
+from altplan.rounds import Json
+
+NEVER = 1e200
+"""The time of what does not happen. It is finite so that it survives arithmetic and JSON."""
+
+_OWN_AXES = {"levels": 2, "rates": 2, "starts": 1, "stop": 0, "units": 0, "removal_times": 1, "removal_fractions": 1}
+
+
+@dataclass(frozen=True)
+class Design:
+    """Rows of units that share a stress profile and a stop. Any axes before that of the rows index whole designs.
+
+    A row is a group, or one inspection of one-shot devices. Its profile is a run of segments, in each of which
+    every stress is linear in time. Levels are in the user's units, and units may be fractional.
+    """
+
+    levels: Array
+    """At the start of each segment: by row, segment and stress."""
+    rates: Array
+    starts: Array
+    stop: Array
+    units: Array
+    removal_times: Array
+    removal_fractions: Array
+
+    @classmethod
+    def constant(
+        cls, levels: Array, stop: ArrayLike, units: ArrayLike, removals: Sequence[tuple[float, float]] = ()
+    ) -> "Design":
+        shape = levels.shape[:-1]
+        times, fractions = np.reshape(removals, (-1, 2)).T
+        ones = np.ones((*shape, 1))
+        held = levels[..., None, :]
+        return cls(
+            held, 0 * held, 0 * ones, ones[..., 0] * stop, ones[..., 0] * units, ones * times, ones * fractions
+        )
+
+    @classmethod
+    def from_json(cls, given: Json) -> "Design":
+        return cls(**{name: np.array(values, dtype=float) for name, values in given.items()})
+
+    def to_json(self) -> Json:
+        return {name: getattr(self, name).tolist() for name in _OWN_AXES}
+
+    def __len__(self) -> int:
+        return len(self.stop)
+
+    def __getitem__(self, index: Any) -> "Design":
+        """Index the leading axes."""
+        return self._map(lambda values, _: values[index])
+
+    def flat(self) -> "Design":
+        return self._map(lambda values, own: values.reshape(self.stop.size, *values.shape[values.ndim - own :]))
+
+    def with_units(self, units: Array) -> "Design":
+        """One design with other units; or, given a row of units for each, several."""
+        ahead = units.shape[: units.ndim - self.units.ndim]
+        return replace(self._map(lambda values, _: np.broadcast_to(values, ahead + values.shape)), units=units)
+
+    def scaled_to(self, total: float) -> "Design":
+        return replace(self, units=self.shares * total)
+
+    def in_order(self) -> "Design":
+        """One design, in rising order of its stresses and then of its stops."""
+        return self[np.lexsort([self.stop, *self.levels[:, 0].T[::-1]])]
+
+    @property
+    def shares(self) -> Array:
+        return self.units / self.units.sum(axis=-1, keepdims=True)
+
+    @property
+    def steady(self) -> bool:
+        """Whether every stress is constant."""
+        return self.starts.shape[-1] == 1
+
+    @property
+    def points(self) -> Array:
+        """The levels at which the rows start."""
+        return self.levels[..., 0, :]
+
+    @property
+    def last_of_profile(self) -> Mask:
+        """Whether the next row has another profile."""
+        ends = np.ones(self.stop.shape, dtype=bool)
+        changes = (np.diff(self.levels, axis=-3) != 0) | (np.diff(self.rates, axis=-3) != 0)
+        ends[..., :-1] = changes.any(axis=(-2, -1)) | (np.diff(self.starts, axis=-2) != 0).any(axis=-1)
+        return ends
+
+    def _map(self, change: Callable[[Array, int], Array]) -> "Design":
+        return Design(**{name: change(getattr(self, name), own) for name, own in _OWN_AXES.items()})

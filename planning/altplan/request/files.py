@@ -1,0 +1,94 @@
+"""Requests in YAML or JSON files."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from altplan.errors import InputError
+from altplan.rounds import Json
+
+_MOST_NODES = 5_000_000
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads plain scalars as YAML 1.2 does. YAML 1.1 takes 1e-6 for text, 4:2:1 for a number and `no` for false."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise InputError(key.value, f"is given twice (line {key.start_mark.line + 1}); keep one")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+for _tag, _pattern in {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9_]{0,30})",
+    "float": r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?",
+    "merge": r"<<",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None)
+
+
+def read_text(text: str | bytes) -> Json:
+    """The request that YAML or JSON text holds."""
+    try:
+        try:
+            request = json.loads(text, object_pairs_hook=_unique)
+        except (json.JSONDecodeError, UnicodeDecodeError):
+            request = yaml.load(text, _Loader)
+            _refuse_endless(request)
+    except yaml.YAMLError as error:
+        raise InputError("", f"not valid YAML or JSON: {' '.join(str(error).split())}") from None
+    except RecursionError:
+        raise InputError("", "is nested too deeply to be a request") from None
+    if not isinstance(request, dict):
+        raise InputError("", "a request is a block of keys and values, with at least `scenario`")
+    return request
+
+
+def read_file(path: str | Path) -> Json:
+    """The request in a file. A relative `data.file` is taken from that file's folder."""
+    path = Path(path)
+    request = read_text(read_bytes(path, ""))
+    data = request.get("data")
+    if isinstance(data, dict) and isinstance(data.get("file"), str):
+        data["file"] = str(path.absolute().parent / Path(data["file"]).expanduser())
+    return request
+
+
+def read_bytes(path: Path, field: str, most: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except (OSError, ValueError) as error:
+        raise InputError(field, f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> Json:
+    block: Json = {}
+    for key, value in pairs:
+        if key in block:
+            raise InputError(key, "is given twice; keep one")
+        block[key] = value
+    return block
+
+
+def _refuse_endless(request: Any) -> None:
+    """Aliases let a few lines of YAML stand for a cycle, or for billions of values."""
+    waiting, count = [request], 0
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, dict | list):
+            count += len(node)
+            waiting.extend(node.values() if isinstance(node, dict) else node)
+        if count > _MOST_NODES:
+            raise InputError("", "its aliases expand to too many values; write them out")

@@ -1,0 +1,173 @@
+"""`scenario.life`: the distribution and its planning values."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from altplan import catalog
+from altplan.errors import InputError
+from altplan.request.base import Fraction, Name, Number, Part, Positive, one_of
+from altplan.request.limits import MOST_MODES
+
+
+class Range(Part):
+    """The value lies somewhere between two bounds."""
+
+    min: Number
+    max: Number
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise InputError("min", "is above max; swap them")
+        return self
+
+
+class Prior(Part):
+    """The value has a distribution. A lognormal prior's mean and sd are those of the value, not of its logarithm."""
+
+    prior: Literal["uniform", "loguniform", "normal", "lognormal"]
+    min: Number | None = None
+    max: Number | None = None
+    mean: Number | None = None
+    sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        wanted = ["min", "max"] if self.prior.endswith("uniform") else ["mean", "sd"]
+        if [key for key in ("min", "max", "mean", "sd") if getattr(self, key) is not None] != wanted:
+            raise InputError("prior", f"a {self.prior} prior takes {wanted[0]} and {wanted[1]}, and nothing else")
+        if self.prior.startswith("log") and getattr(self, wanted[0]) <= 0:
+            raise InputError(wanted[0], f"must be above 0 in a {self.prior} prior")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise InputError("min", "must be below max")
+        return self
+
+
+def _form_of_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "<prior>" if value.keys() & {"prior", "mean", "sd"} else "<range>"
+    return {Prior: "<prior>", Range: "<range>"}.get(type(value), "<number>")
+
+
+def one_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<one>"
+
+
+Value = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Range, Tag("<range>")] | Annotated[Prior, Tag("<prior>")],
+    Discriminator(_form_of_value),
+]
+Values = Annotated[list[Value], Field(min_length=1, max_length=64)]
+ValuePerStress = Annotated[Annotated[Value, Tag("<one>")] | Annotated[Values, Tag("<list>")], Discriminator(one_or_list)]
+DistributionName = Annotated[str, Field(json_schema_extra={"enum": [*catalog.DISTRIBUTIONS]}), one_of(catalog.DISTRIBUTIONS)]
+DistributionNames = Annotated[list[DistributionName], Field(min_length=1, max_length=len(catalog.DISTRIBUTIONS))]
+Path = tuple[str | int, ...]
+
+
+class Mode(Part):
+    name: Name
+    coefficients: Values | None = None
+    """Of ln(scale), for this mode alone."""
+
+
+class Uncertainty(Part):
+    """Joint uncertainty about the planning values, as a fit gives it."""
+
+    form: Literal["prior", "ranges"]
+    """A normal prior, or the ellipsoid over which each estimate spans its Wald interval."""
+    covariance: Annotated[list[Annotated[list[Number], Field(max_length=256)]], Field(min_length=1, max_length=256)]
+    """Of the coefficients, then of ln sigma (ln shape if there is no sigma) or of the shape coefficients."""
+    confidence: Fraction = 0.9
+    """Of the intervals that `ranges` spans."""
+
+
+class Life(Part):
+    distribution: Annotated[
+        Annotated[DistributionName, Tag("<one>")] | Annotated[DistributionNames, Tag("<list>")],
+        Discriminator(one_or_list),
+    ]
+    """The life distribution. A list asks for a plan that is good under each, or for a fit of each."""
+    coefficients: Values | None = None
+    """Of ln(scale): the intercept, the stresses' terms in order, then the interactions."""
+    interactions: Annotated[list[tuple[Name, Name]], Field(max_length=15)] = []
+    """Pairs of stresses whose terms are multiplied."""
+    p_use: Value | None = None
+    """The share that would fail by `p_at` at use conditions."""
+    p_high: ValuePerStress | None = None
+    """The share that would fail by `p_at` with a stress at its highest and any others at use."""
+    p_at: Positive | None = None
+    """The time to which `p_use` and `p_high` refer. Default: `test.duration`."""
+    slope: ValuePerStress | None = None
+    """The coefficient of each stress: for Arrhenius, the activation energy in eV."""
+    sigma: Value | None = None
+    """The spread of log life (Weibull, lognormal, loglogistic)."""
+    shape: Value | None = None
+    """The Weibull (1 / sigma), gamma or Birnbaum-Saunders shape."""
+    shape_coefficients: Values | None = None
+    """Of ln(shape), or of ln(sigma) where there is no shape, on the same terms as the scale."""
+    shape_known: bool = False
+    """Whether the spread is taken as known, and not estimated from the test."""
+    modes: Annotated[list[Mode], Field(min_length=1, max_length=MOST_MODES)] | None = None
+    """Independent competing failure modes that share one sigma."""
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def distributions(self) -> list[str]:
+        return list(dict.fromkeys(self.distribution)) if isinstance(self.distribution, list) else [self.distribution]
+
+    @property
+    def mode_names(self) -> list[str]:
+        return [mode.name for mode in self.modes or []]
+
+    def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
+        """Every planning value, with its place in this block."""
+        for key in ("coefficients", "p_use", "p_high", "slope", "sigma", "shape", "shape_coefficients"):
+            given = getattr(self, key)
+            if isinstance(given, list):
+                yield from (((key, index), value) for index, value in enumerate(given))
+            elif given is not None:
+                yield (key,), given
+        for number, mode in enumerate(self.modes or []):
+            yield from ((("modes", number, "coefficients", i), v) for i, v in enumerate(mode.coefficients or []))
+
+    def with_values(self, values: dict[Path, Any]) -> dict[str, Any]:
+        """This block as JSON, with some planning values replaced."""
+        block = self.to_dict()
+        for (*parents, last), value in values.items():
+            holder: Any = block
+            for key in parents:
+                holder = holder[key]
+            holder[last] = value
+        return block
+
+    @property
+    def belief(self) -> str:
+        """`point`, `ranges` or `prior`. A list of distributions counts as a range."""
+        forms = {type(value) for _, value in self.values()}
+        if self.uncertainty:
+            return self.uncertainty.form
+        if Prior in forms:
+            return "prior"
+        return "ranges" if Range in forms or len(self.distributions) > 1 else "point"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        spreads = [key for key in ("sigma", "shape", "shape_coefficients") if getattr(self, key) is not None]
+        if len(spreads) > 1:
+            raise InputError(spreads[1], f"repeats {spreads[0]}; give the spread one way")
+        lines = [key for key in ("coefficients", "modes", "p_high", "slope") if getattr(self, key) is not None]
+        if len(lines) > 1:
+            raise InputError(lines[1], f"cannot be combined with {lines[0]}; give the life-stress line one way")
+        if self.p_use is not None and lines in (["coefficients"], ["modes"]):
+            raise InputError("p_use", f"cannot be combined with {lines[0]}; give the life-stress line one way")
+        if len(set(self.mode_names)) < len(self.mode_names):
+            raise InputError("modes", "two modes have one name; rename one")
+        forms = {type(value) for _, value in self.values()}
+        if self.uncertainty and (forms - {float} or self.p_use is not None or len(self.distributions) > 1):
+            raise InputError("uncertainty", "goes with one distribution and plain numbers for coefficients and spread")
+        if Prior in forms and (Range in forms or len(self.distributions) > 1):
+            raise InputError("", "mixes priors (best on average) with ranges or a list of distributions (best at "
+                             "worst); use one or the other")  # fmt: skip
+        return self

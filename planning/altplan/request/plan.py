@@ -1,0 +1,103 @@
+"""A plan as the user writes it, or as a result gave it."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from altplan.errors import InputError
+from altplan.request.base import Name, NotNegative, Number, Part, Positive, Share
+from altplan.request.limits import MOST_GROUPS, MOST_STEPS, MOST_TIMES
+from altplan.request.scenario import Removals, Units, require_rising
+
+
+class Step(Part):
+    start: Annotated[NotNegative, Field(alias="from")]
+    level: Number
+
+
+class Ramp(Part):
+    start: Number
+    rate: Number
+    """Per unit of time. The ramp holds once it reaches the end of the stress's range."""
+
+
+class Profile(Part):
+    """A stress that changes during the test."""
+
+    steps: Annotated[list[Step], Field(min_length=1, max_length=MOST_STEPS)] | None = None
+    ramp: Ramp | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if len(self.given("steps", "ramp")) != 1:
+            raise InputError("", "give either steps or a ramp")
+        if self.steps:
+            require_rising("steps", [step.start for step in self.steps])
+            if self.steps[0].start:
+                raise InputError("steps[0].from", "must be 0: the first step starts the test")
+        return self
+
+
+def _form_of_load(value: Any) -> str:
+    return "<profile>" if isinstance(value, dict | Profile) else "<level>"
+
+
+Load = Annotated[Annotated[Number, Tag("<level>")] | Annotated[Profile, Tag("<profile>")], Discriminator(_form_of_load)]
+
+
+class Portion(Part):
+    """Some of the units. The expected outcomes that a result adds are accepted and worked out afresh."""
+
+    units: Units | None = None
+    share: Share | None = None
+    failure_probability: Number | None = None
+    expected_failures: Number | None = None
+
+
+class Inspection(Portion):
+    time: Positive
+
+
+class Group(Portion):
+    stress: dict[Name, Load]
+    duration: Positive | None = None
+    """Default: `test.duration`."""
+    removals: Removals | None = None
+    """Default: `test.removals`."""
+    inspections: Annotated[list[Inspection], Field(min_length=1, max_length=MOST_TIMES)] | None = None
+    """Of one-shot devices, in place of `units`."""
+    expected_duration: Number | None = None
+    expected_failures_by_mode: dict[Name, Number] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_rising("removals", [removal.time for removal in self.removals or []])
+        require_rising("inspections", [inspection.time for inspection in self.inspections or []])
+        if self.inspections and self.units and self.units != sum(each.units or 0 for each in self.inspections):
+            raise InputError("units", "is not the sum of the inspections' units; remove it")
+        return self
+
+
+class Plan(Part):
+    groups: Annotated[list[Group], Field(min_length=1, max_length=MOST_GROUPS)]
+    total_units: Positive | None = None
+    """What shares are shares of. Default: `test.units`."""
+    duration: Number | None = None
+    expected_duration: Number | None = None
+    expected_failures: Number | None = None
+    cost: Number | None = None
+
+    @property
+    def portions(self) -> list[Portion]:
+        return [portion for group in self.groups for portion in group.inspections or [group]]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({bool(group.inspections) for group in self.groups}) > 1:
+            raise InputError("groups", "give inspections for every group or for none")
+        if {tuple(portion.given("units", "share")) for portion in self.portions} not in ({("units",)}, {("share",)}):
+            raise InputError("groups", "give units for every group, or a share for every group, and not both")
+        total = sum(portion.share or 0 for portion in self.portions)
+        if total and abs(total - 1) > 0.005:
+            raise InputError("groups", f"the shares add up to {total:g}; make them add up to 1")
+        return self

@@ -1,0 +1,240 @@
+"""`scenario`: the product, the lab and the question."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from altplan.errors import InputError
+from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest
+from altplan.request.life import Life, one_or_list
+from altplan.request.limits import MOST_GROUPS, MOST_STEPS, MOST_STRESSES, MOST_TIMES, MOST_UNITS
+
+Units = Annotated[Whole, Field(ge=1, le=MOST_UNITS)]
+_KELVIN = {"k": (1.0, 0.0), "c": (1.0, 273.15), "f": (5 / 9, 459.67)}
+_UNIT_WORDS = {"kelvin": "k", "celsius": "c", "fahrenheit": "f"}
+
+
+class Stress(Part):
+    name: Name
+    unit: Name | None = None
+    """Shown beside every level. Arrhenius needs C, K or F."""
+    relationship: Literal["linear", "power", "sqrt", "arrhenius"]
+    """ln(life) is linear in S, ln S, √S or 11604.518 / kelvin."""
+    degree: Annotated[Whole, Field(ge=1, le=2)] = 1
+    """2 adds the square of that term."""
+    use: Number
+    """The level in normal service."""
+    low: Number | None = None
+    """The lowest level to test at. Default: `use`."""
+    high: Number | None = None
+    """The highest level to test at, below where new failure mechanisms begin."""
+    levels: Annotated[list[Number], Field(min_length=2, max_length=MOST_GROUPS)] | None = None
+    """The only levels to test at, in place of `low` and `high`."""
+    resolution: Positive | None = None
+    """The step to which the chamber can be set."""
+
+    @property
+    def to_kelvin(self) -> tuple[float, float] | None:
+        """The factor and offset in kelvin = factor × (level + offset)."""
+        word = (self.unit or "").lower().removeprefix("deg").strip("°º ")
+        return _KELVIN.get(_UNIT_WORDS.get(word, word))
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The lowest and highest level to test at."""
+        if self.levels:
+            return min(self.levels), max(self.levels)
+        return None if self.high is None else (self.use if self.low is None else self.low, self.high)
+
+    def fault(self, level: float) -> str | None:
+        """Why the relationship has no value at this level, if it has none."""
+        if self.relationship == "arrhenius" and self.to_kelvin and level + self.to_kelvin[1] <= 0:
+            return f"{level:g} is not above absolute zero"
+        if self.relationship == "power" and level <= 0:
+            return f"must be above 0 under a power relationship, not {level:g}"
+        if self.relationship == "sqrt" and level < 0:
+            return f"cannot be negative under a square-root relationship, as {level:g} is"
+        return None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.relationship == "arrhenius" and not self.to_kelvin:
+            raise InputError("unit", "must be C, K or F under the Arrhenius relationship")
+        if self.levels and (self.low is not None or self.high is not None):
+            raise InputError("levels", "cannot be combined with low and high; give fixed levels or a range")
+        if self.levels and len(set(self.levels)) < len(self.levels):
+            raise InputError("levels", "lists a level twice")
+        if self.low is not None and self.high is None:
+            raise InputError("high", "is required with low")
+        named = [("use", self.use), ("low", self.low), ("high", self.high), *(("levels", x) for x in self.levels or [])]
+        for field, level in named:
+            if level is not None and (fault := self.fault(level)):
+                raise InputError(field, fault)
+        if self.span and self.span[1] - self.span[0] <= 1e-9 * abs(self.span[1]):
+            bottom = "low" if self.low is not None else "use (to test below use, give low too)"
+            raise InputError("high", f"must be above {bottom}")
+        return self
+
+
+class Removal(Part):
+    time: Positive
+    fraction: Fraction
+    """Of the units still running."""
+
+
+Removals = Annotated[list[Removal], Field(max_length=MOST_STEPS)]
+
+
+def require_rising(field: str, times: list[float]) -> None:
+    if any(later <= earlier for earlier, later in pairwise(times)):
+        raise InputError(field, "list the times in rising order, each once")
+
+
+class OneShot(Part):
+    min_inspections: Annotated[Whole, Field(ge=1, le=MOST_TIMES)] = 1
+    """At each level."""
+    interval_step: Positive | None = None
+    """The time between inspections is a multiple of this. Default: a hundredth of `duration`."""
+
+
+class Costs(Part):
+    unit: NotNegative = 0
+    """Of one test unit."""
+    per_time: Annotated[
+        Annotated[NotNegative, Tag("<one>")]
+        | Annotated[list[NotNegative], Field(min_length=1, max_length=MOST_GROUPS), Tag("<list>")],
+        Discriminator(one_or_list),
+    ] = 0
+    """Of running one group for one unit of time: one number, or one per level."""
+
+
+class Test(Part):
+    __test__ = False
+
+    units: Units | None = None
+    """The number of units; with a budget, the most available."""
+    duration: Positive | None = None
+    """The time at which the test stops; with a budget or one-shot devices, the deadline. None: run to failure."""
+    failures: Units | None = None
+    """Stop each group at this many failures (Type II censoring)."""
+    removals: Removals = []
+    """Times at which a fraction of the survivors is taken off test."""
+    readouts: Annotated[list[Positive], Field(max_length=MOST_TIMES)] = []
+    """Times at which units are checked, where failures are not seen as they happen."""
+    one_shot: OneShot | None = None
+    """Checking a unit destroys it."""
+    loading: Literal["constant", "step", "ramp"] = "constant"
+    steps: Annotated[Whole, Field(ge=2, le=MOST_STEPS)] = 2
+    """The number of levels in a step test."""
+    ramp_start: Number | None = None
+    """The level at which a ramp starts. Default: the best."""
+    max_ramp_rate: Positive | None = None
+    """In stress units per unit of time."""
+    groups: Annotated[Whole, Field(ge=1, le=MOST_GROUPS)] | None = None
+    """The most stress settings to use; exactly that many under a layout, equal spacing or fixed allocation."""
+    spacing: Literal["free", "equal"] = "free"
+    """`equal`: equal steps in the relationship's term, with the top level at `high`."""
+    allocation: Annotated[
+        Annotated[Literal["free", "equal", "equal_failures"], Tag("<one>")]
+        | Annotated[list[Positive], Field(min_length=2, max_length=MOST_GROUPS), Tag("<list>")],
+        Discriminator(one_or_list),
+    ] = "free"
+    """How units are shared out. Ratios such as [4, 2, 1] run from the lowest level to the highest."""
+    middle_share: Fraction | None = None
+    """The share of the middle one of three groups."""
+    layout: Literal["free", "latin_hypercube", "factorial"] = "free"
+    min_share: Fraction | None = None
+    """Per group, or per inspection."""
+    min_units: Units | None = None
+    """Per group, or per inspection."""
+    unit_multiple: Units = 1
+    """Each group, or inspection, has a multiple of this many units."""
+    min_failure_fraction: Share | None = None
+    """Expected, per group; in a step test, within the first step."""
+    min_failures: Positive | None = None
+    """Expected, per group; in a step test, within the first step."""
+    max_failures: Positive | None = None
+    """Expected, in the whole test: the most units to destroy."""
+    costs: Costs | None = None
+    budget: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for field, times in (("removals", [removal.time for removal in self.removals]), ("readouts", self.readouts)):
+            require_rising(field, times)
+            if times and self.duration and times[-1] > self.duration:
+                raise InputError(field, f"{times[-1]:g} is after the test ends at {self.duration:g}")
+        if self.readouts and any(removal.time not in self.readouts for removal in self.removals):
+            raise InputError("removals", "survivors are known at readouts only; remove units at readout times")
+        if self.budget and not (self.costs and (self.costs.unit or self.costs.per_time)):
+            raise InputError("costs", "is required with a budget")
+        if self.middle_share and (self.allocation != "free" or self.groups not in (None, 3)):
+            raise InputError("middle_share", "needs three groups and a free allocation")
+        if isinstance(self.allocation, list) and self.groups not in (None, len(self.allocation)):
+            raise InputError("allocation", f"has {len(self.allocation)} ratios for {self.groups} groups")
+        for field, loading in (("steps", "step"), ("ramp_start", "ramp"), ("max_ramp_rate", "ramp")):
+            if self.loading != loading and getattr(self, field) != type(self).model_fields[field].default:
+                raise InputError(field, f"applies only with loading: {loading}")
+        return self
+
+
+class Target(Part):
+    """What the test is to estimate, at use conditions."""
+
+    quantile: Fraction | None = None
+    """The time by which this share fails: 0.1 is the B10 life."""
+    mean: bool = False
+    first_failure_of: Annotated[Whole, Field(ge=1, le=10**9)] | None = None
+    """The mean time to the first failure in a fleet of this size."""
+    reliability_at: Positive | None = None
+    """The share that survives this time."""
+    scale: Literal["log", "time"] = "log"
+    """The scale on which the error of a time is measured."""
+    confidence: Fraction = 0.95
+
+    @model_validator(mode="after")
+    def _one_question(self) -> Self:
+        if len(self.given("quantile", "mean", "first_failure_of", "reliability_at")) != 1:
+            raise InputError("", "give exactly one of quantile, mean, first_failure_of and reliability_at")
+        if self.reliability_at and self.scale == "time":
+            raise InputError("scale", "does not apply to a reliability; remove it")
+        return self
+
+
+class Side(Part):
+    min: Number | None = None
+    max: Number | None = None
+
+
+class Scenario(Part):
+    name: Name | None = None
+    time_unit: Name | None = None
+    """Shown beside every time."""
+    stresses: Annotated[list[Stress], Field(min_length=1, max_length=MOST_STRESSES)]
+    forbid: Annotated[list[Annotated[dict[Name, Side], Field(min_length=1)]], Field(max_length=32)] = []
+    """Boxes of the stress region in which no group may run. Their edges are allowed."""
+    life: Life
+    test: Test = Test()
+    target: Target
+
+    @property
+    def stress_names(self) -> list[str]:
+        return [stress.name for stress in self.stresses]
+
+    def require_stress(self, field: str, name: str) -> None:
+        if name not in self.stress_names:
+            raise InputError(field, f"{name!r} is not a stress of the scenario; {nearest(name, self.stress_names)}")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(set(self.stress_names)) < len(self.stresses):
+            raise InputError("stresses", "two stresses have one name; rename one")
+        pairs = self.life.interactions
+        for field, groups in (("life.interactions", pairs), ("forbid", self.forbid)):
+            for index, names in enumerate(groups):
+                for name in names:
+                    self.require_stress(f"{field}[{index}]", name)
+        if any(a == b for a, b in pairs) or len({frozenset(pair) for pair in pairs}) < len(pairs):
+            raise InputError("life.interactions", "name two different stresses in each pair, and each pair once")
+        return self
