@@ -1,0 +1,151 @@
+"""How workers take tasks: in fair turns, for a limited time, and fenced off once that has passed."""
+
+import secrets
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import bindparam, exists, func, select, update
+from sqlalchemy.orm import Session
+
+from altplan_db import jobs, tallies
+from altplan_db.database import Database, now
+from altplan_db.tables import UNFINISHED, Job, JobRound, JobState, Step, Task, TaskState, Team
+
+MAX_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class Holder:
+    """A worker, and how long its leases last unless it renews them."""
+
+    name: str
+    lease_seconds: float
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: str
+    round: int
+    position: int
+    step: str
+    token: str
+    holder: Holder
+    arguments: list[Any] = field(repr=False)
+
+
+def _has_tasks(state: TaskState, *conditions: Any) -> Any:
+    return exists().where(Task.state == state, *conditions)
+
+
+# The team with the fewest workers goes first, then the one that has waited longest; its jobs take turns.
+_NEXT_TEAM = (
+    select(Team.id)
+    .where(_has_tasks(TaskState.READY, Task.team_id == Team.id))
+    .order_by(
+        select(func.count()).where(Task.state == TaskState.RUNNING, Task.team_id == Team.id).scalar_subquery(),
+        select(func.max(Job.served_at)).where(Job.team_id == Team.id).scalar_subquery(),
+    )
+    .limit(1)
+)
+_NEXT_JOB = (
+    select(Job.id)
+    .where(
+        Job.state.in_(UNFINISHED),
+        Job.team_id == bindparam("team_id"),
+        _has_tasks(TaskState.READY, Task.job_id == Job.id),
+    )
+    # Adding 0 keeps the planner from walking the team's finished jobs in `served_at` order.
+    .order_by(Job.served_at + 0, Job.id)
+    .limit(1)
+)
+_NEXT_TASK = (
+    select(Task)
+    .where(Task.job_id == bindparam("job_id"), Task.state == TaskState.READY)
+    .order_by(Task.position)
+    .limit(1)
+)
+
+
+def claim(database: Database, holder: Holder) -> Lease | None:
+    """Lease the task whose turn it is, or return None if no task is ready."""
+    while True:
+        with database.write() as session:
+            team_id = session.scalar(_NEXT_TEAM)
+            if team_id is None:
+                return None
+            job_id = session.scalar(_NEXT_JOB, {"team_id": team_id})
+            job = lock_job(session, job_id) if job_id else None
+            if job and (task := session.scalar(_NEXT_TASK, {"job_id": job.id})):
+                return grant(session, job, task, holder)
+        # Another worker was quicker. Look again in a new transaction: holding two jobs' locks could deadlock.
+
+
+def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
+    moment, token = now(session), secrets.token_hex(16)
+    arguments = _arguments(session, job, task)
+    task.state, task.token, task.worker = TaskState.RUNNING, token, holder.name
+    task.since, task.lease_until = moment, moment + holder.lease_seconds
+    job.state, job.served_at, job.started_at = JobState.RUNNING, moment, job.started_at or moment
+    return Lease(job.id, task.round, task.position, task.step, token, holder, arguments)
+
+
+def renew(session: Session, lease: Lease) -> bool:
+    """Extend the lease. False means that it is gone: the job was stopped, or the task has passed to another."""
+    mine = update(Task).where(*_identifies(lease)).values(lease_until=now(session) + lease.holder.lease_seconds)
+    return session.connection().execute(mine).rowcount == 1
+
+
+def lock_job(session: Session, job_id: str) -> Job | None:
+    return session.get(Job, job_id, with_for_update={"key_share": True})
+
+
+def held(session: Session, lease: Lease) -> tuple[Job, Task] | None:
+    """Lock the job, and return it with the task if the lease still stands. Every report of a worker starts here."""
+    job = lock_job(session, lease.job_id)
+    task = session.scalar(select(Task).where(*_identifies(lease)))
+    return (job, task) if job and task else None
+
+
+def hand_back(session: Session, lease: Lease) -> None:
+    """Return a task unfinished, through no fault of its own."""
+    if found := held(session, lease):
+        _requeue(session, found[1])
+
+
+def retry(session: Session, job: Job, task: Task, reason: str, cause: str) -> None:
+    """Count a bad attempt at a task of a locked job, and queue the task again or give the job up."""
+    task.attempts += 1
+    if task.attempts >= MAX_ATTEMPTS:
+        message = f"A task of round {task.round} failed {task.attempts} times. The last time, {cause}."
+        jobs.halt(session, job, JobState.FAILED, {"type": "crash", "message": message})
+    else:
+        job.retries += 1
+        _requeue(session, task)
+        tallies.count_retry(session, reason)
+
+
+def count_ready(session: Session) -> int:
+    return session.execute(select(func.count()).where(Task.state == TaskState.READY)).scalar_one()
+
+
+def _requeue(session: Session, task: Task) -> None:
+    task.state, task.token, task.since = TaskState.READY, None, now(session)
+
+
+def _identifies(lease: Lease) -> tuple[Any, ...]:
+    return (
+        Task.job_id == lease.job_id,
+        Task.round == lease.round,
+        Task.position == lease.position,
+        Task.token == lease.token,
+    )
+
+
+def _arguments(session: Session, job: Job, task: Task) -> list[Any]:
+    if task.step == Step.START:
+        return [job.prepared]
+    if task.step == Step.EXECUTE:
+        return [job.prepared, task.input]
+    checkpoint = select(JobRound.checkpoint).where(JobRound.job_id == job.id, JobRound.number == task.round)
+    outputs = select(Task.output).where(Task.job_id == job.id, Task.step == Step.EXECUTE).order_by(Task.position)
+    return [job.prepared, session.scalar(checkpoint), list(session.scalars(outputs))]

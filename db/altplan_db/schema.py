@@ -1,0 +1,34 @@
+"""Keeps the code and the database's schema in step."""
+
+from sqlalchemy import Connection, text
+
+import altplan_migrations
+from altplan_db.database import Database
+from altplan_db.errors import WrongSchema
+
+_MIGRATION_LOCK = int.from_bytes(b"altplan")
+
+
+def migrate(database: Database) -> None:
+    """Create or update the tables. Safe to repeat, and to run twice at once."""
+    with database.write() as session:
+        connection = session.connection()
+        if connection.dialect.name == "postgresql":
+            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+        if not _is_current(connection):
+            altplan_migrations.upgrade(connection)
+
+
+def require_current(database: Database) -> None:
+    with database.read() as session:
+        if not _is_current(session.connection()):
+            raise WrongSchema("The database's tables are missing or out of date. Run `altplan migrate`.")
+
+
+def _is_current(connection: Connection) -> bool:
+    found, known = altplan_migrations.current_revision(connection), altplan_migrations.revisions()
+    if found is not None and found not in known:
+        raise WrongSchema(
+            f"The database (schema {found}) is newer than this code (schema {known[0]}). Upgrade altplan."
+        )
+    return found == known[0]

@@ -1,0 +1,65 @@
+"""Putting right what no worker will report. Each sweep is safe to run from several schedulers at once.
+
+Candidates are found without a lock, and looked at again under their job's, one job to a transaction.
+"""
+
+from sqlalchemy import Select, func, select, update
+
+from altplan_db import jobs, leases
+from altplan_db.database import Database, now
+from altplan_db.tables import Job, JobRound, JobState, Task, TaskState
+
+
+def expire_leases(database: Database) -> list[str]:
+    """Take tasks from workers that have stopped renewing them. Returns the job's id for each task taken."""
+    with database.read() as session:
+        overdue = (Task.state == TaskState.RUNNING, Task.lease_until < now(session))
+        candidates = session.scalars(select(Task.job_id).where(*overdue).distinct()).all()
+    taken = []
+    for job_id in candidates:
+        with database.write() as session:
+            job = leases.lock_job(session, job_id)
+            for task in session.scalars(select(Task).where(Task.job_id == job_id, *overdue).with_for_update()).all():
+                if job and job.state == JobState.RUNNING:  # the task before may have used the job's last attempt
+                    leases.retry(session, job, task, "lease_expired", "its worker died or stopped answering")
+                    taken.append(job_id)
+    return taken
+
+
+def enforce_time_limits(database: Database) -> list[str]:
+    """Fail the jobs that have used up their worker time, counting tasks still running. Returns their ids."""
+    with database.read() as session:
+        candidates = session.scalars(_out_of_time(now(session))).all()
+    failed = []
+    for job_id in candidates:
+        with database.write() as session:
+            job = leases.lock_job(session, job_id)
+            if job and session.scalar(_out_of_time(now(session)).where(Job.id == job_id)):
+                message = f"The job used up its {job.time_limit:g} seconds of worker time. Resume it to go on."
+                jobs.halt(session, job, JobState.FAILED, {"type": "time_limit", "message": message})
+                failed.append(job_id)
+    return failed
+
+
+def forget_swarms(database: Database, retention_seconds: float) -> list[str]:
+    """Drop the swarms of some jobs that finished long enough ago, and return their ids. Their rounds stay."""
+    with database.read() as session:
+        cutoff = now(session) - retention_seconds
+        old = select(Job.id).where(Job.keeps_swarms.is_(True), Job.finished_at < cutoff)
+        candidates = session.scalars(old.limit(50)).all()
+    forgotten = []
+    for job_id in candidates:
+        with database.write() as session:
+            job = leases.lock_job(session, job_id)
+            if job and job.keeps_swarms and job.finished_at is not None:
+                job.keeps_swarms = False
+                session.execute(update(JobRound).where(JobRound.job_id == job_id).values(swarm=None))
+                forgotten.append(job_id)
+    return forgotten
+
+
+def _out_of_time(moment: float) -> Select[str]:
+    # A task counts only as far as its lease reached: an outage of the whole service is not the job's doing.
+    running = (Task.job_id == Job.id, Task.state == TaskState.RUNNING, Task.lease_until >= moment)
+    in_flight = select(func.coalesce(func.sum(moment - Task.since), 0.0)).where(*running).scalar_subquery()
+    return select(Job.id).where(Job.state == JobState.RUNNING, Job.work_seconds + in_flight > Job.deadline)

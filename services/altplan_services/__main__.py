@@ -1,0 +1,3 @@
+from altplan_services.cli import main
+
+main(prog_name="altplan")

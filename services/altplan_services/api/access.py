@@ -1,0 +1,53 @@
+"""Who is asking. With tokens, the token's team; before the first token, the one user of a loopback server."""
+
+import re
+
+from flask import g, request
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Forbidden, Unauthorized
+
+from altplan_db import teams
+from altplan_services.api.context import service
+
+_LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d{1,5})?", re.IGNORECASE)
+
+
+def guard() -> None:
+    """Runs before every request, so that a new route under /v1 cannot forget to ask for a token."""
+    if request.path.startswith("/v1/") or request.path == "/metrics":
+        team_id()
+
+
+def team_id() -> str:
+    if "team_id" not in g:
+        g.team_id = _identify()
+    return g.team_id
+
+
+def _identify() -> str:
+    credentials = request.authorization
+    with service().database.read() as session:
+        if credentials and credentials.type == "bearer":
+            if found := teams.team_of(session, credentials.token or ""):
+                return found
+            raise _unauthorized("This token is unknown or has been revoked.")
+        if not service().loopback or teams.has_tokens(session):
+            raise _unauthorized(
+                "Send a team's token as `Authorization: Bearer TOKEN`. `altplan token create` makes one."
+            )
+    _refuse_other_pages()
+    return teams.DEFAULT_TEAM_ID
+
+
+def _refuse_other_pages() -> None:
+    """Any page open in the user's browser can send requests to loopback, and by DNS rebinding read the answers."""
+    host = request.headers.get("Host", "")
+    if not _LOOPBACK_HOST.fullmatch(host):
+        raise Forbidden("A server with no token answers only to localhost. Use that name, or create a token.")
+    foreign_origin = request.headers.get("Origin", f"http://{host}").lower() != f"http://{host}".lower()
+    if foreign_origin or request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
+        raise Forbidden("A server with no token takes no requests from other web pages.")
+
+
+def _unauthorized(message: str) -> Unauthorized:
+    return Unauthorized(message, www_authenticate=WWWAuthenticate("bearer", {"realm": "altplan"}))

@@ -1,0 +1,243 @@
+"""/v1/datasets"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from flask import Response, request
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from altplan import lifedata
+from altplan.errors import InputError
+from altplan.rounds import Json
+from altplan_db import datasets
+from altplan_db.datasets import Draft, Superseded
+from altplan_db.ownership import find, page
+from altplan_db.receipts import Made
+from altplan_db.tables import Dataset, DatasetVersion, digest
+from altplan_services.api import bodies, habits
+from altplan_services.api.access import team_id
+from altplan_services.api.context import service
+from altplan_services.api.document import BODY_REFUSALS, refusals, resource, takes
+from altplan_services.api.habits import ById, ByNumber, KeyHeader, NumberedPaging, Paging, Time, View, reply
+
+MOST_UPLOAD_BYTES = lifedata.MOST_BYTES + 65_536  # with room for the form around the file
+_ATTEMPTS = 16
+
+routes = resource("datasets")
+
+
+class Hints(bodies.Body):
+    columns: dict[str, str] | None = Field(None, description="As `data.columns`. Jobs and later versions inherit it.")
+    failed_code: int | float | str | None = Field(None, description="As `data.failed_code`, and inherited alike.")
+
+    def given(self) -> Json:
+        return self.model_dump(include={"columns", "failed_code"}, exclude_none=True)
+
+
+class Labels(Hints):
+    name: str | None = Field(None, min_length=1, max_length=200, description="Of a new data set; default the file's.")
+    mode: Literal["append", "replace"] | None = Field(None, description="Required for a new version.")
+
+
+class RowsUpload(Labels):
+    rows: list[Json] = Field(description="One object for each row, with the headers as keys.")
+
+
+class FileUpload(Labels):
+    file: bytes = Field(description="CSV or xlsx.", json_schema_extra={"format": "binary"})
+
+
+class DatasetSummary(View):
+    id: str
+    name: str
+    version: int = Field(description="The newest version.")
+    created_at: Time
+
+
+class DatasetPage(View):
+    items: list[DatasetSummary]
+    next_cursor: str | None
+
+
+class StoredDataset(View):
+    id: str
+    name: str
+    version: int
+    created_at: Time = Field(description="When this version was made.")
+    change: Literal["create", "append", "replace", "hints"]
+    filename: str | None
+    hints: Json = Field(description="The `columns` and `failed_code` that jobs inherit.")
+    reading: Json = Field(description="How all the rows of this version were read.")
+
+
+class DatasetVersionPage(View):
+    items: list[StoredDataset]
+    next_cursor: int | None
+
+
+@dataclass(frozen=True)
+class _Upload:
+    body: RowsUpload | FileUpload
+    filename: str | None
+    fingerprint: Any
+
+    def table(self) -> lifedata.Table:
+        if isinstance(self.body, RowsUpload):
+            return lifedata.table_from_rows(self.body.rows)
+        return lifedata.read_table(self.body.file, self.filename or "upload")
+
+
+_UPLOAD = takes(RowsUpload, FileUpload)
+
+
+@routes.post("/datasets", request_body=_UPLOAD, responses={201: StoredDataset, **BODY_REFUSALS})
+def create_dataset(header: KeyHeader) -> Response:
+    """Upload life data as a file or as JSON rows. The reply shows how they were read."""
+    upload = _receive()
+    if upload.body.mode is not None:
+        raise InputError("mode", "is for a new version; leave it out, or post to /v1/datasets/{id}/versions")
+
+    def make(session: Session, draft: Draft) -> Made:
+        stored = datasets.create(session, team_id(), upload.body.name or upload.filename or "Life data", draft)
+        return stored.dataset_id, stored.version
+
+    def check() -> Draft:
+        return _draft("create", upload.filename, upload.table(), upload.body.given())
+
+    return _created(habits.make_once(upload.fingerprint, check, make))
+
+
+@routes.get("/datasets", responses={200: DatasetPage})
+def list_datasets(query: Paging) -> Response:
+    """List data sets, newest first."""
+    with service().database.read() as session:
+        rows, cursor = page(session, Dataset, team_id(), **query.model_dump())
+        return reply(DatasetPage.model_validate({"items": rows, "next_cursor": cursor}))
+
+
+@routes.get("/datasets/<id>", responses={200: StoredDataset})
+def get_dataset(path: ById) -> Response:
+    """Read how the newest version of a data set was understood."""
+    return reply(_read(path.id, None))
+
+
+@routes.delete("/datasets/<id>", responses={204: None, **refusals(409)})
+def delete_dataset(path: ById) -> Response:
+    """Delete a data set to which no schedule refers. Jobs keep their own copy of the rows."""
+    with service().database.write() as session:
+        datasets.delete(session, team_id(), path.id)
+    return habits.no_content()
+
+
+@routes.post(
+    "/datasets/<id>/versions", request_body=_UPLOAD, responses={201: StoredDataset, **BODY_REFUSALS, **refusals(409)}
+)
+def revise_dataset(path: ById, header: KeyHeader) -> Response:
+    """Append rows, or replace them all. Earlier versions stay as they were."""
+    _read(path.id, None)
+    upload = _receive()
+    if upload.body.mode is None:
+        raise InputError("mode", "say whether these rows `append` to the data set or `replace` its rows")
+    if upload.body.name is not None:
+        raise InputError("name", "is given only when a data set is created; leave it out")
+
+    mode = upload.body.mode
+
+    def draft(last: DatasetVersion) -> Draft:
+        table = upload.table()
+        if mode == "append":
+            table = lifedata.Table.from_json(last.content).append(table)
+        return _draft(mode, upload.filename, table, last.hints | upload.body.given())
+
+    return _revise(path.id, upload.fingerprint, draft)
+
+
+@routes.post(
+    "/datasets/<id>/hints", request_body=takes(Hints), responses={201: StoredDataset, **BODY_REFUSALS, **refusals(409)}
+)
+def set_dataset_hints(path: ById, header: KeyHeader) -> Response:
+    """Read the same rows with other `columns` or `failed_code`, as a new version."""
+    _read(path.id, None)
+    hints = bodies.parse(Hints, bodies.json_object()).given()
+    return _revise(path.id, hints, lambda last: _draft("hints", None, lifedata.Table.from_json(last.content), hints))
+
+
+@routes.get("/datasets/<id>/versions", responses={200: DatasetVersionPage})
+def list_dataset_versions(path: ById, query: NumberedPaging) -> Response:
+    """List a data set's versions, oldest first."""
+    with service().database.read() as session:
+        dataset = find(session, Dataset, team_id(), path.id)
+        versions = select(DatasetVersion).where(DatasetVersion.dataset_id == dataset.id)
+        rows, cursor = habits.numbered_page(session, versions, DatasetVersion.version, query)
+        return reply(DatasetVersionPage(items=[_view(dataset, row) for row in rows], next_cursor=cursor))
+
+
+@routes.get("/datasets/<id>/versions/<number>", responses={200: StoredDataset})
+def get_dataset_version(path: ByNumber) -> Response:
+    """Read how one version of a data set was understood."""
+    return reply(_read(path.id, path.number))
+
+
+def _receive() -> _Upload:
+    bodies.require_size(MOST_UPLOAD_BYTES)
+    if request.mimetype != "multipart/form-data":
+        sent = bodies.json_object()
+        return _Upload(bodies.parse(RowsUpload, sent), None, habits.content_digest(request.get_data()))
+    if (file := request.files.get("file")) is None:
+        raise InputError("file", "is required: a CSV or xlsx file, sent with its name")
+    fields: Json = {name: value for name, value in request.form.items() if value}
+    if "columns" in request.files:  # some clients send a JSON part as if it were a file
+        fields["columns"] = request.files["columns"].read()
+    if "columns" in fields:
+        fields["columns"] = bodies.decode(fields["columns"])
+    if fields.get("failed_code", "").removeprefix("-").isdecimal() and len(fields["failed_code"]) < 10:
+        fields["failed_code"] = int(fields["failed_code"])
+    filename, content = (file.filename or "").replace("\\", "/").rpartition("/")[2][-200:], file.read()
+    bodies.check({**fields, "file": filename})
+    body = bodies.parse(FileUpload, {**fields, "file": content})
+    return _Upload(body, filename or None, [fields, filename, habits.content_digest(content)])
+
+
+def _revise(dataset_id: str, sent: Any, draft: Callable[[DatasetVersion], Draft]) -> Response:
+    """Add a version drafted from the newest. If another upload gets in first, draft again from that one."""
+
+    def check() -> tuple[Draft, int]:
+        with service().database.read() as session:
+            last = datasets.version(session, team_id(), dataset_id)
+            session.refresh(last, ["content"])
+        return draft(last), last.version
+
+    def make(session: Session, checked: tuple[Draft, int]) -> Made:
+        return dataset_id, datasets.revise(session, team_id(), dataset_id, *checked).version
+
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(Superseded):
+            return _created(habits.make_once(sent, check, make))
+    return _created(habits.make_once(sent, check, make))
+
+
+def _draft(change: str, filename: str | None, table: lifedata.Table, hints: Json) -> Draft:
+    reading = lifedata.describe(table, **hints)
+    # The file's name is left out of the digest: the same rows uploaded again are not new data.
+    return Draft(change, filename, hints, reading, table.to_json(), digest([table.headers, table.columns, hints]))
+
+
+def _created(made: Made) -> Response:
+    return reply(_read(*made), 201, f"/v1/datasets/{made[0]}/versions/{made[1]}")
+
+
+def _read(dataset_id: str, number: int | None) -> StoredDataset:
+    with service().database.read() as session:
+        dataset = find(session, Dataset, team_id(), dataset_id)
+        return _view(dataset, datasets.version(session, team_id(), dataset_id, number))
+
+
+def _view(dataset: Dataset, stored: DatasetVersion) -> StoredDataset:
+    own = {"id": dataset.id, "name": dataset.name}
+    return StoredDataset.model_validate(
+        {key: own.get(key) or getattr(stored, key) for key in StoredDataset.model_fields}
+    )

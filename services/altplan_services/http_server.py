@@ -1,0 +1,69 @@
+"""Serves the API with waitress, and on SIGTERM answers the requests in hand before it stops."""
+
+import logging
+import socket
+import time
+from typing import Any
+
+from waitress import create_server, wasyncore
+from waitress.channel import HTTPChannel
+from waitress.task import ErrorTask
+
+from altplan_services import listening
+from altplan_services.api import create_app, problems
+from altplan_services.api.context import Service
+from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_workers.settings import Settings
+from altplan_workers.stopping import StopSignal
+
+_FREE_THREADS = 8  # that long polls can never take
+
+log = logging.getLogger(__name__)
+
+
+class _ProblemTask(ErrorTask):
+    """Waitress refuses a malformed or huge request before Flask sees it. Do so in the API's own format."""
+
+    def execute(self) -> None:
+        error = self.request.error
+        detail = f"The body may have at most {self.channel.adj.max_request_body_size:,} bytes."
+        body = problems.text(error.code, detail if error.code == 413 else f"{error.reason}.").encode()
+        self.status = f"{error.code} {error.reason}"
+        self.response_headers.append(("Content-Type", problems.MEDIA_TYPE))
+        self.set_close_on_finish()
+        self.content_length = len(body)
+        self.write(body)
+
+
+class _Channel(HTTPChannel):
+    error_task_class = _ProblemTask
+
+
+def run(settings: Settings, listener: socket.socket) -> None:
+    service = Service(settings, loopback=listening.is_loopback(listener))
+    channels: dict[int, Any] = {}
+    server = create_server(
+        create_app(service),
+        map=channels,
+        sockets=[listener],
+        threads=settings.max_long_polls + _FREE_THREADS,
+        connection_limit=900,
+        # Well above Flask's limits: a client that is cut off while sending may never read why.
+        max_request_body_size=2 * max(MOST_UPLOAD_BYTES, settings.max_body_bytes),
+        ident="altplan",
+    )
+    server.channel_class = _Channel
+    stop = StopSignal()
+    log.info("api ready", extra={"address": listening.address_of(listener)})
+    while not stop.received:
+        wasyncore.loop(timeout=0.2, map=channels, use_poll=True, count=1)
+    server.accepting = False
+    service.stopping.set()
+    deadline = time.monotonic() + settings.drain_seconds
+    while time.monotonic() < deadline and any(map(_is_busy, list(server.active_channels.values()))):
+        wasyncore.loop(timeout=0.05, map=channels, use_poll=True, count=1)
+    service.close()
+
+
+def _is_busy(channel: Any) -> bool:
+    return bool(channel.request or channel.requests or channel.total_outbufs_len)

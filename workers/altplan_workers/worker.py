@@ -1,0 +1,95 @@
+"""The Celery worker: a pool of processes, each of which answers a wake-up by running whatever is ready."""
+
+import ctypes
+import functools
+import gc
+import logging
+import time
+import warnings
+from multiprocessing.sharedctypes import RawValue
+from typing import Any
+
+from celery import bootsteps, signals
+from celery.exceptions import SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from threadpoolctl import threadpool_limits
+
+from altplan import studies
+from altplan_workers.broker import WAKE_UP, Broker, celery_app, process_name
+from altplan_workers.runner import Runner
+from altplan_workers.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+class PromptConsumer(Consumer):
+    """Looks for a lost broker every second, where Celery would back off to every thirty."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        def complain(error: Exception, _: float) -> None:
+            log.warning("broker unreachable", extra={"cause": str(error)})
+
+        return conn.ensure_connection(complain, interval_start=1, interval_step=0, callback=maybe_shutdown)
+
+
+def run(settings: Settings, processes: int) -> int:
+    """Work until SIGTERM or Ctrl-C, finish the tasks in hand, and return the exit code."""
+    broker_url = settings.required("broker_url")
+    app, broker = celery_app(broker_url), Broker(broker_url)
+    stop_requested_at = RawValue(ctypes.c_double, 0.0)  # in shared memory, where the pool can see it
+
+    @functools.cache
+    def runner() -> Runner:
+        # First called in a pool process, so no connection crosses a fork.
+        return Runner(settings, lambda: stop_requested_at.value)
+
+    @app.task(name=WAKE_UP)
+    def work() -> None:
+        runner().work()
+
+    @signals.worker_shutting_down.connect(weak=False)
+    def drain(**_: Any) -> None:
+        stop_requested_at.value = stop_requested_at.value or time.monotonic()
+
+    @signals.worker_process_shutdown.connect(weak=False)
+    def close(**_: Any) -> None:
+        if runner.cache_info().currsize:
+            runner().close()
+
+    class Presence(bootsteps.StartStopStep):
+        """Runs only while the worker is taking messages, so being present means being able to work."""
+
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        timer = None
+
+        def start(self, consumer: Any) -> None:
+            broker.announce("worker")
+            self.timer = consumer.timer.call_repeatedly(2.0, broker.announce, ("worker",))
+            log.info("worker ready", extra={"processes": processes})
+
+        def stop(self, consumer: Any) -> None:
+            if self.timer:
+                self.timer.cancel()
+
+    app.steps["consumer"].add(Presence)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # a listener makes Celery leave the logs alone
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle, which is not accepted
+    studies.warm()
+    threadpool_limits(1)  # the pool already fills the cores
+    gc.freeze()  # or the collector would copy the loaded kernels' pages into every child
+    worker = app.Worker(
+        hostname=f"altplan@{process_name()}",
+        concurrency=processes,
+        pool_cls="prefork",
+        consumer_cls=PromptConsumer,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    try:
+        worker.start()
+    finally:
+        broker.withdraw("worker")
+    return 0 if stop_requested_at.value else worker.exitcode or 0
