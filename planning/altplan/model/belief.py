@@ -180,7 +180,11 @@ class Belief:
         life, terms, field = self.life, self.terms, self.field
         check_spread(life, field, required=True)
         lines = {f"modes[{index}].coefficients": mode.coefficients or [] for index, mode in enumerate(life.modes or [])}
-        for key, line in {"coefficients": life.coefficients, "shape_coefficients": life.shape_coefficients, **lines}.items():
+        for key, line in {
+            "coefficients": life.coefficients,
+            "shape_coefficients": life.shape_coefficients,
+            **lines,
+        }.items():
             if line is not None and len(line) != len(terms):
                 raise InputError(f"{field}.{key}", f"needs {len(terms)} values, for: {', '.join(terms.names)}")
         if life.coefficients or life.modes:
@@ -188,7 +192,9 @@ class Belief:
         key, given = ("p_high", life.p_high) if life.slope is None else ("slope", life.slope)
         if life.p_use is None or given is None:
             missing = "p_use" if life.p_use is None else "p_high"
-            raise InputError(f"{field}.{missing}", "is missing; give p_use and p_high, p_use and slope, or coefficients")
+            raise InputError(
+                f"{field}.{missing}", "is missing; give p_use and p_high, p_use and slope, or coefficients"
+            )
         if len(terms) > 1 + len(terms.axes):
             raise InputError(f"{field}.coefficients", "are required: p_use cannot fix squares or interactions")
         if len(given if isinstance(given, list) else [given]) != len(terms.axes):
@@ -218,7 +224,9 @@ def check_spread(life: Life, field: str, *, required: bool) -> None:
     for each in named:
         keys = " or ".join(each.spread_keys)
         if keys and given not in (*each.spread_keys, "shape_coefficients") and (given or required or life.shape_known):
-            raise InputError(f"{field}.{given or next(iter(each.spread_keys))}", f"the {each.label} distribution needs {keys}")
+            raise InputError(
+                f"{field}.{given or next(iter(each.spread_keys))}", f"the {each.label} distribution needs {keys}"
+            )
         if life.modes and not each.competes:
             raise InputError(f"{field}.modes", f"competing modes are Weibull or exponential, not {each.label}")
 

@@ -41,9 +41,7 @@ class Design:
         times, fractions = np.reshape(removals, (-1, 2)).T
         ones = np.ones((*shape, 1))
         held = levels[..., None, :]
-        return cls(
-            held, 0 * held, 0 * ones, ones[..., 0] * stop, ones[..., 0] * units, ones * times, ones * fractions
-        )
+        return cls(held, 0 * held, 0 * ones, ones[..., 0] * stop, ones[..., 0] * units, ones * times, ones * fractions)
 
     @classmethod
     def from_json(cls, given: Json) -> "Design":

@@ -42,7 +42,9 @@ def levels_at(design: Design, times: Array) -> Array:
     """The stresses just before each of each row's times."""
     segment = np.maximum((design.starts[:, None] < times[..., None]).sum(axis=-1) - 1, 0)
     rows = np.arange(len(design))[:, None]
-    return design.levels[rows, segment] + design.rates[rows, segment] * (times - design.starts[rows, segment])[..., None]
+    return (
+        design.levels[rows, segment] + design.rates[rows, segment] * (times - design.starts[rows, segment])[..., None]
+    )
 
 
 def ages(lives: Lives, terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
@@ -85,10 +87,16 @@ def _moments(growth: float) -> tuple[float, float]:
 
 
 @kernel
-def _trace(coefficients: Array, spans: Array, firsts: Array, lasts: Array, log_ages: Array) -> tuple[Array, Array, Array]:
+def _trace(
+    coefficients: Array, spans: Array, firsts: Array, lasts: Array, log_ages: Array
+) -> tuple[Array, Array, Array]:
     cases, rows, count = log_ages.shape
     pieces, width = firsts.shape[1:]
-    times, now, mean = np.empty((cases, rows, count)), np.empty((cases, rows, count, width)), np.empty((cases, rows, count, width))
+    times, now, mean = (
+        np.empty((cases, rows, count)),
+        np.empty((cases, rows, count, width)),
+        np.empty((cases, rows, count, width)),
+    )
     begun, exposed, weighted = np.zeros(pieces + 1), np.zeros(pieces + 1), np.zeros((pieces + 1, width))
     paces, growths = np.empty(pieces), np.empty(pieces)
     for case in range(cases):
@@ -106,7 +114,9 @@ def _trace(coefficients: Array, spans: Array, firsts: Array, lasts: Array, log_a
                 begun[piece + 1], exposed[piece + 1] = begun[piece] + spans[row, piece], exposed[piece] + dose * mass
                 for term in range(width):
                     rise = lasts[row, piece, term] - firsts[row, piece, term]
-                    weighted[piece + 1, term] = weighted[piece, term] + dose * (mass * firsts[row, piece, term] + moment * rise)
+                    weighted[piece + 1, term] = weighted[piece, term] + dose * (
+                        mass * firsts[row, piece, term] + moment * rise
+                    )
                 if spans[row, piece] > 0:
                     final = piece
             for index in range(count):

@@ -162,8 +162,12 @@ def _assemble(standard: Array, mass: Array, location: Array, spread: Array) -> A
         own = min(case, len(location) - 1)
         for row in range(rows):
             for i in range(size):
-                a = mass[row] * (standard[1, case, row] * location[own, row, i] + standard[2, case, row] * spread[row, i])
-                b = mass[row] * (standard[2, case, row] * location[own, row, i] + standard[3, case, row] * spread[row, i])
+                a = mass[row] * (
+                    standard[1, case, row] * location[own, row, i] + standard[2, case, row] * spread[row, i]
+                )
+                b = mass[row] * (
+                    standard[2, case, row] * location[own, row, i] + standard[3, case, row] * spread[row, i]
+                )
                 for j in range(size):
                     out[case, row, i, j] = a * location[own, row, j] + b * spread[row, j]
     return out

@@ -24,7 +24,9 @@ def read_profiles(scenario: Scenario, loads: Mapping[str, Mapping[str, float | P
             scenario.require_stress(field, name)
         if missing := [name for name in scenario.stress_names if name not in given]:
             raise InputError(f"{field}.{missing[0]}", "is required: every stress needs a level")
-        courses.append([_segments(stress, given[stress.name], f"{field}.{stress.name}") for stress in scenario.stresses])
+        courses.append(
+            [_segments(stress, given[stress.name], f"{field}.{stress.name}") for stress in scenario.stresses]
+        )
     breaks = [sorted({segment[0] for course in row for segment in course}) for row in courses]
     shape = (len(courses), max(map(len, breaks)), len(scenario.stresses))
     levels, rates, starts = np.empty(shape), np.zeros(shape), np.full(shape[:2], NEVER)
@@ -131,7 +133,9 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
             group["removals"] = [{"time": _tidy(t), "fraction": _tidy(f)} for t, f in pairs if f > 0 and t < last.stop]
         if problem.scenario.life.modes:
             shares = _mode_shares(problem, design[rows]) * group["expected_failures"]
-            group["expected_failures_by_mode"] = dict(zip(problem.scenario.life.mode_names, shares.tolist(), strict=True))
+            group["expected_failures_by_mode"] = dict(
+                zip(problem.scenario.life.mode_names, shares.tolist(), strict=True)
+            )
         groups.append(group)
     total = design.units.sum()
     return {

@@ -104,5 +104,7 @@ def _problems(error: ErrorDetails, field: str) -> list[tuple[str, str]]:
     elif error["type"] == "model_type":
         message = "should be a block of keys and values"
     else:
-        message = error["msg"].removeprefix("Input ").replace(str(int(1e100)), "1e100").replace("1" + "0" * 100, "1e100")
+        message = (
+            error["msg"].removeprefix("Input ").replace(str(int(1e100)), "1e100").replace("1" + "0" * 100, "1e100")
+        )
     return [(path_name(path), message)]

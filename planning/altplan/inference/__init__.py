@@ -1,0 +1,1 @@
+"""From lifetimes, real or simulated, to estimates."""
