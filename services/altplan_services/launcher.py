@@ -159,7 +159,7 @@ class Launcher:
         return f"redis+socket://{address}"
 
     def _spawn(self, part: _Part) -> None:
-        quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
+        quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
         part.process = subprocess.Popen(part.command, process_group=self._keeper.pid, **quiet, **part.options)
         part.started_at = time.monotonic()
 

@@ -12,11 +12,11 @@ import traceback
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from types import ModuleType
 from typing import Any, NoReturn
 
 from celery.platforms import set_pdeathsig
 
-from altplan import studies
 from altplan.errors import ComputationError, InputError
 from altplan.rounds import Finished, Round
 from altplan_db.outcomes import Crash, Outcome, Output, Refusal
@@ -28,13 +28,14 @@ _OUTCOMES: dict[str, Any] = {kind.__name__: kind for kind in (Output, Round, Fin
 class Calculator:
     """Keeps one child from task to task, and forks another when that is gone."""
 
-    def __init__(self) -> None:
+    def __init__(self, studies: ModuleType) -> None:
+        self._studies = studies
         self._child: tuple[int, Connection] | None = None
 
     def begin(self, step: str, arguments: list[Any]) -> None:
         if self._child and self._child[1].poll():
             self.stop()  # an idle child has nothing to say, so it has died
-        self._child = self._child or _fork()
+        self._child = self._child or _fork(self._studies)
         with suppress(OSError):  # `outcome` will tell how it died
             self._child[1].send_bytes(json.dumps([step, arguments]).encode())
 
@@ -62,16 +63,16 @@ class Calculator:
         return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
-def _fork() -> tuple[int, Connection]:
+def _fork(studies: ModuleType) -> tuple[int, Connection]:
     ours, theirs = Pipe()
     pid = os.fork()
     if pid == 0:
-        _serve(theirs)
+        _serve(studies, theirs)
     theirs.close()
     return pid, ours
 
 
-def _serve(pipe: Connection) -> NoReturn:
+def _serve(studies: ModuleType, pipe: Connection) -> NoReturn:
     try:
         set_pdeathsig("SIGKILL")
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -82,12 +83,12 @@ def _serve(pipe: Connection) -> NoReturn:
         os.closerange(3, pipe.fileno())
         os.closerange(pipe.fileno() + 1, min(os.sysconf("SC_OPEN_MAX"), 65_536))
         while True:
-            pipe.send_bytes(_answer(*json.loads(pipe.recv_bytes())))
+            pipe.send_bytes(_answer(studies, *json.loads(pipe.recv_bytes())))
     finally:
         os._exit(1)
 
 
-def _answer(step: str, arguments: list[Any]) -> bytes:
+def _answer(studies: ModuleType, step: str, arguments: list[Any]) -> bytes:
     try:
         value = getattr(studies, step)(*arguments)
         return _encode(Output(value) if step == Step.EXECUTE else value)

@@ -6,7 +6,6 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from altplan import studies
 from altplan.errors import InputError
 from altplan.lifedata import Table
 from altplan.rounds import Json
@@ -30,7 +29,7 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
             _write_in_previous_plan(session, team_id, request, stored)
         dataset = _find_dataset(session, team_id, request)
         content = dataset.content if dataset else None
-    prepared = studies.prepare(request, None if content is None else Table.from_json(content))
+    prepared = settings.load_studies().prepare(request, None if content is None else Table.from_json(content))
     return Submission(
         request={"kind": prepared["kind"], **request, "seed": prepared["seed"]},
         prepared=prepared,

@@ -26,7 +26,7 @@ class Runner:
         self._database = Database(settings.required("database_url"))
         self._broker = Broker(settings.required("broker_url"))
         self._holder = Holder(process_name(), settings.lease_seconds)
-        self._calculator = Calculator()
+        self._calculator = Calculator(settings.load_studies())
         self._drain_seconds = settings.drain_seconds
         self._stop_requested_at = stop_requested_at
 

@@ -1,6 +1,8 @@
 """The service's settings. Each field is read from `ALTPLAN_` and its name in capitals."""
 
 import os
+from importlib import import_module
+from types import ModuleType
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -24,6 +26,7 @@ class Settings(BaseModel):
     max_long_polls: int = Field(32, ge=0, le=512)
     swarm_retention_days: float = Field(30, ge=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    studies: str = "altplan.studies"
 
     @field_validator("database_url")
     @classmethod
@@ -65,6 +68,10 @@ class Settings(BaseModel):
 
     def as_environment(self) -> dict[str, str]:
         return {_variable(name): str(value) for name, value in self if value is not None}
+
+    def load_studies(self) -> ModuleType:
+        """The module that checks and computes jobs. It takes a second or two to load, so only on demand."""
+        return import_module(self.studies)
 
     def required(self, name: Literal["database_url", "broker_url"]) -> str:
         if value := getattr(self, name):

@@ -15,7 +15,6 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from threadpoolctl import threadpool_limits
 
-from altplan import studies
 from altplan_workers.broker import WAKE_UP, Broker, celery_app, process_name
 from altplan_workers.runner import Runner
 from altplan_workers.settings import Settings
@@ -51,6 +50,7 @@ def run(settings: Settings, processes: int) -> int:
     @signals.worker_shutting_down.connect(weak=False)
     def drain(**_: Any) -> None:
         stop_requested_at.value = stop_requested_at.value or time.monotonic()
+        log.info("worker draining")
 
     @signals.worker_process_shutdown.connect(weak=False)
     def close(**_: Any) -> None:
@@ -75,7 +75,7 @@ def run(settings: Settings, processes: int) -> int:
     app.steps["consumer"].add(Presence)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a listener makes Celery leave the logs alone
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle, which is not accepted
-    studies.warm()
+    settings.load_studies().warm()
     threadpool_limits(1)  # the pool already fills the cores
     gc.freeze()  # or the collector would copy the loaded kernels' pages into every child
     worker = app.Worker(

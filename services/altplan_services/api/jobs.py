@@ -1,5 +1,6 @@
 """/v1/jobs"""
 
+import logging
 import time
 
 from flask import Response, jsonify
@@ -23,6 +24,7 @@ from altplan_workers import intake
 
 LONGEST_WAIT = 60
 
+log = logging.getLogger(__name__)
 routes = resource("jobs")
 
 
@@ -51,6 +53,7 @@ def submit_job(header: KeyHeader) -> Response:
     job_id, _ = habits.make_once(
         request, lambda: intake.accept(shared.database, shared.settings, team_id(), request), make
     )
+    log.info("job submitted", extra={"job_id": job_id, "team_id": team_id()})
     return _accepted(job_id)
 
 
@@ -99,6 +102,7 @@ def cancel_job(path: ById) -> Response:
     """Cancel a job. What it has done is kept, so that it can be resumed."""
     with service().database.write() as session:
         jobs.cancel(session, team_id(), path.id)
+    log.info("job cancelled", extra={"job_id": path.id})
     return _show(path.id)
 
 
@@ -107,6 +111,7 @@ def resume_job(path: ById) -> Response:
     """Carry on a failed or cancelled job from its last round."""
     with service().database.write() as session:
         jobs.resume(session, team_id(), path.id, service().settings.max_queued_jobs)
+    log.info("job resumed", extra={"job_id": path.id})
     return _accepted(path.id)
 
 
