@@ -240,8 +240,8 @@ def _maximize(
                 invert(lower, size, covariances[data])
                 found[data] = True
                 break
-            if damping == math.inf or gain < 1e-13:  # level ground with no peak: the data are separated
-                break
+            if damping == math.inf or (gain < 1e-13 and (damping > 0 or longest > 1e-3)):
+                break  # level ground with no peak: the data are separated
             length, reached = min(1.0, 4 / longest), -math.inf
             while length * longest > 1e-9 and not reached >= value - 1e-13 * abs(value):
                 for i in range(size):

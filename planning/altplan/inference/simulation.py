@@ -51,8 +51,8 @@ class Simulator:
     def effort(self, design: Design) -> float:
         """Roughly the seconds that a replicate takes. It splits work into tasks, so it must never be measured."""
         if self.is_concave(design):
-            return 1.5e-6 + 2e-8 * design.units.sum()
-        each = 2e-6 if self.problem.observation.watched else 1e-7
+            return 1.5e-6 + 1e-8 * design.units.sum()
+        each = 7e-7 if self.problem.observation.watched else 5e-8
         return (3e-5 + each * design.units.sum()) * (4 if design.rates.any() else 1) * self.form.modes
 
     def blocks(self, design: Design, key: int, first: int, replicates: int) -> Iterator[Outcomes]:

@@ -179,8 +179,8 @@ class Data(Part):
     """A data set stored in the service."""
     rows: list[dict[str, Any]] | None = None
     """The rows themselves, each mapping headers to cells."""
-    columns: dict[Name, Name] = {}
-    """Maps time, status, count, start, end, tested, failed, mode, group and stress names to headers."""
+    columns: dict[Name, Annotated[str, Field(max_length=200)]] = {}
+    """Maps time, status, count, start, end, tested, failed, mode, group and stress names to headers ("": none)."""
     failed_code: Number | Name | None = None
     """The status that means failed, where the status is a number."""
     profile: Loads = {}

@@ -1,0 +1,51 @@
+"""How the units are shared among the rows of a design."""
+
+import numpy as np
+
+from altplan.design.constraints import Constraints
+from altplan.model.design import Design
+from altplan.model.problem import Problem
+from altplan.numerics import Array
+
+
+class Allocation:
+    """The test's rule, as a function of numbers between 0 and 1; or, if `units` are given, just those."""
+
+    def __init__(self, problem: Problem, rows: int, units: Array | None = None) -> None:
+        self.problem, self.test, self.rows, self.units = problem, problem.test, rows, units
+        self.is_free = units is None and self.test.allocation == "free"
+        self.size = (1 if self.test.middle_share else rows - 1) if self.is_free else 0
+
+    def shares(self, numbers: Array, design: Design, total: Array) -> Array:
+        """`total` has one entry a design, on a last axis."""
+        if not self.is_free:
+            weights = self.weights(design)
+            return weights / weights.sum(axis=-1, keepdims=True)
+        floor = np.minimum(Constraints(self.problem).least_units(total) / total, 1 / self.rows)
+        if middle := self.test.middle_share:
+            floor = np.minimum(floor, (1 - middle) / 2)
+            low = floor + (1 - middle - 2 * floor) * numbers
+            return np.hstack([low, np.full_like(low, middle), 1 - middle - low])
+        # Each row takes its number's share of what the rows before it have left.
+        ones = np.ones((len(numbers), 1))
+        pieces = np.hstack([numbers, ones]) * np.hstack([ones, np.cumprod(1 - numbers, axis=1)])
+        return floor + (1 - self.rows * floor) * pieces
+
+    def weights(self, design: Design) -> Array:
+        """What a fixed allocation is in proportion to."""
+        if self.test.allocation == "equal_failures" and self.units is None:
+            return 1 / np.maximum(self.problem.failed(design), 1e-100)
+        ratios = self.test.allocation if isinstance(self.test.allocation, list) else 1.0
+        return np.ones(design.stop.shape) * (ratios if self.units is None else self.units)
+
+    def locate(self, design: Design) -> Array:
+        if self.size == 0:
+            return np.empty(0)
+        spare = np.maximum(design.units - Constraints(self.problem).least_units(design.units.sum()), 1e-9)
+        if self.test.middle_share:
+            return spare[:1] / (spare[0] + spare[2])
+        return (spare / np.cumsum(spare[::-1])[::-1])[:-1]
+
+    def even(self) -> Array:
+        """The numbers that give equal shares."""
+        return np.full(1, 0.5) if self.test.middle_share and self.size else 1 / np.arange(self.size + 1, 1, -1)

@@ -1,0 +1,147 @@
+"""The limits that a scenario sets on a design, as slacks: relative margins that are negative where a limit is broken."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from altplan.errors import InputError
+from altplan.model.design import Design
+from altplan.model.problem import Problem
+from altplan.numerics import Array
+
+TOLERANCE = 1e-11
+"""A slack this little below zero is rounding error."""
+
+_APART = 0.1
+"""The least standardized distance between groups that each stop at a count of failures."""
+
+
+class Constraints:
+    """Under ranges, limits on failures hold at every corner; under priors, on average."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.test = problem, problem.test
+
+    def least_units(self, total: Array | float) -> Array:
+        """In any row of a test of this size."""
+        test = self.test
+        return np.maximum(max(test.min_units or 0, test.failures or 0), (test.min_share or 0) * np.asarray(total))
+
+    def most_units(self, time_cost: Array | float = 0.0) -> Array:
+        """As many as are available and the budget leaves room for."""
+        test = self.test
+        most = np.full(np.shape(time_cost), float(test.units or math.inf))
+        if test.budget and test.costs and test.costs.unit:
+            most = np.minimum(most, (test.budget - time_cost) / test.costs.unit)
+        return most
+
+    def whole_total(self, units: Array | float) -> Array:
+        return np.floor(np.asarray(units) / self.test.unit_multiple + 1e-9) * self.test.unit_multiple
+
+    @cached_property
+    def pays_for_time(self) -> bool:
+        """Whether running longer leaves less money for units."""
+        return bool(self.test.budget and self.test.costs and np.any(self.test.costs.per_time))
+
+    def early_failed(self, design: Design) -> Array:
+        """The share of each row that counts towards the least failures: in a step test, that of the first step."""
+        if self.test.loading == "step" and not design.steady:
+            design = replace(design, stop=np.minimum(design.stop, design.starts[..., 1]))
+        return self.problem.failed(design, np.min)
+
+    def row_slacks(self, design: Design) -> dict[str, Array]:
+        """For the limits that a row meets or breaks by its stresses alone."""
+        slacks = {}
+        if self.test.min_failure_fraction:
+            slacks["min_failure_fraction"] = self.early_failed(design) / self.test.min_failure_fraction - 1
+        if self.problem.scenario.forbid:
+            slacks["forbid"] = self._outside_boxes(design.levels).min(axis=-1)
+        return slacks
+
+    def row_slack(self, design: Design) -> Array:
+        return np.min([np.ones(design.stop.shape), *self.row_slacks(design).values()], axis=0)
+
+    def slacks(self, design: Design) -> dict[str, Array]:
+        """By the name of the limit; the last axis runs over the rows, or has one entry."""
+        test, total = self.test, design.units.sum(axis=-1, keepdims=True)
+        slacks = self.row_slacks(design)
+        if keys := test.given("min_units", "min_share", "failures"):
+            slacks[keys[0]] = design.units / self.least_units(total) - 1
+        if test.min_failures:
+            slacks["min_failures"] = design.units * self.early_failed(design) / test.min_failures - 1
+        if test.max_failures:
+            failures = (design.units * self.problem.failed(design, np.max)).sum(axis=-1, keepdims=True)
+            slacks["max_failures"] = 1 - failures / test.max_failures
+        if test.budget:
+            slacks["budget"] = 1 - self.problem.cost(design)[..., None] / test.budget
+        if test.max_ramp_rate:
+            slacks["max_ramp_rate"] = 1 - np.abs(design.rates).max(axis=(-2, -1)) / test.max_ramp_rate
+        if test.failures and design.steady and test.layout == "free" and not self.problem.scenario.stresses[0].levels:
+            x, (first, second) = self.problem.terms.standard(design.points), np.triu_indices(design.stop.shape[-1], 1)
+            slacks["groups"] = np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) / _APART - 1
+        return slacks
+
+    def violation(self, design: Design) -> Array:
+        """The sum of what is missing; zero for a design that meets every limit."""
+        total = np.zeros(design.stop.shape[:-1])
+        for slack in self.slacks(design).values():
+            total += np.where(slack < -TOLERANCE, -slack, 0).sum(axis=-1)
+        return total
+
+    def broken(self, design: Design) -> list[tuple[str, str]]:
+        """Each limit that one design breaks, with the value at which the design would meet it."""
+        found = []
+        for key, slack in self.slacks(design).items():
+            if slack.size and slack.min() < -TOLERANCE:
+                found.append((f"scenario.{'' if key == 'forbid' else 'test.'}{key}", self._remedy(key, slack.min())))
+        return found
+
+    def refusal(self, nearest: Design) -> InputError:
+        """Why there is no plan, from the design that came nearest to being one."""
+        broken = [(field, f"cannot be met with the other limits; {advice}") for field, advice in self.broken(nearest)]
+        first, *more = broken or [("scenario.test", NO_INFORMATION)]
+        return InputError(*first, *more)
+
+    def _remedy(self, key: str, slack: float) -> str:
+        if key == "forbid":
+            return "shrink the forbidden boxes"
+        if key == "groups":
+            return "use fewer groups"
+        limit = getattr(self.test, key)
+        if key.startswith("max") or key == "budget":
+            return f"raise it to {_outward(limit * (1 - slack), math.ceil)}"
+        otherwise = "add units" if key in ("min_units", "failures") else "use fewer groups"
+        if key.startswith("min_fail"):
+            otherwise = f"lengthen the test{', add units' if key == 'min_failures' else ''} or allow harsher stresses"
+        return f"lower it to {_outward(limit * (1 + slack), math.floor)}, or {otherwise}"
+
+    def _outside_boxes(self, levels: Array) -> Array:
+        axes = dict(zip(self.problem.terms.stress_names, enumerate(self.problem.terms.axes), strict=True))
+        boxes = []
+        for box in self.problem.scenario.forbid:
+            gaps = [np.full(levels.shape[:-1], -1.0)]
+            for name, side in box.items():
+                index, axis = axes[name]
+                for sign, edge in ((-1, side.min), (1, side.max)):
+                    # A side at or past the end of the range leaves nothing outside it.
+                    if edge is not None and sign * ((axis.high if sign > 0 else axis.low) - edge) > 0:
+                        gaps.append(sign * (levels[..., index] - edge) / (axis.high - axis.low))
+            boxes.append(np.max(gaps, axis=0))
+        return np.min(boxes, axis=0)
+
+
+NO_INFORMATION = (
+    "allows no plan that can estimate the model: too few levels, or too few failures at them; "
+    "lengthen the test, widen the stress range or loosen the limits"
+)
+
+
+def _outward(value: float, direction: object) -> str:
+    """Three digits, rounded the way that keeps the advice true."""
+    assert callable(direction)
+    if value <= 0:
+        return "0"
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return f"{direction(value / step) * step:.6g}"

@@ -1,0 +1,149 @@
+"""Where the rows of a design are put, as a function of numbers between 0 and 1."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+
+from altplan.model.design import Design
+from altplan.model.problem import Problem
+from altplan.numerics import Array
+
+_TIME_WARP = 18.0
+"""Change times are searched on a logit scale, from 1e-4 of the test to all but 1e-4 of it."""
+
+
+class Placement(ABC):
+    size: int
+    """How many numbers it takes."""
+    rows: int
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.terms = problem, problem.terms
+
+    @abstractmethod
+    def place(self, numbers: Array) -> Design:
+        """One design, with one unit a row, for each row of numbers."""
+
+    def locate(self, design: Design) -> Array | None:
+        """The numbers that give a design, if they can be worked out."""
+        return None
+
+    def _levels(self, x: Array) -> Array:
+        """From standardized stress; a stress with fixed levels takes the nearest."""
+        levels = self.terms.levels(x)
+        for index, axis in enumerate(self.terms.axes):
+            if axis.stress.levels:
+                allowed = np.array(axis.stress.levels)
+                levels[..., index] = allowed[np.abs(x[..., index, None] - axis.standard(allowed)).argmin(axis=-1)]
+        return levels
+
+
+def rising(numbers: Array, axis: int = -1) -> Array:
+    """Numbers in rising order, smoothly: each is a share of the next."""
+    return np.flip(np.cumprod(np.flip(numbers, axis), axis), axis)
+
+
+class Fixed(Placement):
+    def __init__(self, problem: Problem, design: Design) -> None:
+        super().__init__(problem)
+        self.design, self.size, self.rows = design, 0, len(design)
+
+    def place(self, numbers: Array) -> Design:
+        return self.design.with_units(np.ones((len(numbers), self.rows)))
+
+    def locate(self, design: Design) -> Array:
+        return np.empty(0)
+
+
+class Levels(Placement):
+    """Groups anywhere in the stress region; `ordered` keeps them in rising order of the first stress."""
+
+    def __init__(self, problem: Problem, groups: int, *, ordered: bool) -> None:
+        super().__init__(problem)
+        self.rows, self.size, self.ordered = groups, groups * len(problem.terms.axes), ordered
+
+    def place(self, numbers: Array) -> Design:
+        places = numbers.reshape(len(numbers), self.rows, -1).copy()
+        if self.ordered:
+            places[..., 0] = rising(places[..., 0])
+        return self.problem.constant(self._levels(2 * places - 1))
+
+    def locate(self, design: Design) -> Array:
+        places = np.clip((self.terms.standard(design.points) + 1) / 2, 0, 1)
+        if self.ordered:
+            places[:-1, 0] /= np.maximum(places[1:, 0], 1e-12)
+        return np.minimum(places.ravel(), 1)
+
+
+class Moved(Levels):
+    """The inspections of a one-shot design, with the levels of its groups free."""
+
+    def __init__(self, problem: Problem, design: Design) -> None:
+        ends = design.last_of_profile
+        self.groups = Levels(problem, int(ends.sum()), ordered=True)
+        super().__init__(problem, len(design), ordered=True)
+        self.design, self.owners, self.size = design, np.cumsum(ends) - ends, self.groups.size
+
+    def place(self, numbers: Array) -> Design:
+        return Design.constant(self.groups.place(numbers).points[:, self.owners], self.design.stop, 1.0)
+
+    def locate(self, design: Design) -> Array:
+        return self.groups.locate(design[design.last_of_profile])
+
+
+class EqualSpacing(Placement):
+    """Equal steps in the relationship's term, from a free level to the harshest."""
+
+    def __init__(self, problem: Problem, groups: int) -> None:
+        super().__init__(problem)
+        self.rows, self.size = groups, 1
+
+    def place(self, numbers: Array) -> Design:
+        harsh = self.terms.axes[0].harsh
+        x = harsh * (1 - 2 * (1 - 0.999 * numbers) * np.linspace(1, 0, self.rows))
+        return self.problem.constant(self.terms.levels(x[:, :: int(harsh), None]))
+
+
+class Steps(Placement):
+    """One group, under stresses that step away from use."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.steps, self.rows = problem.test.steps, 1
+        self.size = self.steps * len(problem.terms.axes) + self.steps - 1
+
+    def place(self, numbers: Array) -> Design:
+        changes, places = numbers[:, : self.steps - 1], numbers[:, self.steps - 1 :]
+        x = (2 * rising(places.reshape(len(numbers), self.steps, -1), 1) - 1) * [a.harsh for a in self.terms.axes]
+        levels = self._levels(x)[:, None]
+        starts = self.problem.stop * rising(expit(_TIME_WARP * (changes - 0.5)))
+        starts = np.hstack([np.zeros((len(numbers), 1)), starts])[:, None]
+        return replace(self.problem.constant(levels[:, :, 0]), levels=levels, rates=0 * levels, starts=starts)
+
+
+class Ramp(Placement):
+    """One group, under a stress that moves away from use at a steady rate and holds at the end of its range."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.rows, self.size = 1, 1 + (problem.test.ramp_start is None)
+
+    def place(self, numbers: Array) -> Design:
+        test, axis = self.problem.test, self.terms.axes[0]
+        mild, top = (axis.low, axis.high)[:: int(axis.harsh)]
+        start = mild + 0.999 * (top - mild) * numbers[:, -1]
+        if test.ramp_start is not None:
+            start = np.full(len(numbers), test.ramp_start)
+        even = np.abs(top - start) / self.problem.stop
+        fastest = np.minimum(1e4 * even, test.max_ramp_rate or np.inf)
+        rate = fastest * (np.minimum(even, fastest) / 100 / fastest) ** (1 - numbers[:, 0])
+        return with_ramp(self.problem.constant(start[:, None, None]), start[:, None], axis.harsh * rate[:, None], top)
+
+
+def with_ramp(design: Design, start: Array, rate: Array, top: float) -> Design:
+    """The rows under ramps of their one stress."""
+    levels = np.stack([start, np.full_like(start, top)], axis=-1)[..., None]
+    rates = np.stack([rate, 0 * rate], axis=-1)[..., None]
+    return replace(design, levels=levels, rates=rates, starts=np.stack([0 * rate, (top - start) / rate], axis=-1))

@@ -1,0 +1,1 @@
+"""Finding the best design, and proving that it is."""

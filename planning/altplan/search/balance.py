@@ -1,0 +1,49 @@
+"""The best shares among given rows, and the bound that they give on every other design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altplan.numerics import Array
+from altplan.search.objective import Objective
+from altplan.search.shares import best_shares, gains_of
+
+_TOWARDS_MAXIMUM = np.array([10.0, 60.0, 400.0, 3000.0, 25000.0])
+
+
+@dataclass(frozen=True)
+class Balance:
+    units: Array
+    score: float
+    level: float
+    """The score; in a minimax problem, the losses averaged by `pulls`."""
+    pulls: Array
+    """The weight of each case: in a minimax problem, the least favourable distribution."""
+    prices: Array
+    spent: float
+    """The sum of units × gain over the design's own rows."""
+
+    def gains(self, information: Array) -> Array:
+        return gains_of(np.ascontiguousarray(information), self.prices)
+
+    def bound(self, worth: Array | float) -> Array:
+        """No design whose sum of units × gain is `worth` scores below this: the equivalence theorem.
+
+        For one variance it is the Cauchy-Schwarz inequality, for a determinant that of the arithmetic and geometric
+        means; Jensen's inequality carries it over to their blend and to averages over cases.
+        """
+        return self.level - np.log(np.maximum(1 - self.spent + worth, 1e-300))
+
+
+def balance(
+    objective: Objective, information: Array, total: float, floors: Array | None = None, start: Array | None = None
+) -> Balance:
+    """`information` is by case and row. The score is infinite if no shares make it regular."""
+    rows, nothing = np.ascontiguousarray(information), np.zeros(information.shape[1])
+    model = (objective.base, objective.slopes, objective.sizes, objective.norms, objective.weights, objective.blend)
+    schedule = _TOWARDS_MAXIMUM[2 * (start is not None) :] if objective.is_minimax else np.array([objective.sharpness])
+    floors, start = (nothing if given is None else np.array(given, dtype=float) for given in (floors, start))
+    units, losses, pulls, prices = best_shares(rows, model, floors, start, float(total), schedule)
+    score = float(objective.combine(losses))
+    level = float(pulls @ losses) if objective.is_minimax and score < np.inf else score
+    return Balance(units, score, level, pulls, prices, float(units @ gains_of(rows, prices)))

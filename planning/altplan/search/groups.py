@@ -1,0 +1,69 @@
+"""Free levels under limits on the groups: their number, their least size, the failures or the budget."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from altplan.design.family import Family
+from altplan.design.placements import Levels
+from altplan.model.design import Design
+from altplan.rounds import Json
+from altplan.search.gradient import Families
+from altplan.search.objective import Objective
+from altplan.search.region import Region
+from altplan.search.space import Solution, Space
+
+
+class Groups(Space):
+    """The optimum without those limits comes first. If it meets them it is the answer, and is certified."""
+
+    @cached_property
+    def _region(self) -> Region:
+        return Region(self.problem.with_test(failures=None))
+
+    @cached_property
+    def _is_relaxable(self) -> bool:
+        return not (self.test.failures or self.constraints.pays_for_time or self.problem.free_removals)
+
+    def _fits(self, design: Design) -> bool:
+        few_enough = len(design) <= min(self.test.groups or np.inf, self.total / self.test.unit_multiple)
+        return self._is_relaxable and few_enough and self.constraints.violation(design) == 0
+
+    def _family(self, groups: int) -> Family:
+        by_level = self.test.costs is not None and isinstance(self.test.costs.per_time, list)
+        return Family(Levels(self.problem, groups, ordered=by_level))
+
+    def _counts(self, wanted: int) -> range:
+        most = min(self.test.groups or wanted, max(wanted, len(self.terms)))
+        room = self.total // max(self.constraints.least_units(self.total), self.test.unit_multiple)
+        most = max(self.fewest_groups, int(min(most, room)))
+        return range(max(self.fewest_groups, most - 2), most + 1)
+
+    def families(self) -> list[Family]:
+        counts = self._counts(self.test.groups or len(self.terms) + (not self.test.failures))
+        return [self._family(groups) for groups in counts[-2:]]
+
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        starts, wanted = list(starts), self.test.groups or len(self.terms)
+        if not self.test.failures:
+            free = self._region.solve(objective, starts, thorough=thorough)
+            if self._fits(free.design):
+                return free
+            wanted = len(free.design) + bool(self.test.max_failures or self.constraints.pays_for_time)
+            starts += [Solution(each, np.inf) for each in self._reduced(free.design)]
+        families = [self._family(groups) for groups in self._counts(wanted)]
+        return Families(self.problem, families, "").solve(objective, starts, thorough=thorough)
+
+    def certify(self, objective: Objective, solution: Solution) -> Json | str:
+        if self._is_relaxable:
+            proof = self._region.certify(objective, solution)
+            if solution.numbers is None or (isinstance(proof, dict) and solution.score - proof["lower_bound"] < 1e-3):
+                return proof
+        reason = "Stopping at a count of failures" if self.test.failures else "A limit on groups, failures or cost"
+        return Families(self.problem, [], f"{reason} makes the problem not convex").certify(objective, solution)
+
+    def _reduced(self, design: Design) -> list[Design]:
+        """The design, and what is left as its smallest groups are dropped one by one."""
+        order = np.argsort(-design.units, kind="stable")
+        return [design[np.sort(order[:count])].scaled_to(self.total) for count in range(len(design), 0, -1)]

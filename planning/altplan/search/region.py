@@ -1,0 +1,233 @@
+"""Any number of groups, anywhere in the stress region: a convex problem, solved and certified.
+
+Shares are balanced over a lattice of settings, which is then refined around those in use. The gain curve shows
+whether a setting anywhere would do better; if one would, it joins the candidates.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from altplan.design.constraints import TOLERANCE
+from altplan.design.family import Family
+from altplan.design.placements import Levels
+from altplan.model.design import Design
+from altplan.numerics import Array
+from altplan.numerics.quadrature import lattice
+from altplan.rounds import Json
+from altplan.search.balance import Balance, balance
+from altplan.search.objective import TRACE, Objective
+from altplan.search.space import Solution, Space
+
+_COARSE = {1: 41, 2: 11, 3: 5, 4: 4}
+_FINE = {1: 201, 2: 31, 3: 11, 4: 6, 5: 4}
+_FINEST = 4e-4
+_NEGLIGIBLE = 2e-5
+"""A rise in the score that is accepted for a plan with fewer groups."""
+
+
+class Region(Space):
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        seeds = [self.terms.standard(start.design.points) for start in starts]
+        x = np.vstack([*seeds, self._coarse])
+        found = self._balance(objective, x)
+        if found.score == np.inf:
+            rows = self._rows(self._lattice(_COARSE))
+            raise self.constraints.refusal(self._nearest(rows))
+        for attempt in range(6 if self._moving else 0):
+            x, found = self._refine(objective, x, found)
+            if attempt == 0 and not thorough and len(self.terms.axes) == 1:
+                break
+            peaks, gains = self._peaks(objective, found, x[found.units > 0])
+            if found.level - found.bound(self.total * gains.max()) < 1e-4:
+                break
+            x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
+            found = self._balance(objective, x, units)
+        x, found = self._simplify(objective, x[found.units > 0], found)
+        return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
+
+    def certify(self, objective: Objective, solution: Solution) -> Json | str:
+        # The prices come from shares balanced around the design, since its own rows may not pin down the worst cases.
+        own = self.terms.standard(solution.design.points)
+        x = np.vstack([own, self._coarse])
+        found = self._balance(objective, x)
+        best: tuple[float, Balance] = (-np.inf, found)
+        for _ in range(8):
+            x, found = self._refine(objective, x, found) if self._moving else (x, found)
+            peaks, gains = self._peaks(objective, found, x[found.units > 0])
+            best = max(best, (float(found.bound(self.total * gains.max())), found), key=lambda pair: pair[0])
+            if found.score - best[0] < 1.5e-4:
+                break
+            x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
+            found = self._balance(objective, x, units)
+        bound, found = best
+        return {"lower_bound": bound, "pulls": found.pulls.tolist(), "curves": self._curves(objective, found, own)}
+
+    def families(self) -> list[Family]:
+        counts = range(len(self.terms), len(self.terms) + 2)
+        return [Family(Levels(self.problem, groups, ordered=False)) for groups in counts]
+
+    def _rows(self, x: Array) -> Design:
+        levels = self.terms.levels(x)
+        for index, axis in enumerate(self.terms.axes):
+            if exact := axis.stress.levels or self._edges(index):  # a round trip through x blurs the last digits
+                gaps = np.abs(x[:, index, None] - axis.standard(np.array(exact)))
+                levels[:, index] = np.where(gaps.min(axis=1) < 1e-12, np.take(exact, gaps.argmin(axis=1)), levels[:, index])
+        return self.problem.constant(levels)
+
+    def _nearest(self, rows: Design) -> Design:
+        """The settings that come nearest to being allowed, as few as could fix the coefficients."""
+        order = np.argsort(-self.constraints.row_slack(rows), kind="stable")
+        enough = next((n for n in range(1, len(order)) if self.terms.spans(rows.points[order[:n]])), len(order))
+        return rows[order[:enough]].scaled_to(self.total)
+
+    def _balance(self, objective: Objective, x: Array, start: Array | None = None) -> Balance:
+        if len(x) == 0:
+            return Balance(x, np.inf, np.inf, x, x, 0.0)
+        return balance(objective, objective.information(self._rows(x)), self.total, start=start)
+
+    def _edges(self, index: int) -> list[float]:
+        axis = self.terms.axes[index]
+        sides = [box[axis.stress.name] for box in self.problem.scenario.forbid if axis.stress.name in box]
+        edges = [axis.stress.use, *(edge for side in sides for edge in (side.min, side.max) if edge is not None)]
+        return [edge for edge in edges if axis.low < edge < axis.high]
+
+    @cached_property
+    def _moving(self) -> list[int]:
+        return [index for index, axis in enumerate(self.terms.axes) if not axis.stress.levels]
+
+    def _lattice(self, counts: dict[int, int]) -> Array:
+        even = np.linspace(-1, 1, counts.get(len(self._moving), 3))
+        return lattice(
+            [
+                axis.standard(np.sort(axis.stress.levels))
+                if axis.stress.levels
+                else np.union1d(even, axis.standard(np.array(self._edges(index))))
+                for index, axis in enumerate(self.terms.axes)
+            ]
+        )
+
+    @cached_property
+    def _coarse(self) -> Array:
+        return self._allowed(self._lattice(_COARSE))
+
+    @cached_property
+    def _fine(self) -> Array:
+        return self._allowed(self._lattice(_FINE))
+
+    def _slack(self, x: Array) -> Array:
+        return self.constraints.row_slack(self._rows(x))
+
+    def _allowed(self, x: Array) -> Array:
+        """The allowed settings; those with too few failures are moved to the edge of what is allowed."""
+        if not (self.test.min_failure_fraction or self.problem.scenario.forbid):
+            return x
+        if self.test.min_failure_fraction and self._moving:
+            x, least = x.copy(), self.test.min_failure_fraction * (1 + 1e-9)
+            short = np.flatnonzero(self.constraints.early_failed(self._rows(x)) < least)
+            outside, inside = x[short], x[short]
+            inside[:, self._moving] = self._harshest[self._moving]
+            for _ in range(8 if len(short) else 0):
+                ladder = outside[:, None] + np.linspace(0, 1, 9)[:, None] * (inside - outside)[:, None]
+                enough = self.constraints.early_failed(self.problem.constant(self.terms.levels(ladder))) >= least
+                first, each = np.where(enough.any(axis=1), np.maximum(enough.argmax(axis=1), 1), 8), np.arange(len(short))
+                outside, inside = ladder[each, first - 1], ladder[each, first]
+            x[short] = inside
+        return x[self._slack(x) >= -TOLERANCE]
+
+    @cached_property
+    def _harshest(self) -> Array:
+        x = self._lattice(_COARSE)
+        return x[self.constraints.early_failed(self._rows(x)).argmax()]
+
+    @cached_property
+    def _stencil(self) -> tuple[Array, float]:
+        """Moves of up to 1 along the stresses that can move, and how much finer the next such search can be."""
+        count = len(self._moving)
+        if count == 1:
+            moves, finer = np.linspace(-1, 1, 13)[:, None], 6.0
+        elif count == 2:
+            moves, finer = lattice([np.linspace(-1, 1, 5)] * 2), 2.5
+        else:
+            moves, finer = np.vstack([size * np.eye(count) for size in (-1, -0.4, 0.4, 1)]), 2.0
+        return moves[moves.any(axis=1)] @ np.eye(len(self.terms.axes))[self._moving], finer
+
+    def _reaches(self, counts: dict[int, int]) -> Array:
+        first, finer = 2 / (counts.get(len(self._moving), 3) - 1), self._stencil[1]
+        return first / finer ** np.arange(np.ceil(np.log(first / _FINEST) / np.log(finer)))
+
+    def _around(self, x: Array, reach: float) -> Array:
+        return self._allowed(np.clip(x[:, None] + reach * self._stencil[0], -1, 1).reshape(-1, x.shape[1]))
+
+    def _refine(self, objective: Objective, x: Array, found: Balance) -> tuple[Array, Balance]:
+        for reach in self._reaches(_COARSE):
+            for _ in range(6):  # a setting that still gains much may have further to go
+                used, before = found.units > 0, found.score
+                x = np.vstack([x[used], self._around(x[used], reach), self._coarse])
+                found = self._balance(objective, x, np.append(found.units[used], np.zeros(len(x) - used.sum())))
+                if before - found.score < 4 * reach**2 + 1e-5:
+                    break
+        return x, found
+
+    def _peaks(self, objective: Objective, found: Balance, used: Array) -> tuple[Array, Array]:
+        """The tops of the gain curve, climbed from the settings in use and the highest points of a fine lattice."""
+
+        def gains_at(x: Array) -> Array:
+            at_once = max(1, 20_000 // len(objective.cases))
+            parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
+            return np.concatenate([found.gains(objective.information(part)) for part in parts])
+
+        gains, tops = gains_at(self._fine), list(used)
+        for _ in range(2 * len(self.terms) + 2):
+            tops.append(self._fine[gains.argmax()])
+            gains[np.abs(self._fine - tops[-1]).max(axis=1) < 0.15] = -np.inf
+        x = np.array(tops)
+        for reach in self._reaches(_FINE) if self._moving else ():
+            near = np.vstack([x, self._around(x, reach)])
+            within = np.abs(near - x[:, None]).max(axis=2) <= 1.5 * reach
+            x = near[np.where(within, gains_at(near), -np.inf).argmax(axis=1)]
+        return x, gains_at(x)
+
+    def _simplify(self, objective: Objective, x: Array, found: Balance) -> tuple[Array, Balance]:
+        """Merge settings that stand for one, and drop those that add nothing."""
+        ceiling = found.score + _NEGLIGIBLE * (1 + 2 * objective.is_minimax)
+        found = self._balance(objective, x, found.units[found.units > 0])
+        while len(x) > 1:
+            for fewer, units in self._simpler(x, found.units):
+                fewer = self._allowed(fewer)
+                if len(fewer) == len(units) and (trial := self._balance(objective, fewer, units)).score <= ceiling:
+                    x, found = fewer, trial
+                    break
+            else:
+                break
+        return x, found
+
+    def _simpler(self, x: Array, units: Array) -> Iterator[tuple[Array, Array]]:
+        if (units <= 0).any():
+            yield x[units > 0], units[units > 0]
+        gaps = np.abs(x[:, None] - x).max(axis=2)
+        for axis in set(range(x.shape[1])) - set(self._moving):
+            gaps[x[:, None, axis] != x[:, axis]] = np.inf
+        gaps[np.tril_indices(len(x))] = np.inf
+        for a, b in sorted(np.argwhere(gaps < 0.1).tolist(), key=lambda pair: gaps[*pair])[:8]:
+            merged, together = x.copy(), units.copy()
+            together[a] += units[b]
+            merged[a] += (x[b] - x[a]) * units[b] / max(together[a], 1e-300)
+            yield np.delete(merged, b, axis=0), np.delete(together, b)
+        if len(x) > self.fewest_groups and units.min() < 200 * TRACE * self.total:
+            yield np.delete(x, units.argmin(), axis=0), np.delete(units, units.argmin())
+
+    def _curves(self, objective: Objective, found: Balance, own: Array) -> list[Json]:
+        """For each stress, the most gain at each of its levels, relative to that of the groups in use."""
+        x = np.vstack([self._fine, own])
+        rows = self._rows(x)
+        parts = [found.gains(objective.information(rows[first : first + 200])) for first in range(0, len(x), 200)]
+        ratios, curves = np.concatenate(parts) * self.total / found.spent, []
+        for index, name in enumerate(self.terms.stress_names):
+            levels, owner = np.unique(rows.points[:, index], return_inverse=True)
+            tops = np.zeros(len(levels))
+            np.maximum.at(tops, owner, ratios)
+            shown = np.isin(levels, self._rows(self._lattice(_FINE)).points[:, index]) | (x.shape[1] == 1)
+            curves.append({"stress": name, "levels": levels[shown].tolist(), "gain": tops[shown].tolist()})
+        return curves

@@ -1,0 +1,62 @@
+"""What every space of designs offers to those who search it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from altplan.design.constraints import Constraints
+from altplan.design.family import Family
+from altplan.model.design import Design
+from altplan.model.problem import Problem
+from altplan.rounds import Json
+from altplan.search.objective import Objective
+
+
+@dataclass(frozen=True)
+class Solution:
+    design: Design
+    score: float
+    numbers: list[float] | None = None
+    """Its place in its family, if it came from one."""
+    runners_up: Sequence[Design] = field(default=(), compare=False)
+    """Designs so near in score that one may be better once its units are whole."""
+
+    def to_json(self) -> Json:
+        return {"design": self.design.to_json(), "score": self.score, "numbers": self.numbers}
+
+    @classmethod
+    def from_json(cls, given: Json) -> "Solution":
+        return cls(Design.from_json(given["design"]), given["score"], given["numbers"])
+
+
+class Space(ABC):
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.test, self.terms = problem, problem.test, problem.terms
+        self.constraints = Constraints(problem)
+
+    @abstractmethod
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        """The best design, in fractional units; InputError if there is none. Unless `thorough`, it may stay near the
+        starts."""
+
+    @abstractmethod
+    def certify(self, objective: Objective, solution: Solution) -> Json | str:
+        """A `lower_bound` on the score of every design, with what it rests on; or why there is none."""
+
+    def check(self, objective: Objective) -> None:
+        """Refuse limits that leave no design."""
+        self.solve(objective, thorough=False)
+
+    def families(self) -> list[Family]:
+        """What a swarm or a population can move through; empty if the choices are not continuous."""
+        return []
+
+    @property
+    def total(self) -> float:
+        """The units, where time costs nothing."""
+        return float(self.constraints.whole_total(self.constraints.most_units()))
+
+    @property
+    def fewest_groups(self) -> int:
+        """Information that is already there can make up for levels."""
+        return 1 if self.problem.gathered else len(self.terms)
