@@ -57,7 +57,8 @@ def _reporting_outages() -> Iterator[None]:
     except exc.TimeoutError as error:
         raise Unavailable("every connection to the database is busy") from error
     except exc.DBAPIError as error:
-        if error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
+        damaged = type(error) is exc.DatabaseError  # how SQLite reports a file that it cannot read
+        if damaged or error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
             raise Unavailable(str(error.orig).strip().partition("\n")[0]) from error
         raise
 

@@ -80,9 +80,12 @@ def move_on(session: Session, schedule: Schedule) -> None:
 
 def reason_to_skip(session: Session, schedule: Schedule, inputs: str | None) -> str | None:
     """`inputs` is a digest of what a run would be given, or None to run even on what the last run had."""
-    if schedule.last_job_id and session.scalar(select(Job.state).where(Job.id == schedule.last_job_id)) in UNFINISHED:
+    last = session.get(Job, schedule.last_job_id) if schedule.last_job_id else None
+    if last and last.state in UNFINISHED:
         return "The last run is still going."
-    if inputs is not None and inputs == schedule.last_inputs:
+    # After any other failure the same inputs would only fail again.
+    crashed = last and last.error and last.error["type"] == "crash"
+    if inputs is not None and inputs == schedule.last_inputs and not crashed:
         return "There is no new data since the last run."
     return None
 

@@ -249,6 +249,7 @@ class Client:
                 failure = _refusal(response)
                 if response.status_code not in _PASSING:
                     raise failure
+                maybe_done = maybe_done or response.status_code != 429
                 if (asked := response.headers.get("Retry-After", "")).isdecimal():
                     pause = int(asked)
             if time.monotonic() + pause > deadline:
@@ -305,13 +306,9 @@ def progress_bar(visible: bool = True) -> Iterator[Callable[[Json], None]]:
 
 
 def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 100
-        else f"{seconds / 60:.0f} min"
-        if seconds < 6000
-        else f"{seconds / 3600:.1f} h"
-    )
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 def _path(*parts: str | int) -> str:

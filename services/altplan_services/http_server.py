@@ -40,6 +40,7 @@ class _Channel(HTTPChannel):
 
 
 def run(settings: Settings, listener: socket.socket) -> None:
+    settings.load_studies()  # now, and not in the first request
     service = Service(settings, loopback=listening.is_loopback(listener))
     channels: dict[int, Any] = {}
     server = create_server(

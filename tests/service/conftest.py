@@ -59,10 +59,8 @@ def start_local(new_database, redis_server):
     with ExitStack() as stack:
 
         def start(backend="sqlite", **settings):
-            urls = {
-                "broker_url": redis_server.url,
-                "database_url": settings.get("database_url") or new_database(backend),
-            }
+            database_url = settings.get("database_url") or new_database(backend)
+            urls = {"broker_url": redis_server.url, "database_url": database_url}
             return stack.enter_context(closing(Local(**urls | settings)))
 
         yield start

@@ -161,9 +161,8 @@ def test_restarting_the_database_server(postgresql, service, script, job):
     try:
         script.release()  # the tasks end with nowhere to report
         assert status(f"{service.url}/v1/jobs/{job.id}") == 503
-        eventually(
-            lambda: any((line["part"], line["event"]) == ("worker", "database unreachable") for line in service.log())
-        )
+        for worker in service.running("worker"):
+            worker.says("database unreachable")
     finally:
         postgresql.start()
     job.ends_undisturbed()

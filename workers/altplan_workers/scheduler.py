@@ -1,11 +1,15 @@
 """The scheduler: once a second it fires schedules, recovers lost work and wakes workers. Any number may run."""
 
 import logging
+from collections.abc import Callable
+from threading import Thread
 
 from altplan_db import leases, receipts, schedules, sweeps
 from altplan_db.database import Database
 from altplan_db.errors import Unavailable
+from altplan_db.tables import FiringOutcome
 from altplan_workers.broker import Broker
+from altplan_workers.firing import fire
 from altplan_workers.settings import Settings
 from altplan_workers.stopping import StopSignal
 
@@ -23,35 +27,39 @@ def sweep(database: Database, broker: Broker, settings: Settings) -> None:
     for job_id in sweeps.forget_swarms(database, settings.swarm_retention_days * 86_400):
         log.debug("swarms dropped", extra={"job_id": job_id})
     receipts.forget_old(database)
+    broker.announce("scheduler")
 
 
 def fire_due(database: Database, broker: Broker, settings: Settings) -> None:
     with database.read() as session:
         due = schedules.due(session)
     for schedule in due:
-        # The statistics are loaded only when needed: a restarted scheduler should be recovering work at once.
-        from altplan_workers.firing import fire
-
-        firing = fire(database, settings, schedule)
-        if firing is not None:
+        if firing := fire(database, settings, schedule):
             about = {"schedule_id": schedule.id, "job_id": firing.job_id, "reason": firing.reason}
-            log.log(
-                logging.DEBUG if firing.outcome == "skipped" else logging.INFO, f"firing {firing.outcome}", extra=about
-            )
+            level = logging.DEBUG if firing.outcome == FiringOutcome.SKIPPED else logging.INFO
+            log.log(level, "firing %s", firing.outcome, extra=about)
             broker.wake(1 if firing.job_id else 0)
 
 
 def run(settings: Settings) -> None:
-    """Sweep until SIGTERM or Ctrl-C."""
+    """Work until SIGTERM or Ctrl-C."""
     database, broker = Database(settings.required("database_url")), Broker(settings.required("broker_url"))
     stop = StopSignal()
+    # Checking a large data set takes seconds, and the recovery of lost work must not wait for that.
+    firings = Thread(target=_repeat, args=(lambda: fire_due(database, broker, settings), stop), daemon=True)
+    firings.start()
     log.info("scheduler ready")
+    _repeat(lambda: sweep(database, broker, settings), stop)
+    broker.withdraw("scheduler")
+    firings.join(settings.drain_seconds)
+
+
+def _repeat(step: Callable[[], None], stop: StopSignal) -> None:
     while not stop.received:
         try:
-            sweep(database, broker, settings)
-            broker.announce("scheduler")
-            fire_due(database, broker, settings)
+            step()
         except Unavailable as error:
             log.warning("database unreachable", extra={"cause": str(error)})
+        except Exception:
+            log.exception("scheduler step crashed")
         stop.wait(1.0)
-    broker.withdraw("scheduler")

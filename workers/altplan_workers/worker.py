@@ -4,6 +4,7 @@ import ctypes
 import functools
 import gc
 import logging
+import os
 import time
 import warnings
 from multiprocessing.sharedctypes import RawValue
@@ -74,6 +75,7 @@ def run(settings: Settings, processes: int) -> int:
 
     app.steps["consumer"].add(Presence)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a listener makes Celery leave the logs alone
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # where it would still chat, between the lines of JSON
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle, which is not accepted
     settings.load_studies().warm()
     threadpool_limits(1)  # the pool already fills the cores

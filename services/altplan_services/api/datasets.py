@@ -160,10 +160,15 @@ def revise_dataset(path: ById, header: KeyHeader) -> Response:
     "/datasets/<id>/hints", request_body=takes(Hints), responses={201: StoredDataset, **BODY_REFUSALS, **refusals(409)}
 )
 def set_dataset_hints(path: ById, header: KeyHeader) -> Response:
-    """Read the same rows with other `columns` or `failed_code`, as a new version."""
+    """Read the same rows with other `columns` or `failed_code`, as a new version. Null withdraws one."""
     _read(path.id, None)
-    hints = bodies.parse(Hints, bodies.json_object()).given()
-    return _revise(path.id, hints, lambda last: _draft("hints", None, lifedata.Table.from_json(last.content), hints))
+    sent = bodies.parse(Hints, bodies.json_object()).model_dump(exclude_unset=True)
+
+    def draft(last: DatasetVersion) -> Draft:
+        hints = {name: hint for name, hint in (last.hints | sent).items() if hint is not None}
+        return _draft("hints", None, lifedata.Table.from_json(last.content), hints)
+
+    return _revise(path.id, sent, draft)
 
 
 @routes.get("/datasets/<id>/versions", responses={200: DatasetVersionPage})

@@ -10,7 +10,6 @@ from sqlalchemy.orm import Session
 from altplan.errors import InputError
 from altplan.rounds import Json
 from altplan_db import schedules
-from altplan_db.errors import Conflict
 from altplan_db.ownership import find, page
 from altplan_db.receipts import Made
 from altplan_db.tables import Firing, Schedule
@@ -141,13 +140,18 @@ def resume_schedule(path: ById) -> Response:
 
 
 @routes.post("/schedules/<id>/run", responses={201: StoredFiring, **refusals(409)})
-def run_schedule(path: ById) -> Response:
+def run_schedule(path: ById, header: KeyHeader) -> Response:
     """Fire a schedule now, even if it is paused or has no new data. A run that is still going makes this a skip."""
-    fired = firing.fire(service().database, service().settings, _find(path.id), on_demand=True)
-    if fired is None:
-        raise Conflict("The schedule fired or was changed at this very moment. Look at its history.")
-    service().broker.wake(1 if fired.job_id else 0)
-    return reply(StoredFiring.model_validate(fired), 201)
+    shared, schedule = service(), _find(path.id)
+    firing_id, _ = habits.make_once(
+        None,
+        lambda: firing.consider(shared.database, shared.settings, schedule, on_demand=True),
+        lambda session, intent: (firing.carry_out(session, shared.settings, intent).id, None),
+    )
+    with shared.database.read() as session:
+        fired = StoredFiring.model_validate(find(session, Firing, team_id(), firing_id))
+    shared.broker.wake(1 if fired.job_id else 0)
+    return reply(fired, 201)
 
 
 @routes.get("/schedules/<id>/firings", responses={200: FiringPage})

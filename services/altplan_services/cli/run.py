@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,9 @@ from altplan_services.cli import options, output
 
 if TYPE_CHECKING:
     from altplan.client import Client
+
+_USUAL_START_SECONDS = 12
+_MOST_OWN_BYTES = 2**27  # with no one else to protect, `data.rows` may be as long as it may inline
 
 
 @click.command()
@@ -46,15 +50,15 @@ def run(file: Path, inline: bool, workers: int | None, url: str | None, token: s
     output.show_result(result, as_json)
 
 
-def follow(client: "Client", job_id: str, between: Callable[[], None] = lambda: None) -> Json:
+def follow(client: "Client", job_id: str, between: Callable[[Json], None] = lambda _: None) -> Json:
     """Show a job's progress, and return its result."""
     from altplan.client import progress_bar, result_of
 
     client.retry_seconds = 120  # the job outlives a restart of the service, so the wait should too
     with progress_bar() as show:
         for job in client.watch(job_id):
+            between(job)
             show(job["progress"])
-            between()
     return result_of(job).to_dict()
 
 
@@ -96,12 +100,19 @@ def _embedded(request: Json, workers: int) -> Json:
     parse_request({key: value for key, value in request.items() if key != "time_limit"})
     # A deployment's database and broker are not this run's to use.
     own = {"database_url": None, "broker_url": None, "log_level": os.environ.get("ALTPLAN_LOG_LEVEL") or "error"}
-    settings = Settings.from_environment().model_copy(update=own)
+    settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MOST_OWN_BYTES})
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     with (
         tempfile.TemporaryDirectory(prefix="altplan-run-") as folder,
         Launcher(settings, Path(folder), "127.0.0.1", 0, workers) as launcher,
         Client(launcher.url, token=launcher.private_token()) as client,
     ):
+        began = time.monotonic()
+
+        def tend(job: Json) -> None:
+            launcher.tend()
+            if job["state"] == "queued" and time.monotonic() - began > _USUAL_START_SECONDS:
+                job["progress"]["stage"] = "Compiling the numerical code, as the first run on a machine must"
+
         launcher.wait_for("/healthz")
-        return follow(client, client.submit(request)["id"], launcher.tend)
+        return follow(client, client.submit(request)["id"], tend)

@@ -30,7 +30,7 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
 
     settings, stop = _settings("launcher"), StopSignal()
     with Launcher(settings, data_dir, host, port, workers or options.cores()) as launcher:
-        click.echo("Starting. The first start on a machine compiles the numerical code, for about a minute.", err=True)
+        click.echo("Starting. The first start on a machine compiles the numerical code, for a minute or two.", err=True)
         if launcher.wait_for("/readyz", lambda: stop.received):
             click.echo(f"altplan is ready at {launcher.url}")
         while not stop.wait(0.25):

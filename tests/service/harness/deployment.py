@@ -11,7 +11,16 @@ import httpx
 from altplan.client import Client
 from altplan_db import schema, teams
 from altplan_db.database import Database
-from tests.service.harness.processes import ALTPLAN, PATIENCE, Process, environment, eventually, free_port, is_gone
+from tests.service.harness.processes import (
+    ALTPLAN,
+    FIRST_START,
+    PATIENCE,
+    Process,
+    environment,
+    eventually,
+    free_port,
+    is_gone,
+)
 from tests.service.harness.servers import Redis
 
 
@@ -80,7 +89,7 @@ class Deployment:
                 self.start(part)
         for part in self._wanted:
             for process in self.running(part):
-                process.says(f"{part} ready")
+                process.says(f"{part} ready", FIRST_START)
 
     def worker_of(self, pid):
         """The worker under which this process runs."""
@@ -104,7 +113,7 @@ class Serve(Process):
 
     def __enter__(self):
         try:
-            self.says("altplan is ready at")
+            self.says("altplan is ready at", FIRST_START)
         except BaseException:
             self.kill()
             raise
@@ -122,6 +131,3 @@ class Serve(Process):
         self.signal(signal.SIGKILL)
         self.wait()
         eventually(lambda: all(map(is_gone, family)), "the parts to end")
-
-    def part(self, name):
-        return next(child for child in self.family()[0].children() if name in child.cmdline()[:5])

@@ -16,6 +16,8 @@ ALTPLAN = [sys.executable, "-m", "altplan_services"]
 TOY = "tests.service.harness.toy"
 PATIENCE = 90
 """Seconds after which a wait is a hang. It says nothing about speed."""
+FIRST_START = 600
+"""The same, for a start that may have to compile the kernels."""
 
 
 def eventually(condition, what="", patience=PATIENCE):
@@ -42,7 +44,9 @@ def environment(**settings):
 def run(*arguments, env=None, **options):
     """One `altplan` command, to its end."""
     command = [*ALTPLAN, *map(str, arguments)]
-    return subprocess.run(command, env=env or environment(), capture_output=True, text=True, timeout=600, **options)
+    return subprocess.run(
+        command, env=env or environment(), capture_output=True, text=True, timeout=FIRST_START, **options
+    )
 
 
 def is_gone(process):
@@ -71,14 +75,14 @@ class Process:
     def output(self):
         return self.log.read_text(errors="replace")
 
-    def says(self, text):
+    def says(self, text, patience=PATIENCE):
         def said():
             alive = self.alive
             found = text in self.output()
             assert found or alive, f"it ended before saying {text!r}:\n{self.output()}"
             return found
 
-        eventually(said, repr(text), patience=600)  # a first start compiles the kernels
+        eventually(said, repr(text), patience)
 
     def family(self):
         with suppress(psutil.NoSuchProcess):
