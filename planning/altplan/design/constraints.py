@@ -1,6 +1,7 @@
 """The limits that a scenario sets on a design, as slacks: relative margins that are negative where a limit is broken."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,7 +28,14 @@ class Constraints:
     def least_units(self, total: Array | float) -> Array:
         """In any row of a test of this size."""
         test = self.test
-        return np.maximum(max(test.min_units or 0, test.failures or 0), (test.min_share or 0) * np.asarray(total))
+        least = max(test.min_units or 0, test.failures or 0, test.unit_multiple * self.keeps_every_row)
+        return np.maximum(least, (test.min_share or 0) * np.asarray(total))
+
+    @property
+    def keeps_every_row(self) -> bool:
+        """Whether the rows are part of a pattern, so that none may be left empty."""
+        test = self.test
+        return bool(test.one_shot or test.middle_share) or {test.spacing, test.layout, str(test.allocation)} != {"free"}
 
     def most_units(self, time_cost: Array | float = 0.0) -> Array:
         """As many as are available and the budget leaves room for."""
@@ -138,9 +146,8 @@ NO_INFORMATION = (
 )
 
 
-def _outward(value: float, direction: object) -> str:
+def _outward(value: float, direction: Callable[[float], int]) -> str:
     """Three digits, rounded the way that keeps the advice true."""
-    assert callable(direction)
     if value <= 0:
         return "0"
     step = 10.0 ** (math.floor(math.log10(value)) - 2)

@@ -39,8 +39,7 @@ class Family:
             ones = np.ones_like(design.removal_times)
             design = replace(design, removal_fractions=ones * _MOST_REMOVED * fractions[:, None])
             if times.size:
-                latest = self.problem.stop if self.problem.stop < NEVER else 2 * self.problem.test.removals[-1].time
-                design = replace(design, removal_times=ones * latest * rising(0.02 + 0.97 * times)[:, None])
+                design = replace(design, removal_times=ones * self._last_removal * rising(0.02 + 0.97 * times)[:, None])
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
         total = np.full((len(numbers), 1), self.constraints.whole_total(self.constraints.most_units()))
@@ -58,6 +57,10 @@ class Family:
         rest = self._plain()[self._splits[1] :]
         if self._splits[2] > self._splits[1]:
             rest[: self.rows] = np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1)
+        if self.size > self._splits[2]:
+            times = design.removal_times[0] / np.append(design.removal_times[0, 1:], self._last_removal)
+            removals = np.append(design.removal_fractions[0] / _MOST_REMOVED, (times - 0.02) / 0.97)
+            rest[self._splits[2] - self._splits[1] :] = np.clip(removals[: self.size - self._splits[2]], 0, 1)
         return np.concatenate([places, self.allocation.locate(design), rest])
 
     def starts(self, count: int) -> Array:
@@ -74,6 +77,10 @@ class Family:
         numbers[self._splits[0] : self._splits[1]] = self.allocation.even()
         numbers[self._splits[1] : self._splits[2]] = 1.0
         return numbers
+
+    @property
+    def _last_removal(self) -> float:
+        return self.problem.stop if self.problem.stop < NEVER else 2 * self.problem.test.removals[-1].time
 
     @property
     def _passes(self) -> int:

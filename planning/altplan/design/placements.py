@@ -105,6 +105,10 @@ class EqualSpacing(Placement):
         x = harsh * (1 - 2 * (1 - 0.999 * numbers) * np.linspace(1, 0, self.rows))
         return self.problem.constant(self.terms.levels(x[:, :: int(harsh), None]))
 
+    def locate(self, design: Design) -> Array:
+        mildest = (self.terms.axes[0].harsh * self.terms.standard(design.points)).min()
+        return np.clip([(1 + mildest) / 2 / 0.999], 0, 1)
+
 
 class Steps(Placement):
     """One group, under stresses that step away from use."""

@@ -21,7 +21,7 @@ from altplan.rounds import Json
 _SCALES = {"p_use": PROBABILITY, "p_high": PROBABILITY, "sigma": SPREAD, "shape": SPREAD}
 _STANDARD_NORMAL = Prior(prior="normal", mean=0, sd=1)
 _NODES_EACH = {1: 16, 2: 9, 3: 5, 4: 4, 5: 3}
-_LEVELS_EACH = {1: 9, 2: 5, 3: 3, 4: 3}
+_LEVELS_EACH = {1: 9, 2: 7, 3: 3, 4: 3}
 
 
 class Belief:

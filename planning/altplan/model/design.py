@@ -96,3 +96,8 @@ class Design:
 
     def _map(self, change: Callable[[Array, int], Array]) -> "Design":
         return Design(**{name: change(getattr(self, name), own) for name, own in _OWN_AXES.items()})
+
+
+def stack(designs: Sequence[Design]) -> Design:
+    """Rows into a design, or designs of one shape into several."""
+    return Design(**{name: np.array([getattr(each, name) for each in designs]) for name in _OWN_AXES})

@@ -39,11 +39,22 @@ def balance(
     objective: Objective, information: Array, total: float, floors: Array | None = None, start: Array | None = None
 ) -> Balance:
     """`information` is by case and row. The score is infinite if no shares make it regular."""
-    rows, nothing = np.ascontiguousarray(information), np.zeros(information.shape[1])
-    model = (objective.base, objective.slopes, objective.sizes, objective.norms, objective.weights, objective.blend)
+    nothing = np.zeros(information.shape[1])
     schedule = _TOWARDS_MAXIMUM[2 * (start is not None) :] if objective.is_minimax else np.array([objective.sharpness])
     floors, start = (nothing if given is None else np.array(given, dtype=float) for given in (floors, start))
-    units, losses, pulls, prices = best_shares(rows, model, floors, start, float(total), schedule)
+    return _run(objective, objective.weights, information, (floors, start, float(total), schedule))
+
+
+def repriced(objective: Objective, information: Array, found: Balance) -> Balance:
+    """The same units and worst cases, under an objective with another blend."""
+    weights, sharpness = (found.pulls, 0.0) if objective.is_minimax else (objective.weights, objective.sharpness)
+    return _run(objective, weights, information, (found.units, found.units, 0.0, np.array([sharpness])))
+
+
+def _run(objective: Objective, weights: Array, information: Array, search: tuple[Array, Array, float, Array]) -> Balance:
+    rows = np.ascontiguousarray(information)
+    model = (objective.base, objective.slopes, objective.sizes, objective.norms, weights, objective.blend)
+    units, losses, pulls, prices = best_shares(rows, model, *search)
     score = float(objective.combine(losses))
     level = float(pulls @ losses) if objective.is_minimax and score < np.inf else score
     return Balance(units, score, level, pulls, prices, float(units @ gains_of(rows, prices)))

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from altplan.design.constraints import TOLERANCE
+from altplan.design.constraints import TOLERANCE, Constraints
 from altplan.design.family import Family
+from altplan.design.placements import Placement
+from altplan.model.design import Design
 from altplan.model.problem import Problem
 from altplan.numerics import Array
-from altplan.rounds import Json
 from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
 
@@ -18,21 +19,24 @@ _STEP = 1e-7
 _MARGIN = 1e-7
 """Kept from each limit that the search can press against, so that its last digits do not break the limit."""
 _BY_CONSTRUCTION = ("min_units", "min_share", "failures", "max_ramp_rate", "forbid")
-_SINGULAR = 1e3
-_BROKEN = 1e6
+SINGULAR_MERIT = 1e3
+BROKEN = 1e6
 _CAUTION = 0.2
 """Scales the score, so that the first step, made with no knowledge of curvature, stays inside the cube."""
 
 
 def merits(objective: Objective, family: Family, numbers: Array) -> Array:
+    return design_merits(objective, family.constraints, family.designs(numbers))
+
+
+def design_merits(objective: Objective, constraints: Constraints, designs: Design) -> Array:
     """Scores in which any design that meets the limits beats any that does not."""
-    designs = family.designs(numbers)
-    violation = family.constraints.violation(designs)
-    return np.where(violation > 0, _BROKEN * (1 + violation), np.minimum(objective.score(designs), _SINGULAR))
+    violation = constraints.violation(designs)
+    return np.where(violation > 0, BROKEN * (1 + violation), np.minimum(objective.score(designs), SINGULAR_MERIT))
 
 
 def is_usable(merit: float) -> bool:
-    return merit < _SINGULAR
+    return merit < SINGULAR_MERIT
 
 
 class _Model:
@@ -53,10 +57,10 @@ class _Model:
         steps = np.where(numbers > 0.5, -_STEP, _STEP)
         designs = self.family.designs(np.vstack([numbers, numbers + np.diag(steps)]))
         losses = self.objective.losses(designs)
-        losses = np.minimum(losses if self.objective.is_minimax else self.objective.combine(losses)[None], _SINGULAR)
+        losses = np.minimum(losses if self.objective.is_minimax else self.objective.combine(losses)[None], SINGULAR_MERIT)
         named = self.family.constraints.slacks(designs)
         missing = sum(-slack[0][slack[0] < -TOLERANCE].sum() for slack in named.values())
-        merit = _BROKEN * (1 + missing) if missing else float(losses[:, 0].max())
+        merit = BROKEN * (1 + missing) if missing else float(losses[:, 0].max())
         if merit < self.best[0]:
             self.best = (merit, numbers)
         kept = [slack + (TOLERANCE if key in _BY_CONSTRUCTION else -_MARGIN) for key, slack in named.items()]
@@ -112,7 +116,7 @@ def tidy(objective: Objective, family: Family, merit: float, numbers: Array) -> 
 class Families(Space):
     """Designs with a structure, or under limits, that make the problem not convex."""
 
-    def __init__(self, problem: Problem, families: list[Family], reason: str) -> None:
+    def __init__(self, problem: Problem, families: list[Family], reason: str = "") -> None:
         super().__init__(problem)
         self._families, self.reason = families, reason
 
@@ -136,8 +140,11 @@ class Families(Space):
             raise self.constraints.refusal(best.design)
         return best
 
-    def certify(self, objective: Objective, solution: Solution) -> str:
-        return f"{self.reason}, so the equivalence theorem does not apply. This is the best of several searches."
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> str:
+        return not_convex(self.reason)
+
+    def placement(self, design: Design) -> Placement:
+        return next(family.placement for family in self._families if family.rows == len(design))
 
     @staticmethod
     def _scout(objective: Objective, family: Family, count: int) -> list[Array]:
@@ -148,6 +155,10 @@ class Families(Space):
             if len(chosen) < count and all(np.abs(point - other).max(initial=0) > 0.25 for other in chosen):
                 chosen.append(point)
         return chosen
+
+
+def not_convex(cause: str) -> str:
+    return f"{cause} makes the problem not convex, so no theorem applies. This is the best of several searches."
 
 
 def _place_in(family: Family, start: Solution) -> Array | None:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from altplan.design.family import Family
-from altplan.design.placements import Levels
+from altplan.design.placements import Levels, Placement
 from altplan.model.design import Design
 from altplan.rounds import Json
-from altplan.search.gradient import Families
+from altplan.search.gradient import Families, not_convex
 from altplan.search.objective import Objective
 from altplan.search.region import Region
 from altplan.search.space import Solution, Space
@@ -53,15 +53,17 @@ class Groups(Space):
             wanted = len(free.design) + bool(self.test.max_failures or self.constraints.pays_for_time)
             starts += [Solution(each, np.inf) for each in self._reduced(free.design)]
         families = [self._family(groups) for groups in self._counts(wanted)]
-        return Families(self.problem, families, "").solve(objective, starts, thorough=thorough)
+        return Families(self.problem, families).solve(objective, starts, thorough=thorough)
 
-    def certify(self, objective: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
         if self._is_relaxable:
-            proof = self._region.certify(objective, solution)
-            if solution.numbers is None or (isinstance(proof, dict) and solution.score - proof["lower_bound"] < 1e-3):
+            proof = self._region.certify(objective, pure, solution)
+            if solution.numbers is None or pure.score(solution.design) - proof["lower_bound"] < 1e-3:
                 return proof
-        reason = "Stopping at a count of failures" if self.test.failures else "A limit on groups, failures or cost"
-        return Families(self.problem, [], f"{reason} makes the problem not convex").certify(objective, solution)
+        return not_convex("Stopping at a count of failures" if self.test.failures else "A limit on the groups or cost")
+
+    def placement(self, design: Design) -> Placement:
+        return self._family(len(design)).placement
 
     def _reduced(self, design: Design) -> list[Design]:
         """The design, and what is left as its smallest groups are dropped one by one."""

@@ -23,6 +23,9 @@ at a cost in efficiency of at most as much."""
 
 
 class Objective:
+    by_information = True
+    """Whether a design's total information is all that counts."""
+
     def __init__(
         self, problem: Problem, blend: float, cases: Cases, weights: Array | None = None, norms: Array | None = None
     ) -> None:
@@ -39,9 +42,9 @@ class Objective:
         if problem.gathered:
             self.base += cases.gather(problem.gathered)
 
-    def blended(self, blend: float) -> Self:
+    def blended(self, blend: float, norms: Array | None = None) -> Self:
         other = copy(self)
-        other.blend = blend
+        other.blend, other.norms = blend, self.norms if norms is None else norms
         return other
 
     @property

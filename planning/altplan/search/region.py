@@ -11,12 +11,12 @@ import numpy as np
 
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
-from altplan.design.placements import Levels
+from altplan.design.placements import Levels, Placement
 from altplan.model.design import Design
 from altplan.numerics import Array
 from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
-from altplan.search.balance import Balance, balance
+from altplan.search.balance import Balance, balance, repriced
 from altplan.search.objective import TRACE, Objective
 from altplan.search.space import Solution, Space
 
@@ -47,7 +47,7 @@ class Region(Space):
         x, found = self._simplify(objective, x[found.units > 0], found)
         return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
 
-    def certify(self, objective: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json:
         # The prices come from shares balanced around the design, since its own rows may not pin down the worst cases.
         own = self.terms.standard(solution.design.points)
         x = np.vstack([own, self._coarse])
@@ -55,14 +55,19 @@ class Region(Space):
         best: tuple[float, Balance] = (-np.inf, found)
         for _ in range(8):
             x, found = self._refine(objective, x, found) if self._moving else (x, found)
-            peaks, gains = self._peaks(objective, found, x[found.units > 0])
-            best = max(best, (float(found.bound(self.total * gains.max())), found), key=lambda pair: pair[0])
-            if found.score - best[0] < 1.5e-4:
+            priced = repriced(pure, pure.information(self._rows(x)), found)
+            peaks, gains = self._peaks(pure, priced, x[found.units > 0])
+            best = max(best, (float(priced.bound(self.total * gains.max())), priced), key=lambda pair: pair[0])
+            if priced.score - best[0] < 3e-4:
                 break
             x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
             found = self._balance(objective, x, units)
         bound, found = best
-        return {"lower_bound": bound, "pulls": found.pulls.tolist(), "curves": self._curves(objective, found, own)}
+        curves = self._curves(pure, found, own)
+        return {"method": "equivalence theorem", "lower_bound": bound, "pulls": found.pulls.tolist(), "curves": curves}
+
+    def placement(self, design: Design) -> Placement:
+        return Levels(self.problem, len(design), ordered=False)
 
     def families(self) -> list[Family]:
         counts = range(len(self.terms), len(self.terms) + 2)

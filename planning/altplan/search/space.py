@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
+from altplan.design.placements import Placement
 from altplan.model.design import Design
 from altplan.model.problem import Problem
 from altplan.rounds import Json
-from altplan.search.objective import Objective
+from altplan.search.objective import TRACE, Objective
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Solution:
     score: float
     numbers: list[float] | None = None
     """Its place in its family, if it came from one."""
+    bound: float | None = None
+    """Below the score of every design, where the search itself proved one."""
     runners_up: Sequence[Design] = field(default=(), compare=False)
     """Designs so near in score that one may be better once its units are whole."""
 
@@ -30,6 +33,9 @@ class Solution:
 
 
 class Space(ABC):
+    trace = TRACE
+    """The least blend to search it with."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.test, self.terms = problem, problem.test, problem.terms
         self.constraints = Constraints(problem)
@@ -40,8 +46,12 @@ class Space(ABC):
         starts."""
 
     @abstractmethod
-    def certify(self, objective: Objective, solution: Solution) -> Json | str:
-        """A `lower_bound` on the score of every design, with what it rests on; or why there is none."""
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+        """A `lower_bound` on the `pure` score of every design, with what it rests on; or why there is none."""
+
+    @abstractmethod
+    def placement(self, design: Design) -> Placement:
+        """How the rows of one of its designs may move."""
 
     def check(self, objective: Objective) -> None:
         """Refuse limits that leave no design."""

@@ -42,15 +42,17 @@ def even_scores(objective: Objective, information: Array, sets: Subsets) -> Arra
 
 
 def best_subsets(
-    objective: Objective, information: Array, sets: Subsets, within: float = 0.0, most: int = 1
-) -> list[tuple[float, Integers, Array]]:
-    """Scores, rows and units of the best set, and of up to `most` − 1 others that are `within` so much of it."""
+    objective: Objective, information: Array, sets: Subsets, within: float = 0.0, most: int = 1, to_beat: float = np.inf
+) -> tuple[list[tuple[float, Integers, Array]], float]:
+    """Scores, rows and units of the best set and of up to `most` − 1 others `within` so much of it; and a bound under
+    the scores of all. Sets that are not within as much of `to_beat` may be passed over."""
     spare = np.maximum(sets.totals - sets.floors.sum(axis=1), 0)
     if spare.max() <= 1e-9 * sets.totals.max():
         scores = even_scores(objective, information, sets)
         # Rounded, so that of sets that are equal by symmetry the first is taken, whatever the last digits say.
         order = [i for i in np.argsort(np.round(scores, 10), kind="stable")[:most] if scores[i] <= scores.min() + within]
-        return [(scores[i], *(each[i][sets.members[i] >= 0] for each in (sets.members, sets.floors))) for i in order]
+        real = sets.members >= 0
+        return [(scores[i], sets.members[i, real[i]], sets.floors[i, real[i]]) for i in order], scores.min()
     bounds, waiting = np.full(len(sets), -np.inf), np.arange(len(sets))
     found: list[tuple[float, Integers, Array]] = []
     while len(waiting):
@@ -58,12 +60,14 @@ def best_subsets(
         real = sets.members[index] >= 0
         rows = sets.members[index, real]
         best = balance(objective, information[:, rows], sets.totals[index], sets.floors[index, real])
-        bounds[index] = np.inf
-        if best.score < np.inf:
+        if best.score == np.inf:
+            bounds[index] = np.inf
+        else:
             found = sorted([*found, (best.score, rows, best.units)], key=lambda each: each[0])[:most]
             gains = np.append(best.gains(information), 0.0)[sets.members[waiting]]
             worth = (sets.floors[waiting] * gains).sum(axis=1) + spare[waiting] * gains.max(axis=1)
             bounds[waiting] = np.maximum(bounds[waiting], best.bound(worth))
         ceiling = min(found[0][0] + within, found[-1][0] if len(found) == most else np.inf) if found else np.inf
-        waiting = waiting[bounds[waiting] < ceiling - (1e-4 if objective.is_minimax else 1e-7)]
-    return [each for each in found if each[0] <= found[0][0] + within]
+        ceiling = min(ceiling, to_beat + within)
+        waiting = waiting[(bounds[waiting] < ceiling - (1e-4 if objective.is_minimax else 1e-7)) & (waiting != index)]
+    return [each for each in found if each[0] <= found[0][0] + within], bounds.min()

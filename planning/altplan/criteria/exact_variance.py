@@ -1,0 +1,183 @@
+"""The variance of the estimated target at the actual sample size, for tests run to failure (King, Sandia).
+
+The error of the log target is the sum of two independent parts. One has a closed form. The other is there only if the
+shape is estimated, and is integrated: by quadrature for the lognormal, by Monte Carlo for the Weibull.
+"""
+
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, gammaln, polygamma
+
+from altplan.criteria.base import Criterion
+from altplan.design.family import Family
+from altplan.design.rounding import moves, settable
+from altplan.distributions import distribution_named
+from altplan.distributions.weibull import Weibull
+from altplan.errors import InputError
+from altplan.inference.concave import fit_groups
+from altplan.model.design import Design
+from altplan.model.problem import Problem
+from altplan.numerics import Array
+from altplan.numerics.quadrature import tanh_sinh
+from altplan.numerics.streams import uniforms_below
+from altplan.rounds import Json
+from altplan.search.gradient import Families, design_merits, is_usable
+from altplan.search.objective import Objective
+from altplan.search.space import Solution, Space
+from altplan.search.whole import relevelled
+
+_SEARCH_DRAWS, _FINAL_DRAWS = 200_000, 4_000_000
+"""Lifetimes drawn to integrate over the Weibull shape."""
+_NO_VARIANCE = (
+    "does not exist for so few units: the estimate's tail is too heavy on the time scale. "
+    "Add units, above all to the harsher groups, or set target.scale to log"
+)
+
+
+class _Error(NamedTuple):
+    """The closed part's variance, and ln E e^(r · part) for r = 1, 2; then values of the other part, with weights."""
+
+    variance: float
+    moments: Array
+    values: Array
+    weights: Array
+
+
+class _Exact(Objective):
+    by_information = False
+
+    def __init__(self, problem: Problem, draws: int) -> None:
+        super().__init__(problem, 0.0, problem.belief.centre)
+        self.lives, self.draws, self.on_time = self.cases.first, draws, problem.scenario.target.scale == "time"
+        self.spread = float(self.lives.spread[0, 0])
+        self.truth = float(problem.target.working(self.lives)[0][0])
+
+    def losses(self, design: Design) -> Array:
+        variances = [self.variance(design[index])[0] for index in np.ndindex(design.stop.shape[:-1])]
+        return np.log(variances).reshape(1, *design.stop.shape[:-1])
+
+    def variance(self, design: Design) -> tuple[float, float]:
+        """With its Monte Carlo error. Infinite where there is none."""
+        terms, is_weibull = self.problem.terms(design.points), isinstance(self.lives.distribution, Weibull)
+        if np.linalg.cond(terms) > 1e7 or (self.lives.estimated and design.units.sum() < terms.shape[1] + 1):
+            return math.inf, 0.0
+        error = (self._weibull if is_weibull else self._lognormal)(terms, design.units)
+        if error is None:
+            return math.inf, 0.0
+        if self.on_time:
+            scaled = np.exp(np.minimum(self.truth + error.values + error.moments[0], 300))
+            parts = scaled**2 * np.expm1(min(error.moments[1] - 2 * error.moments[0], 80))
+            parts += (scaled - error.weights @ scaled) ** 2
+        else:
+            parts = error.variance + (error.values - error.weights @ error.values) ** 2
+        return float(error.weights @ parts), float(parts.std() / math.sqrt(len(parts))) if is_weibull else 0.0
+
+    def _shift(self, log_ratios: Array) -> Array:
+        """What an estimated spread does to the log target."""
+        age = partial(self.problem.target.log_age, self.lives.distribution)
+        return age(self.spread + log_ratios) - age(np.array([self.spread]))
+
+    def _weibull(self, terms: Array, units: Array) -> _Error | None:
+        # With one group a coefficient, each group's total of (t / scale)^shape is gamma, and independent of the rest.
+        if len(terms) != terms.shape[1]:
+            return None
+        powers = math.exp(self.spread) * np.linalg.solve(terms.T, self.problem.terms.at_use)
+        if self.on_time and (units + 2 * powers <= 0).any():
+            return None
+        orders = np.array([[1.0], [2.0]]) * self.on_time
+        moments = (gammaln(units + orders * powers) - gammaln(units) - orders * powers * np.log(units)).sum(axis=1)
+        variance = float(powers**2 @ polygamma(1, units))
+        if not self.lives.estimated:
+            return _Error(variance, moments, np.zeros(1), np.ones(1))
+        # The estimated sigma has a tail like e^(−units · ratio); the target must not grow faster than that falls.
+        growth = float(self._shift(np.array([math.log(2)]))[0]) if self.problem.scenario.target.quantile else math.inf
+        if self.on_time and 2 * (growth - np.minimum(powers, 0) @ np.log(units)) >= units.sum():
+            return None
+        offsets, log_ratios = _weibull_pivots(tuple(np.maximum(np.round(units), 1).astype(int).tolist()), self.draws)
+        values = offsets @ powers + self._shift(log_ratios)
+        return _Error(variance, moments, values, np.full(len(values), 1 / len(values)))
+
+    def _lognormal(self, terms: Array, units: Array) -> _Error | None:
+        # Least squares: the line is normal, and independent of the residuals' chi-square.
+        use, total, square = self.problem.terms.at_use, units.sum(), math.exp(2 * self.spread)
+        variance = square * float(use @ np.linalg.solve(terms.T @ (units[:, None] * terms), use))
+        moments = variance * np.array([0.5, 2.0])
+        if not self.lives.estimated:
+            return _Error(variance, moments, np.zeros(1), np.ones(1))
+        if self.on_time and not self.problem.scenario.target.quantile and 2 * square >= total:
+            return None
+        shares, weights = tanh_sinh(121)
+        ratios = 2 * gammaincinv((total - terms.shape[1]) / 2, shares) / total
+        return _Error(variance, moments, self._shift(np.log(np.maximum(ratios, 1e-30)) / 2), weights)
+
+
+@lru_cache(maxsize=64)
+def _weibull_pivots(units: tuple[int, ...], draws: int) -> tuple[Array, Array]:
+    """From standard samples: each group's estimated log scale less that with the shape known, and ln(sigma ratio)."""
+    weibull, counts, groups = distribution_named("weibull"), np.array(units), len(units)
+    assert isinstance(weibull, Weibull)
+    ranks, failures = uniforms_below(0, 0, max(draws // sum(units), 50), counts, np.ones(groups))
+    y, zeros = weibull.standard_draw(ranks), np.zeros(groups)
+    addresses = (weibull.sums.address, weibull.terms.address)
+    estimates, _, found = fit_groups(
+        *addresses, y, failures, counts, np.eye(groups), np.ones(groups + 1), zeros, zeros, np.zeros(groups + 1)
+    )
+    totals = np.add.reduceat(np.exp(y).reshape(len(failures), -1), np.cumsum(counts) - counts, axis=1)
+    return (estimates[:, :-1] - np.log(totals / counts))[found], estimates[found, -1]
+
+
+class ExactVariance(Criterion):
+    label = "exact variance"
+    blend = 0.0
+    measure = "exact_variance"
+    uncertified = "The exact variance is not convex. No move of units or levels improves this plan."
+
+    def adapt(self, problem: Problem) -> Problem:
+        """The Weibull formula needs one group a coefficient, which is as many as an uncensored optimum has."""
+        is_weibull = isinstance(problem.belief.distributions[0], Weibull)
+        return problem.with_test(groups=len(problem.terms)) if is_weibull and not problem.test.groups else problem
+
+    def refine(self, space: Space, design: Design) -> Design:
+        exact, multiple = _Exact(space.problem, _SEARCH_DRAWS), space.test.unit_multiple
+        self._require_saturated(space.problem, design)
+        merits = partial(design_merits, exact, space.constraints)
+
+        def levelled(units: Array, start: Design) -> tuple[float, Design]:
+            found = relevelled(space, exact, Solution(start.with_units(units), math.inf))
+            return float(merits(found)), found
+
+        best = levelled(design.units, design)
+        if not is_usable(best[0]):  # where the large-sample plan has no variance, a more even one may
+            family = Family(space.placement(design), np.diff(np.linspace(0, design.units.sum() / multiple, len(design) + 1).round()) * multiple)
+            try:
+                found = Families(space.problem, [family]).solve(exact)
+            except InputError:
+                raise InputError("criterion", f"exact_variance {_NO_VARIANCE}") from None
+            best = (found.score, found.design)
+        while space.test.allocation == "free" and not space.test.middle_share:
+            counts = best[1].units / multiple
+            tried = [levelled((counts + move) * multiple, best[1]) for move in moves(counts, 1.0, math.inf)]
+            if min((merit for merit, _ in tried), default=math.inf) > best[0] - 1e-9:
+                break
+            best = min(tried, key=lambda each: each[0])
+        return settable(space.problem, best[1], merits)[0].in_order()
+
+    def metrics(self, problem: Problem, design: Design) -> Json:
+        self._require_saturated(problem, design)
+        if problem.belief.centre.first.estimated and (design.units != np.round(design.units)).any():
+            raise InputError("plan", "needs whole units for the exact variance with an estimated shape")
+        exact = _Exact(problem, _FINAL_DRAWS)
+        variance, error = exact.variance(design)
+        if variance == math.inf:
+            raise InputError("criterion", f"exact_variance {_NO_VARIANCE}")
+        large = math.exp(Objective(problem, 0.0, exact.cases).score(design))
+        return {"exact_variance": variance, "exact_variance_standard_error": error, "exact_over_large_sample": variance / large}
+
+    @staticmethod
+    def _require_saturated(problem: Problem, design: Design) -> None:
+        if isinstance(problem.belief.distributions[0], Weibull) and len(design) != len(problem.terms):
+            message = f"exact_variance has a Weibull formula for exactly {len(problem.terms)} levels; use rmse for others"
+            raise InputError("criterion", message)

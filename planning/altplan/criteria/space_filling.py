@@ -1,0 +1,74 @@
+"""A blend of the determinant and the distance between the runs of a Latin hypercube (Zhu, 2010, section 2.4).
+
+The score is w · D + (1 − w) · (Φ − Φ_low) / (Φ_high − Φ_low), and higher is better. D is the determinant over that of
+a design with the same levels and uncorrelated stresses. Φ = (Σ distance^−p)^(−1/p) over the pairs of runs, in steps of
+one level; it is lowest if all stresses rise together, and could be no higher than if all pairs were equally far apart.
+"""
+
+import math
+
+import numpy as np
+
+from altplan.criteria.base import Criterion
+from altplan.model.design import Design
+from altplan.model.lives import Cases
+from altplan.model.problem import Problem
+from altplan.numerics import Array
+from altplan.numerics.quadrature import gauss_rule, lattice
+from altplan.request import kinds
+from altplan.rounds import Json
+from altplan.search.objective import Objective
+
+
+class _Blend(Objective):
+    by_information = False
+
+    def __init__(self, problem: Problem, cases: Cases, settings: kinds.SpaceFilling) -> None:
+        super().__init__(problem, 1.0, cases)
+        self.settings, self._uncorrelated = settings, dict[int, float]()
+
+    def losses(self, design: Design) -> Array:
+        determinant, distance = self.parts(design)
+        blend = self.settings.weight * determinant + (1 - self.settings.weight) * distance
+        return np.where(determinant > 0, -blend, np.inf)[None]
+
+    def parts(self, design: Design) -> tuple[Array, Array]:
+        runs, stresses, p, q = *design.points.shape[-2:], self.settings.p, self.settings.q
+        loss = super().losses(design)[0] + np.log(design.units.sum(axis=-1))
+        ranks = np.round((self.problem.terms.standard(design.points) + 1) * (runs - 1) / 2, 9)
+        first, second = np.triu_indices(runs, 1)
+        distances = (np.abs(ranks[..., first, :] - ranks[..., second, :]) ** q).sum(axis=-1) ** (1 / q)
+        gaps = (second - first).astype(float)
+        high = (stresses * (gaps**q).mean()) ** (1 / q) / math.comb(runs, 2) ** (1 / p)
+        low = _closeness(stresses ** (1 / q) * gaps, p)
+        return np.exp(self.sizes[0] * (self._reference(runs) - loss)), (_closeness(distances, p) - low) / (high - low)
+
+    def _reference(self, runs: int) -> float:
+        if runs not in self._uncorrelated:
+            nodes, weights = gauss_rule(np.linspace(-1, 1, runs), np.ones(runs), min(runs - 1, 4))
+            count = len(self.problem.terms.axes)
+            levels, shares = self.problem.terms.levels(lattice([nodes] * count)), lattice([weights] * count).prod(axis=1)
+            self._uncorrelated[runs] = float(super().losses(self.problem.constant(levels, shares))[0])
+        return self._uncorrelated[runs]
+
+
+def _closeness(distances: Array, p: float) -> Array:
+    least = np.maximum(distances.min(axis=-1, keepdims=True), 1e-9)
+    return least[..., 0] * ((least / np.maximum(distances, 1e-9)) ** p).sum(axis=-1) ** (-1 / p)
+
+
+class SpaceFilling(Criterion):
+    label = "space-filling blend"
+    blend = 1.0
+
+    def adapt(self, problem: Problem) -> Problem:
+        """A run with next to no units fills no space, so a free allocation is read as an equal one."""
+        return problem.with_test(allocation="equal") if problem.test.allocation == "free" else problem
+
+    def objective(self, problem: Problem, cases: Cases, weights: Array | None) -> _Blend:
+        return _Blend(problem, cases, self.request.space_filling if self.request else kinds.SpaceFilling())
+
+    def metrics(self, problem: Problem, design: Design) -> Json:
+        blend = self.objective(problem, problem.belief.centre, None)
+        determinant, distance = map(float, blend.parts(design))
+        return {"space_filling": -float(blend.score(design)), "determinant_part": determinant, "distance_part": distance}

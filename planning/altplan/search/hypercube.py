@@ -1,0 +1,118 @@
+"""Latin hypercubes: every stress takes each of its levels once. Small ones are enumerated, the rest annealed."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from altplan.errors import InputError
+from altplan.model.design import Design
+from altplan.numerics import Array, Integers
+from altplan.numerics.quadrature import lattice
+from altplan.numerics.streams import generator
+from altplan.rounds import Json
+from altplan.search.annealing import Chain
+from altplan.search.balance import balance
+from altplan.search.gradient import BROKEN, SINGULAR_MERIT, is_usable
+from altplan.search.listed import MOST_SETS, Listed, spaced
+from altplan.search.objective import Objective
+from altplan.search.space import Solution
+
+
+class Hypercube(Listed):
+    """A hypercube is held as `ranks`: by run and stress, the index of the level. The first stress is in order."""
+
+    @cached_property
+    def levels(self) -> Array:
+        """By rank and stress."""
+        ratios = len(self.test.allocation) if isinstance(self.test.allocation, list) else None
+        counts = {len(axis.stress.levels) for axis in self.terms.axes if axis.stress.levels}
+        counts |= {self.test.groups or ratios or 0} - {0}
+        if len(counts) != 1:
+            raise InputError("scenario.test.groups", "must give the runs of the hypercube: as many as any fixed levels")
+        return np.column_stack([spaced(axis, max(counts)) for axis in self.terms.axes])
+
+    @property
+    def is_small(self) -> bool:
+        runs, stresses = self.levels.shape
+        return math.factorial(runs) ** (stresses - 1) <= MOST_SETS
+
+    @cached_property
+    def settings(self) -> Array:
+        return lattice(list(self.levels.T))
+
+    @cached_property
+    def _all_ranks(self) -> Integers:
+        runs, stresses = self.levels.shape
+        orders = np.array(list(itertools.permutations(range(runs))))
+        choices = lattice([[0], *[np.arange(len(orders))] * (stresses - 1)]).astype(np.int64)
+        return orders[choices].swapaxes(1, 2)
+
+    @cached_property
+    def members(self) -> Integers:
+        runs, stresses = self.levels.shape
+        return self._all_ranks @ runs ** np.arange(stresses)[::-1]
+
+    def designs(self, ranks: Integers) -> Design:
+        return self.problem.constant(self.levels[ranks, np.arange(ranks.shape[-1])], self.total / len(self.levels))
+
+    def ranks_of(self, design: Design) -> Integers:
+        return design.in_order().points.argsort(axis=0).argsort(axis=0)
+
+    def merits(self, objective: Objective, ranks: Integers) -> tuple[Array, Array]:
+        """The merit of each hypercube, and its units."""
+        designs = self.designs(ranks)
+        units = self.floors(designs)
+        missing = self.shortfall(designs, units)
+        if self.test.allocation == "free":
+            information, scores = objective.information(designs), np.zeros(len(ranks))
+            for index in np.flatnonzero(missing == 0):
+                found = balance(objective, information[:, index], self.total, units[index])
+                scores[index], units[index] = found.score, found.units
+        else:
+            scores = objective.score(designs.with_units(units))
+        return np.where(missing > 0, BROKEN * (1 + missing), np.minimum(scores, SINGULAR_MERIT)), units
+
+    def chain(self, objective: Objective, swaps: int | None = None) -> Chain:
+        swaps = swaps or (6 if self.test.allocation == "free" else 24)
+        return Chain(lambda ranks: self.merits(objective, ranks)[0], self.levels.shape, swaps)
+
+    @property
+    def steps(self) -> int:
+        """Of a whole chain."""
+        runs, stresses = self.levels.shape
+        return min(30 * runs * stresses, 3000)
+
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        if self.is_small and objective.by_information:
+            return super().solve(objective, starts, thorough=thorough)
+        if self.is_small:
+            ranks = self._all_ranks
+        else:
+            chain, random = self.chain(objective), generator(0, "hypercube")
+            begun = [self.ranks_of(start.design) for start in starts]
+            if not starts or (thorough and all(start.numbers != [] for start in starts)):
+                begun.append(chain.run(chain.scrambled(random), random, self.steps // (1 if thorough else 8))[1])
+            ranks = np.array([chain.descend(each) for each in begun])
+        merits, units = self.merits(objective, ranks)
+        best = np.round(merits, 10).argmin()
+        design = self.designs(ranks[best]).with_units(units[best])
+        if not is_usable(merits[best]):
+            raise self.refusal(design)
+        if not self.is_convex:
+            return self.finish(objective, [design])
+        return Solution(design, float(merits[best]), bound=float(merits.min()) if self.is_small else None)
+
+    def annealed(self, ranks: Integers, merit: float) -> Solution:
+        """The end of a chain, marked so that `solve` starts from it and runs no chain of its own."""
+        return Solution(self.designs(ranks), merit, numbers=[])
+
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+        if self.is_small:
+            return super().certify(objective, pure, solution)
+        return "There are too many hypercubes to enumerate. This is the best that annealing found."
+
+    def families(self) -> list:
+        return []

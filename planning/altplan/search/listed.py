@@ -1,0 +1,173 @@
+"""Spaces whose designs can be listed: choices among fixed levels, and factorials."""
+
+import itertools
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from altplan.design.allocation import Allocation
+from altplan.design.constraints import TOLERANCE
+from altplan.design.family import Family
+from altplan.design.placements import Fixed, Placement
+from altplan.errors import InputError
+from altplan.model.design import Design
+from altplan.model.terms import Axis
+from altplan.numerics import Array, Integers
+from altplan.numerics.quadrature import lattice
+from altplan.rounds import Json
+from altplan.search.gradient import Families, not_convex
+from altplan.search.objective import TRACE, Objective
+from altplan.search.space import Solution, Space
+from altplan.search.subsets import Subsets, best_subsets
+
+MOST_SETS = 20_000
+_FINALISTS = 12
+
+
+class Listed(Space):
+    trace = 0.0
+
+    @property
+    @abstractmethod
+    def settings(self) -> Array:
+        """The stresses of every row that may be used."""
+
+    @property
+    @abstractmethod
+    def members(self) -> Integers:
+        """The rows of each design, padded with −1."""
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether the best shares of a set of rows are a convex problem. If not, that problem only ranks the sets."""
+        awkward = self.test.given("max_failures", "middle_share") or self.constraints.pays_for_time
+        return not (awkward or self.problem.free_removals or (self.test.failures and self.test.allocation != "equal"))
+
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        rows = self.problem.constant(self.settings, self.total / self.members.shape[1])
+        floors = self.floors(rows[self.members], self.members >= 0)
+        missing = self.shortfall(rows[self.members], floors, self.members >= 0)
+        sets = Subsets(self.members, floors, np.full(len(floors), self.total)).take(np.flatnonzero(missing == 0))
+        if len(sets) == 0:
+            raise self.refusal(rows[self.members[missing.argmin(), self.members[missing.argmin()] >= 0]])
+        if not self.is_convex and len(sets) <= 4 * _FINALISTS:
+            return self.finish(objective, [rows[own[own >= 0]] for own in sets.members])
+        margins = (1e-3, 3) if self.is_convex else (np.inf, _FINALISTS)
+        found, bound = best_subsets(objective, objective.information(rows), sets, *margins)
+        if not found or found[0][0] == np.inf:
+            raise self.refusal(rows[sets.members[0, sets.members[0] >= 0]])
+        best, *others = (rows[own].with_units(units) for _, own, units in found)
+        if self.is_convex:
+            return Solution(best, float(found[0][0]), bound=float(bound), runners_up=others)
+        return self.finish(objective, [best, *others])
+
+    def finish(self, objective: Objective, designs: list[Design]) -> Solution:
+        """The best of some sets of rows, under the limits that the ranking left out."""
+        found, refusal = [], None
+        for design in designs:
+            try:
+                found.append(Families(self.problem, [Family(self.placement(design))]).solve(objective, thorough=False))
+            except InputError as error:
+                refusal = refusal or error
+        if refusal and not found:
+            raise refusal
+        return min(found, key=lambda each: each.score)
+
+    def floors(self, designs: Design, real: Array | Integers | bool = True) -> Array:
+        """The least units in each row; under a fixed allocation, its units."""
+        if self.test.allocation != "free":
+            weights = Allocation(self.problem, designs.stop.shape[-1]).weights(designs) * real
+            return self.total * weights / weights.sum(axis=-1, keepdims=True)
+        return self._least(designs) * real
+
+    def shortfall(self, designs: Design, floors: Array, real: Array | Integers | bool = True) -> Array:
+        """How far each set of rows is from being allowed; 0 if it is."""
+        rows = np.minimum(self.constraints.row_slack(designs), floors / self._least(designs) - 1) * real
+        slacks = np.concatenate([rows, 1 - floors.sum(axis=-1, keepdims=True) / self.total], axis=-1)
+        return np.where(slacks < -TOLERANCE, -slacks, 0).sum(axis=-1)
+
+    def refusal(self, nearest: Design) -> InputError:
+        return self.constraints.refusal(nearest.with_units(self.floors(nearest)).scaled_to(self.total))
+
+    def _least(self, designs: Design) -> Array:
+        least = np.full(designs.stop.shape, max(float(self.constraints.least_units(self.total)), TRACE * self.total))
+        if self.test.min_failures and not self.test.failures:
+            needed = self.test.min_failures * (1 + 1e-9) / np.maximum(self.constraints.early_failed(designs), 1e-100)
+            least = np.maximum(least, needed)
+        return least
+
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+        if solution.bound is None:
+            return not_convex("A limit on failures or cost")
+        return {"method": "enumeration", "lower_bound": solution.bound}
+
+    def placement(self, design: Design) -> Placement:
+        return Fixed(self.problem, self.problem.constant(design.points))
+
+    def families(self) -> list[Family]:
+        if len(self.members) > 1:
+            return []
+        return [Family(Fixed(self.problem, self.problem.constant(self.settings[self.members[0]])))]
+
+
+class FixedLevels(Listed):
+    """Given chambers. Unless `groups` or the allocation asks for fewer, each that the limits allow gets its minimum."""
+
+    @cached_property
+    def settings(self) -> Array:
+        every = lattice([np.sort(axis.stress.levels or []) for axis in self.terms.axes])
+        allowed = every[self.constraints.row_slack(self.problem.constant(every)) >= -TOLERANCE]
+        return allowed if len(allowed) >= max(self.fewest_groups, self._exactly or 0) else every
+
+    @property
+    def _exactly(self) -> int | None:
+        if isinstance(self.test.allocation, list):
+            return len(self.test.allocation)
+        return 3 if self.test.middle_share else None if self.test.allocation == "free" else self.test.groups
+
+    @property
+    def sizes(self) -> Sequence[int]:
+        count, most = len(self.settings), self.test.groups or len(self.settings)
+        if self._exactly:
+            return [self._exactly]
+        has_minimum = self.test.given("min_share", "min_units", "min_failures", "failures")
+        if most >= count and (has_minimum or self.test.allocation != "free"):
+            return [count]
+        return range(min(self.fewest_groups, count), min(most, count) + 1)
+
+    @property
+    def count(self) -> int:
+        return sum(math.comb(len(self.settings), size) for size in self.sizes)
+
+    @cached_property
+    def members(self) -> Integers:
+        if self.count == 0:
+            raise InputError("scenario.test.groups", f"asks for more groups than the {len(self.settings)} fixed levels")
+        choices = (c for size in self.sizes for c in itertools.combinations(range(len(self.settings)), size))
+        return np.array([[*choice, *[-1] * (max(self.sizes) - len(choice))] for choice in choices])
+
+
+class Factorial(Listed):
+    @cached_property
+    def settings(self) -> Array:
+        axes, groups = self.terms.axes, self.test.groups
+        given = math.prod(len(axis.stress.levels or [0]) for axis in axes)
+        free = sum(not axis.stress.levels for axis in axes)
+        each = round((groups / given) ** (1 / free)) if groups and free else 0
+        settings = lattice([spaced(axis, max(each, axis.stress.degree + 1)) for axis in axes])
+        if groups not in (None, len(settings)):
+            message = f"must be the number of combinations in the factorial, such as {len(settings)}"
+            raise InputError("scenario.test.groups", message)
+        return settings
+
+    @property
+    def members(self) -> Integers:
+        return np.arange(len(self.settings))[None]
+
+
+def spaced(axis: Axis, count: int) -> Array:
+    """The stress's own levels; or so many, equally spaced in its term."""
+    return np.sort(axis.stress.levels) if axis.stress.levels else axis.level(np.linspace(-1, 1, count))

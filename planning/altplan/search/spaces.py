@@ -1,0 +1,65 @@
+"""Which space of designs a test describes."""
+
+from altplan.design.constraints import Constraints
+from altplan.design.family import Family
+from altplan.design.placements import EqualSpacing, Levels, Ramp, Steps
+from altplan.errors import InputError
+from altplan.model.design import NEVER
+from altplan.model.problem import Problem
+from altplan.search.gradient import Families
+from altplan.search.groups import Groups
+from altplan.search.hypercube import Hypercube
+from altplan.search.listed import MOST_SETS, Factorial, FixedLevels
+from altplan.search.space import Space
+from altplan.search.timetables import Timetables
+
+_LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures", "groups", "middle_share")
+
+
+def space_of(problem: Problem) -> Space:
+    test, axes = problem.test, problem.terms.axes
+    _check_size(problem)
+    if test.one_shot:
+        return Timetables(problem)
+    if test.loading != "constant":
+        placement = Steps(problem) if test.loading == "step" else Ramp(problem)
+        return Families(problem, [Family(placement)], "A stress that changes")
+    if test.layout != "free":
+        return Factorial(problem) if test.layout == "factorial" else Hypercube(problem)
+    patterned = test.spacing == "equal" or test.allocation != "free" or test.middle_share
+    limited = test.given(*_LIMITS) or Constraints(problem).pays_for_time or problem.free_removals
+    if all(axis.stress.levels for axis in axes) and (patterned or (limited and len(axes) == 1)):
+        space = FixedLevels(problem)
+        if space.count <= MOST_SETS:
+            return space
+    if not patterned:
+        return Groups(problem)
+    usual = 3 if test.spacing == "equal" or test.middle_share else len(problem.terms)
+    groups = len(test.allocation) if isinstance(test.allocation, list) else test.groups or usual
+    _check_groups(problem, groups)
+    ordered = len(axes) == 1 or isinstance(test.allocation, list) or bool(test.middle_share)
+    pattern = EqualSpacing(problem, groups) if test.spacing == "equal" else Levels(problem, groups, ordered=ordered)
+    return Families(problem, [Family(pattern)], "A fixed spacing or allocation")
+
+
+def _check_size(problem: Problem) -> None:
+    test, constraints = problem.test, Constraints(problem)
+    if constraints.most_units() == float("inf"):
+        raise InputError("scenario.test.units", "is required; give it, or a budget and the cost of a unit")
+    if (test.one_shot or test.loading != "constant") and problem.stop >= NEVER:
+        raise InputError("scenario.test.duration", "is required to plan steps, a ramp or inspections")
+    if test.unit_multiple > 1 and test.units and not test.budget and test.units % test.unit_multiple:
+        below = test.units - test.units % test.unit_multiple
+        raise InputError("scenario.test.units", f"is no multiple of unit_multiple; make it {below or test.unit_multiple}")
+    if test.loading == "constant":
+        _check_groups(problem, test.groups or len(problem.terms))
+    groups = 1 if test.loading != "constant" or problem.gathered else len(problem.terms)
+    if constraints.most_units() < groups * test.unit_multiple:
+        field = "units" if constraints.most_units() == test.units else "budget"
+        raise InputError(f"scenario.test.{field}", f"must allow at least {groups * test.unit_multiple} units")
+
+
+def _check_groups(problem: Problem, groups: int) -> None:
+    if groups < len(problem.terms) and not problem.gathered:
+        message = f"must be at least {len(problem.terms)}: the relationship has that many coefficients, one a level"
+        raise InputError("scenario.test.groups", message)
