@@ -14,6 +14,13 @@ ROWS = [
     {"time": 55, "status": "F", "temperature": 120},
     {"time": 60, "status": "C", "temperature": 95},
 ]
+# Sixty units after 60 days, wearing out faster than the scenario's planning values expect.
+PILOT = [
+    *({"time": t, "status": "F", "count": 2, "temperature": 120} for t in (9, 14, 18, 22, 25, 29, 33, 38, 44, 52)),
+    *({"time": t, "status": "F", "count": 1, "temperature": 95} for t in (24, 37, 46, 53, 58)),
+    {"time": 60, "status": "C", "count": 3, "temperature": 120},
+    {"time": 60, "status": "C", "count": 32, "temperature": 95},
+]
 
 
 class Caller:

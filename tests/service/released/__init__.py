@@ -1,0 +1,25 @@
+"""The API and the databases as they were released. `make fixtures` records today's; later changes are held to them."""
+
+import json
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+OPENAPI = FOLDER / "openapi.json"
+
+
+def revisions():
+    return sorted(path.stem.removeprefix("database-") for path in FOLDER.glob("database-*.sql"))
+
+
+def dump_file(revision):
+    """A populated SQLite database, as SQL."""
+    return FOLDER / f"database-{revision}.sql"
+
+
+def replies_file(revision):
+    """A token for that database, and what the API answered to it at each path."""
+    return FOLDER / f"replies-{revision}.json"
+
+
+def write(path, document):
+    path.write_text(json.dumps(document, indent=1) + "\n")

@@ -1,0 +1,128 @@
+"""What has been released keeps working: its databases upgrade with nothing lost, and its API only grows."""
+
+import copy
+import json
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from altplan.present.text import render
+from sqlalchemy import MetaData, select
+
+import altplan_migrations
+from altplan_db import schema
+from altplan_db.database import Database
+from altplan_db.tables import Base
+from tests.service import released
+from tests.service.harness import toy
+from tests.service.harness.deployment import bits
+from tests.service.harness.local import Caller
+
+WORDS = {"description", "summary", "title", "examples"}
+NARROWING = {"enum", "pattern", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "maxLength"}
+
+
+def test_the_migrations_make_the_tables_that_the_code_declares_even_when_run_twice_at_once(backend, new_database):
+    url = new_database(backend, empty=True)
+
+    def migrate(_):
+        with closing(Database(url)) as database:
+            schema.migrate(database)
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(migrate, range(2)))
+    with closing(Database(url)) as database, database.read() as session:
+        assert compare_metadata(MigrationContext.configure(session.connection()), Base.metadata) == []
+
+
+def test_the_newest_schema_is_recorded():
+    assert altplan_migrations.revisions()[0] in released.revisions(), "run `make fixtures`"
+
+
+def restore(revision, backend, new_database):
+    url = new_database("sqlite", empty=True)
+    with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
+        connection.executescript(released.dump_file(revision).read_text())
+    if backend == "sqlite":
+        return url
+    copy_url, tables = new_database(backend, empty=True), MetaData()
+    with closing(Database(url)) as old, closing(Database(copy_url)) as new, old.read() as source, new.write() as target:
+        altplan_migrations.upgrade(target.connection(), revision)
+        tables.reflect(target.connection(), only=lambda name, _: name != "alembic_version")
+        for table in tables.sorted_tables:
+            rows = source.execute(select(table)).mappings().all()
+            assert rows, f"the recorded database has nothing in {table.name}"
+            target.execute(table.delete())
+            target.execute(table.insert(), [dict(row) for row in rows])
+    return copy_url
+
+
+def losses(old, new, path=""):
+    """Where `new` no longer says what `old` said."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [loss for key in old for loss in losses(old[key], new.get(key, ...), f"{path}/{key}")]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return [loss for i, pair in enumerate(zip(old, new, strict=True)) for loss in losses(*pair, f"{path}/{i}")]
+    return [] if old == new else [path]
+
+
+@pytest.mark.parametrize("revision", released.revisions())
+def test_a_released_database_upgrades_reads_the_same_and_finishes_its_jobs(
+    revision, backend, new_database, start_local
+):
+    api = start_local(database_url=restore(revision, backend, new_database))
+    schema.migrate(api.database)
+    recorded = json.loads(released.replies_file(revision).read_text())
+    caller = Caller(api.app, recorded["token"])
+    assert losses(recorded["replies"], {path: caller.get(path) for path in recorded["replies"]}) == []
+    jobs = caller.get("/v1/jobs")["items"]
+    unfinished = [job["id"] for job in jobs if job["state"] != "succeeded"]
+    assert 0 < len(unfinished) < len(jobs)
+    for job in jobs:
+        if job["id"] in unfinished:
+            caller.post(f"/v1/jobs/{job['id']}/resume", status=202)
+        else:
+            assert render(caller.job(job["id"])["result"])
+    api.work()
+    for job_id in unfinished:
+        assert bits(caller.job(job_id)["result"]) == bits(toy.undisturbed(caller.get(f"/v1/jobs/{job_id}/request")))
+
+
+def breaks(old, new, path=""):
+    """Where a client of the old OpenAPI document would break: something is gone or changed, or more is demanded."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        of_names = path.endswith("/properties")
+        kept = [key for key in old if of_names or key not in WORDS]
+        found = [each for key in kept for each in breaks(old[key], new.get(key, ...), f"{path}/{key}")]
+        if old.get("additionalProperties") is False and set(new.get("required", ())) - set(old.get("required", ())):
+            found.append(f"{path}/required")  # only what clients send forbids other keys
+        return found + [f"{path}/{key}" for key in NARROWING if key in new.keys() - old and not of_names]
+    if isinstance(old, list) and isinstance(new, list):
+        return [f"{path}/{i}" for i, item in enumerate(old) if all(breaks(item, other) for other in new)]
+    return [] if old == new or path == "/info/version" else [path]
+
+
+def test_the_api_has_only_grown(start_local):
+    assert breaks(json.loads(released.OPENAPI.read_text()), start_local().get("/openapi.json")) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "breaking"),
+    [
+        (lambda paths, schemas: paths.pop("/v1/plans"), True),
+        (lambda paths, schemas: schemas["JobDetail"]["properties"].pop("result"), True),
+        (lambda paths, schemas: schemas["JobDetail"]["properties"]["state"]["enum"].pop(), True),
+        (lambda paths, schemas: schemas["ScheduleTerms"]["required"].append("name"), True),
+        (lambda paths, schemas: schemas["ScheduleTerms"]["properties"]["scenario_id"].update(maxLength=3), True),
+        (lambda paths, schemas: paths.update({"/v1/chambers": {}}), False),
+        (lambda paths, schemas: schemas["JobDetail"]["required"].append("cost"), False),
+    ],
+)
+def test_the_comparison_tells_a_break_from_growth(change, breaking):
+    old = json.loads(released.OPENAPI.read_text())
+    new = copy.deepcopy(old)
+    change(new["paths"], new["components"]["schemas"])
+    assert bool(breaks(old, new)) == breaking
