@@ -155,3 +155,28 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
             kept.append(design[index])
             places.append(x[index])
     return stack(kept).in_order()
+
+
+def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
+    """Plans that are easier to run and still meet the limits, by what makes them easier."""
+    constraints, total = Constraints(problem), design.units.sum()
+    levels = design.levels.copy()
+    for index, axis in enumerate(problem.terms.axes):
+        if not (axis.stress.levels or design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free"):
+            rough = (axis.high - axis.low) / 12
+            step = max(each for each in 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 5]) if each <= rough)
+            step = (axis.stress.resolution or step) * max(round(step / (axis.stress.resolution or step)), 1)
+            own = levels[..., index]
+            rounded = np.vectorize(lambda level, step=step: _around(level, step)[0])(own)
+            levels[..., index] = np.where((own > axis.low) & (own < axis.high), np.clip(rounded, axis.low, axis.high), own)
+    units = design.units
+    if problem.test.allocation == "free" and not problem.test.middle_share and problem.test.unit_multiple == 1:
+        units = np.maximum(5 * np.round(units / 5), 5)
+        units[units.argmax()] += total - units.sum()
+    named = {
+        "units in fives": replace(design, units=units),
+        "rounded stresses": replace(design, levels=levels),
+        "units in fives and rounded stresses": replace(design, units=units, levels=levels),
+    }
+    usable = {name: each for name, each in named.items() if each.units.min() >= 1 and constraints.violation(each) == 0}
+    return {name: each for name, each in usable.items() if len(condensed(problem, each)) == len(each)}

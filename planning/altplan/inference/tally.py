@@ -22,9 +22,13 @@ def tally(blocks: Iterable[Outcomes], spread: float) -> Json:
     return {"sums": sums.tolist(), "counts": counts.tolist(), "spread": spread}
 
 
-def summarize(simulator: Simulator, tallies: list[Json]) -> Json:
+def added(first: Json | None, second: Json) -> Json:
+    return second | {key: np.add(first[key], second[key]).tolist() for key in ("sums", "counts")} if first else second
+
+
+def summarize(simulator: Simulator, tallied: Json) -> Json:
     """The metrics and the histogram. With under two fitted tests there is only the share that could not be fitted."""
-    replicates, fitted, covered, total, squares, fourths = np.sum([each["sums"] for each in tallies], axis=0).tolist()
+    replicates, fitted, covered, total, squares, fourths = tallied["sums"]
     metrics: Json = {"replicates": round(replicates), **_share("unfit_share", replicates - fitted, replicates)}
     if fitted < 2:
         return {"metrics": metrics}
@@ -37,9 +41,9 @@ def summarize(simulator: Simulator, tallies: list[Json]) -> Json:
         "bias_standard_error": unit * math.sqrt(max(square - bias**2, 0) / (fitted - 1)),
         **_share("coverage", covered, fitted),
     }
-    counts = np.sum([each["counts"] for each in tallies], axis=0).tolist()
+    counts = tallied["counts"]
     natural = simulator.problem.target.natural
-    edges = natural(simulator.true_value + tallies[0]["spread"] * np.linspace(-_REACH, _REACH, _BINS + 1))
+    edges = natural(simulator.true_value + tallied["spread"] * np.linspace(-_REACH, _REACH, _BINS + 1))
     histogram = {"edges": edges.tolist(), "counts": counts[1:-1], "below": counts[0], "above": counts[-1]}
     return {"metrics": metrics, "true_value": float(natural(simulator.true_value)[0]), "histogram": histogram}
 

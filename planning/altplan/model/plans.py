@@ -16,10 +16,10 @@ Segment = tuple[float, float, float]
 """A start, the level then, and the rate from then on."""
 
 
-def read_profiles(scenario: Scenario, loads: Mapping[str, Mapping[str, float | Profile]]) -> Design:
-    """One row for each set of loads, which are keyed by the field that they came from."""
+def read_profiles(scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | Profile]]]) -> Design:
+    """One row for each set of loads, given with the field that it came from."""
     courses = []
-    for field, given in loads.items():
+    for field, given in loads:
         for name in given:
             scenario.require_stress(field, name)
         if missing := [name for name in scenario.stress_names if name not in given]:
@@ -69,7 +69,7 @@ def read_plan(problem: Problem, plan: Plan, field: str = "plan") -> Design:
     shares = sum(portion.share or 0 for portion in plan.portions)
     if shares and total is None:
         raise InputError("scenario.test.units", "is required for a plan that is given in shares")
-    loads = {f"{field}.groups[{index}].stress": group.stress for index, group in enumerate(groups)}
+    loads = [(f"{field}.groups[{index}].stress", group.stress) for index, group in enumerate(groups)]
     owners = [index for index, group in enumerate(groups) for _ in group.inspections or [group]]
     rows = read_profiles(problem.scenario, loads)[owners]
     stops = [each.time for group in groups for each in group.inspections or []]

@@ -28,15 +28,6 @@ class Target:
     def z(self) -> float:
         return float(ndtri((1 + self.asked.confidence) / 2))
 
-    @property
-    def label(self) -> str:
-        asked = self.asked
-        if asked.quantile:
-            return f"B{100 * asked.quantile:g} life"
-        if asked.reliability_at:
-            return f"reliability at {asked.reliability_at:g}"
-        return "mean life" if asked.mean else f"mean time to the first failure of {asked.first_failure_of}"
-
     def log_age(self, distribution: Distribution, spread: Array) -> Array:
         """The log of a target time over the scale."""
         if self.asked.quantile:

@@ -14,7 +14,7 @@ from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
 from altplan.search.spaces import space_of
 from altplan.search.whole import runnable
-from altplan.search.worst_case import Cover
+from altplan.search.worst_case import MOST_CLIMBS, Cover
 
 _SETTLED = 1e-4
 _MOST_EXCHANGES = 25
@@ -60,9 +60,9 @@ class Planner:
         centre = self.criterion.objective(self.problem, self.problem.belief.centre, None)
         self.space.check(centre.blended(max(centre.blend, self.space.trace)))
 
-    def score(self, design: Design) -> float:
+    def score(self, design: Design, climbs: int = MOST_CLIMBS) -> float:
         """The log of the criterion; under ranges, of the worst ratio anywhere in them."""
-        return self.cover.search(design)[0] if self.is_minimax else float(self.objective().score(design))
+        return self.cover.search(design, climbs)[0] if self.is_minimax else float(self.objective().score(design))
 
     def ideal(self, starts: Sequence[Solution] = (), least_blend: float = 0.0, *, thorough: bool = True) -> Solution:
         """Under ranges: solve for the cases known, search the region for a worse one, and repeat until there is none."""

@@ -15,7 +15,7 @@ from altplan.search.space import Solution, Space
 _STEP = 1e-6
 _WORTH_CLIMBING = 0.15
 """Cases whose loss is further than this below the worst are not searched from."""
-_MOST_CLIMBS = 8
+MOST_CLIMBS = 8
 
 
 class Cover:
@@ -44,7 +44,7 @@ class Cover:
             if self._known(np.array(entry["point"])) is None:
                 self.entries.append(entry)
 
-    def search(self, design: Design, climbs: int = _MOST_CLIMBS) -> tuple[float, Array]:
+    def search(self, design: Design, climbs: int = MOST_CLIMBS) -> tuple[float, Array]:
         """The worst loss over the whole region, and where. The local maxima that are found join the set."""
         losses, points = self.objective(self.blend).losses(design), self.points
         near = (np.abs(points[:, None] - points).max(axis=2) <= self._neighbourhood) & (points[:, :1] == points[:, 0])

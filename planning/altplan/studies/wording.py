@@ -1,0 +1,78 @@
+"""Numbers, levels and precision as they are written in a sentence."""
+
+import math
+
+from altplan.request import Scenario
+from altplan.rounds import Json
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """Rounded, with an exponent only where digits would be hard to count."""
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float, digits: int = 2) -> str:
+    return f"{figure(100 * share, digits if share < 0.99 else 4)}%"
+
+
+def unit_of(scenario: Scenario, name: str) -> str:
+    stress = scenario.stresses[scenario.stress_names.index(name)]
+    is_temperature = stress.relationship == "arrhenius" and stress.unit in ("C", "F")
+    return "°" * is_temperature + (stress.unit or "")
+
+
+def time_text(scenario: Scenario, value: float, digits: int = 3) -> str:
+    return f"{figure(value, digits)} {scenario.time_unit or ''}".strip()
+
+
+def load_text(scenario: Scenario, name: str, load: float | Json) -> str:
+    unit = unit_of(scenario, name)
+    if not isinstance(load, dict):
+        return f"{figure(load, 5)} {unit}".strip()
+    if ramp := load.get("ramp"):
+        per = (scenario.time_unit or "unit of time").removesuffix("s") or "s"
+        return f"ramp from {load_text(scenario, name, ramp['start'])} at {figure(ramp['rate'], 4)} per {per}"
+    first, *later = load["steps"]
+    steps = [f"{load_text(scenario, name, each['level'])} from {time_text(scenario, each['from'], 6)}" for each in later]
+    return ", then ".join([load_text(scenario, name, first["level"]), *steps])
+
+
+def setting_text(scenario: Scenario, loads: Json) -> str:
+    texts = {name: load_text(scenario, name, loads[name]) for name in scenario.stress_names}
+    if len(texts) == 1 and scenario.stresses[0].unit:
+        return next(iter(texts.values()))
+    return ", ".join(f"{name} {text}" for name, text in texts.items())
+
+
+def target_label(scenario: Scenario) -> str:
+    asked = scenario.target
+    if asked.quantile:
+        return f"B{100 * asked.quantile:.4g} life"
+    if asked.reliability_at:
+        return f"reliability at {time_text(scenario, asked.reliability_at, 6)}"
+    return "mean life" if asked.mean else f"mean time to the first failure of {asked.first_failure_of}"
+
+
+def estimate_text(scenario: Scenario, value: float) -> str:
+    if not scenario.target.reliability_at:
+        return time_text(scenario, value)
+    return figure(value, 3 + max(0, min(9, -math.ceil(math.log10(max(1 - value, 1e-12))))))
+
+
+def precision_sentence(scenario: Scenario, metrics: Json) -> str:
+    """What a plan buys."""
+    low, high = (estimate_text(scenario, end) for end in metrics["interval"])
+    where = {"point": "If the planning values hold", "prior": "On average over the prior"}
+    sentence = (
+        f"{where.get(scenario.life.belief, 'In the middle of the ranges')}, the test puts the {target_label(scenario)} "
+        f"(about {estimate_text(scenario, metrics['estimate'])}) between {low} and {high} "
+        f"with {percent(scenario.target.confidence, 4)} confidence"
+    )
+    if "worst_ratio" in metrics:
+        extra = percent(max(metrics["worst_ratio"] - 1, 0))
+        sentence += f"; anywhere in them it needs at most {extra} more units than a plan made knowing the true values"
+    return sentence + "."
