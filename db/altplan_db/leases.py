@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import bindparam, exists, func, select, update
+from sqlalchemy import Text, bindparam, exists, func, select, type_coerce, update
 from sqlalchemy.orm import Session
 
 from altplan_db import jobs, tallies
@@ -30,6 +30,8 @@ class Lease:
     step: str
     token: str
     holder: Holder
+    prepared: str = field(repr=False)
+    """The step's first argument, still as JSON: it may hold a whole data set, too slow to parse under a lock."""
     arguments: list[Any] = field(repr=False)
 
 
@@ -64,6 +66,17 @@ _NEXT_TASK = (
     .order_by(Task.position)
     .limit(1)
 )
+# Every task passes through these, and building a statement costs more than running it.
+_LOCKED_JOB = select(Job).where(Job.id == bindparam("job_id")).with_for_update(key_share=True)
+_PREPARED = select(type_coerce(Job.prepared, Text)).where(Job.id == bindparam("job_id"))
+_IS_LEASED = (
+    Task.job_id == bindparam("lease_job"),
+    Task.round == bindparam("lease_round"),
+    Task.position == bindparam("lease_position"),
+    Task.token == bindparam("lease_token"),
+)
+_LEASED_TASK = select(Task).where(*_IS_LEASED)
+_RENEWAL = update(Task).where(*_IS_LEASED).values(lease_until=bindparam("until"))
 
 
 def claim(database: Database, holder: Holder) -> Lease | None:
@@ -82,27 +95,28 @@ def claim(database: Database, holder: Holder) -> Lease | None:
 
 def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
     moment, token = now(session), secrets.token_hex(16)
+    prepared = session.execute(_PREPARED, {"job_id": job.id}).scalar_one()
     arguments = _arguments(session, job, task)
     task.state, task.token, task.worker = TaskState.RUNNING, token, holder.name
     task.since, task.lease_until = moment, moment + holder.lease_seconds
     job.state, job.served_at, job.started_at = JobState.RUNNING, moment, job.started_at or moment
-    return Lease(job.id, task.round, task.position, task.step, token, holder, arguments)
+    return Lease(job.id, task.round, task.position, task.step, token, holder, prepared, arguments)
 
 
 def renew(session: Session, lease: Lease) -> bool:
     """Extend the lease. False means that it is gone: the job was stopped, or the task has passed to another."""
-    mine = update(Task).where(*_identifies(lease)).values(lease_until=now(session) + lease.holder.lease_seconds)
-    return session.connection().execute(mine).rowcount == 1
+    until = now(session) + lease.holder.lease_seconds
+    return session.connection().execute(_RENEWAL, {**_identity(lease), "until": until}).rowcount == 1
 
 
 def lock_job(session: Session, job_id: str) -> Job | None:
-    return session.get(Job, job_id, with_for_update={"key_share": True})
+    return session.scalar(_LOCKED_JOB, {"job_id": job_id})
 
 
 def held(session: Session, lease: Lease) -> tuple[Job, Task] | None:
     """Lock the job, and return it with the task if the lease still stands. Every report of a worker starts here."""
     job = lock_job(session, lease.job_id)
-    task = session.scalar(select(Task).where(*_identifies(lease)))
+    task = session.scalar(_LEASED_TASK, _identity(lease))
     return (job, task) if job and task else None
 
 
@@ -132,20 +146,20 @@ def _requeue(session: Session, task: Task) -> None:
     task.state, task.token, task.since = TaskState.READY, None, now(session)
 
 
-def _identifies(lease: Lease) -> tuple[Any, ...]:
-    return (
-        Task.job_id == lease.job_id,
-        Task.round == lease.round,
-        Task.position == lease.position,
-        Task.token == lease.token,
-    )
+def _identity(lease: Lease) -> dict[str, Any]:
+    return {
+        "lease_job": lease.job_id,
+        "lease_round": lease.round,
+        "lease_position": lease.position,
+        "lease_token": lease.token,
+    }
 
 
 def _arguments(session: Session, job: Job, task: Task) -> list[Any]:
     if task.step == Step.START:
-        return [job.prepared]
+        return []
     if task.step == Step.EXECUTE:
-        return [job.prepared, task.input]
+        return [task.input]
     checkpoint = select(JobRound.checkpoint).where(JobRound.job_id == job.id, JobRound.number == task.round)
     outputs = select(Task.output).where(Task.job_id == job.id, Task.step == Step.EXECUTE).order_by(Task.position)
-    return [job.prepared, session.scalar(checkpoint), list(session.scalars(outputs))]
+    return [session.scalar(checkpoint), list(session.scalars(outputs))]

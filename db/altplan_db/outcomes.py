@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from altplan.rounds import Finished, Json, Round
@@ -10,6 +10,8 @@ from altplan_db import jobs, leases, plans, tallies
 from altplan_db.database import now
 from altplan_db.leases import Lease
 from altplan_db.tables import Job, JobRound, JobState, Step, Task, TaskState
+
+_ROUND = select(JobRound).where(JobRound.job_id == bindparam("job_id"), JobRound.number == bindparam("number"))
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
 
 
 def _count_output(session: Session, job: Job, lease: Lease) -> Lease | None:
-    current = session.get_one(JobRound, (job.id, job.round))
+    with session.no_autoflush:  # so that the job's row is written once
+        current = session.execute(_ROUND, {"job_id": job.id, "number": job.round}).scalar_one()
     current.tasks_done += 1
     gained = (current.fraction_after - current.fraction) * current.tasks_done / current.tasks
     _show_progress(job, current.fraction + gained)

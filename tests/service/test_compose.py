@@ -37,6 +37,7 @@ def test_no_secret_has_a_default_only_the_api_is_published_and_nothing_runs_as_r
 
 
 def localized(variables, addresses):
+    """The services, with their variables filled in and each address replaced."""
     text = VARIABLE.sub(
         lambda m: variables[m[1]] if m[2] == "?" else m[3], json.dumps(yaml.safe_load(FILE.read_text()))
     )

@@ -103,6 +103,6 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(stocked, mode)
 
     for found in schemathesis.openapi.from_wsgi("/openapi.json", api.app).get_all_operations():
         operation = found.ok()
-        if operation.body or operation.query or operation.path_parameters or mode.is_positive:
+        if mode.is_positive or operation.body or operation.query:  # any text is a well-formed id
             FUZZING(given(operation.as_strategy(generation_mode=mode))(check))()
     assert statuses >= ({200, 201, 404, 422} if mode.is_positive else {422})

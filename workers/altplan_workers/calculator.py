@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 from celery.platforms import set_pdeathsig
 
 from altplan.errors import ComputationError, InputError
-from altplan.rounds import Finished, Round
+from altplan.rounds import Finished, Json, Round
 from altplan_db.outcomes import Crash, Outcome, Output, Refusal
 from altplan_db.tables import Step
 
@@ -32,12 +32,12 @@ class Calculator:
         self._studies = studies
         self._child: tuple[int, Connection] | None = None
 
-    def begin(self, step: str, arguments: list[Any]) -> None:
+    def begin(self, step: str, prepared: str, arguments: list[Any]) -> None:
         if self._child and self._child[1].poll():
             self.stop()  # an idle child has nothing to say, so it has died
         self._child = self._child or _fork(self._studies)
         with suppress(OSError):  # `outcome` will tell how it died
-            self._child[1].send_bytes(json.dumps([step, arguments]).encode())
+            self._child[1].send_bytes(f"[{json.dumps(step)},{prepared},{json.dumps(arguments)}]".encode())
 
     def outcome(self, timeout: float) -> Outcome | None:
         """What came of the step, or None if it is still running after `timeout` seconds."""
@@ -88,9 +88,9 @@ def _serve(studies: ModuleType, pipe: Connection) -> NoReturn:
         os._exit(1)
 
 
-def _answer(studies: ModuleType, step: str, arguments: list[Any]) -> bytes:
+def _answer(studies: ModuleType, step: str, prepared: Json, arguments: list[Any]) -> bytes:
     try:
-        value = getattr(studies, step)(*arguments)
+        value = getattr(studies, step)(prepared, *arguments)
         return _encode(Output(value) if step == Step.EXECUTE else value)
     except InputError as error:
         problems = [{"field": field, "message": message} for field, message in error.problems]

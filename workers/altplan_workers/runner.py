@@ -53,7 +53,7 @@ class Runner:
         log.debug("task started", extra=_about(lease))
         outcome = None
         try:
-            self._calculator.begin(lease.step, lease.arguments)
+            self._calculator.begin(lease.step, lease.prepared, lease.arguments)
             while (outcome := self._calculator.outcome(_HEARTBEAT_SECONDS)) is None and self._keep(lease):
                 pass
         finally:
