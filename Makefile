@@ -1,11 +1,13 @@
 # Each target sets up .venv itself. All that is needed is Python 3.11 or newer, on Linux or macOS.
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
 .PHONY: demo test lint bench install pins fixtures
 
-demo: $(INSTALLED)
+demo: $(RUNNABLE)
 	$(BIN)/altplan run examples/adhesive-bond.yaml
 
 # The kernels are compiled first, so that the test processes do not all compile them at once.
@@ -24,17 +26,21 @@ bench: $(INSTALLED)
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml requirements-dev.txt
+$(RUNNABLE): pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps -e .
+	$(PIP) -r requirements.txt
+	$(PIP) --no-deps -e .
+	touch $@
+
+$(INSTALLED): $(RUNNABLE) requirements-dev.txt
+	$(PIP) -r requirements-dev.txt
 	touch $@
 
 # Pins the newest versions that pyproject.toml allows. The lock file is not kept: it holds download addresses.
 EXPORT := $(BIN)/uv export --quiet --no-emit-project --no-hashes --no-header --no-annotate
 pins:
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	test -x $(BIN)/uv || $(PIP) uv
 	$(EXPORT) --no-dev --output-file requirements.txt
 	$(EXPORT) --output-file requirements-dev.txt
 	rm -f uv.lock

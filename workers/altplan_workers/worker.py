@@ -4,10 +4,10 @@ import ctypes
 import functools
 import gc
 import logging
+import mmap
 import os
 import time
 import warnings
-from multiprocessing.sharedctypes import RawValue
 from typing import Any
 
 from celery import bootsteps, signals
@@ -37,7 +37,7 @@ def run(settings: Settings, processes: int) -> int:
     """Work until SIGTERM or Ctrl-C, finish the tasks in hand, and return the exit code."""
     broker_url = settings.required("broker_url")
     app, broker = celery_app(broker_url), Broker(broker_url)
-    stop_requested_at = RawValue(ctypes.c_double, 0.0)  # in shared memory, where the pool can see it
+    stop_requested_at = ctypes.c_double.from_buffer(mmap.mmap(-1, 8))  # in shared memory, where the pool can see it
 
     @functools.cache
     def runner() -> Runner:

@@ -36,11 +36,8 @@ def examples(name: str | None, target: Path | None, as_json: bool) -> None:
 @options.as_json
 def validate(file: Path, as_json: bool) -> None:
     """Check a request file, and its data file, without running it."""
-    from altplan import inline
-    from altplan.request import read_file
-
     try:
-        kind = inline.prepare(read_file(file))["kind"]
+        kind = _checked_kind(file)
     except InputError as error:
         if as_json:
             output.show_json({"valid": False, "errors": [{"field": f, "message": m} for f, m in error.problems]})
@@ -57,6 +54,17 @@ def schema() -> None:
     from altplan.request import request_schema
 
     output.show_json(request_schema())
+
+
+def _checked_kind(file: Path) -> str:
+    from altplan import lifedata, studies
+    from altplan.request import parse_request, read_file
+    from altplan.request.files import read_bytes
+
+    request, table = parse_request(read_file(file)), None
+    if data_file := getattr(getattr(request, "data", None), "file", None):
+        table = lifedata.read_table(read_bytes(Path(data_file), "data.file", lifedata.MOST_BYTES + 1), data_file)
+    return studies.prepare(request, table)["kind"]
 
 
 def _copy_examples(target: Path) -> int:
