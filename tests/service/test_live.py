@@ -162,8 +162,11 @@ def test_ctrl_c_cancels_a_run_which_the_job_verbs_can_then_handle(serve, altplan
     assert "no job" in altplan_says("jobs", "show", job_id, code=1)
 
 
-def test_bad_input_to_a_service_exits_with_2(altplan_says, tmp_path):
+def test_bad_input_to_a_service_exits_with_2(serve, altplan_says, tmp_path):
     assert "sede" in altplan_says("run", saved(tmp_path / "bad.yaml", {"scenario": SCENARIO, "sede": 1}), code=2)
+    stored = saved(tmp_path / "stored.yaml", {"scenario_id": serve.client.save_scenario(SCENARIO)["id"]})
+    assert altplan_says("validate", stored, "--json")["valid"]
+    assert "--url" in altplan_says("run", "--inline", stored, code=2)
     assert "--every" in altplan_says("schedules", "create", "a", "b", "--every", "often", code=2)
     assert "--column" in altplan_says("datasets", "upload", "pilot.csv", "--column", "time", code=2)
 

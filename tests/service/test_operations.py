@@ -3,6 +3,7 @@
 import http.client
 import json
 import signal
+import ssl
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from urllib.parse import urlsplit
@@ -11,6 +12,7 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from altplan_workers.broker import celery_app
 from altplan_workers.settings import Settings
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, status
@@ -41,6 +43,11 @@ def test_ready_means_that_a_worker_and_a_scheduler_are_there(start_local):
     assert "No scheduler" in api.get("/readyz", 503)["detail"]
     api.sweep()
     assert api.get("/readyz") == {"workers": 1, "schedulers": 1}
+
+
+def test_a_broker_over_tls_must_show_a_valid_certificate():
+    with celery_app("rediss://127.0.0.1/0").connection() as unopened:
+        assert unopened.ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
 
 
 def test_every_setting_is_on_the_operations_page():

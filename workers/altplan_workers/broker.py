@@ -7,6 +7,7 @@ another team's backlog, and what makes a lost, repeated or stale message harmles
 import logging
 import os
 import socket
+import ssl
 from contextlib import suppress
 
 import redis
@@ -33,6 +34,8 @@ def celery_app(url: str) -> Celery:
     app.conf.update(
         broker_url=url,
         broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 5, "socket_keepalive": True},
+        # Left to itself, Celery would accept any certificate.
+        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if url.startswith("rediss:") else False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,

@@ -77,6 +77,7 @@ class Application(OpenAPI):
             static_folder=None,
         )
         self.openapi_version = "3.1.0"
+        self.config["SWAGGER_CONFIG"] = {"validatorUrl": None}  # or the page would call on another host
         self.add_url_rule("/openapi.json", "openapi_document", lambda: self.api_doc)
 
     def generate_spec_json(self) -> None:

@@ -8,6 +8,9 @@ from typing import Any
 
 import click
 
+from altplan.errors import InputError
+from altplan.rounds import Json
+
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 limit = click.option("--limit", type=click.IntRange(1), default=20, show_default=True, help="The most to list.")
 url = click.option("--url", envvar="ALTPLAN_URL", metavar="URL", show_envvar=True, help="The service's address.")
@@ -25,6 +28,15 @@ data_dir = click.option(
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def refuse_stored_things(request: Json) -> None:
+    """For a request that goes to no lasting service."""
+    data = request.get("data")
+    named = [field for field in ("scenario_id", "plan_id") if field in request]
+    named += ["data.dataset_id"] if isinstance(data, dict) and "dataset_id" in data else []
+    if named:
+        raise InputError(named[0], "names something stored in a service; give that service's address with --url")
 
 
 def with_client(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from altplan.errors import InputError
+from altplan.rounds import Json
 from altplan_services import examples as library
 from altplan_services.cli import options, output
 
@@ -33,11 +34,24 @@ def examples(name: str | None, target: Path | None, as_json: bool) -> None:
 
 @click.command()
 @options.request_file
+@options.url
+@options.token
 @options.as_json
-def validate(file: Path, as_json: bool) -> None:
-    """Check a request file, and its data file, without running it."""
+def validate(file: Path, url: str | None, token: str | None, as_json: bool) -> None:
+    """Check a request file, and its data file, without running it.
+
+    With --url the service checks it, and so it may name what is stored there.
+    """
+    from altplan.client import Client
+    from altplan.request import read_file
+
     try:
-        kind = _checked_kind(file)
+        request = read_file(file)
+        if url and not _data_file(request):
+            with Client(url, token, retry_seconds=2) as client:
+                kind = client.call("POST", "/v1/validate", request)["kind"]
+        else:
+            kind = _checked_kind(request)
     except InputError as error:
         if as_json:
             output.show_json({"valid": False, "errors": [{"field": f, "message": m} for f, m in error.problems]})
@@ -56,14 +70,19 @@ def schema() -> None:
     output.show_json(request_schema())
 
 
-def _checked_kind(file: Path) -> str:
+def _data_file(request: Json) -> str | None:
+    data = request.get("data")
+    return data["file"] if isinstance(data, dict) and isinstance(data.get("file"), str) else None
+
+
+def _checked_kind(request: Json) -> str:
     from altplan import lifedata, studies
-    from altplan.request import parse_request, read_file
     from altplan.request.files import read_bytes
 
-    request, table = parse_request(read_file(file)), None
-    if data_file := getattr(getattr(request, "data", None), "file", None):
-        table = lifedata.read_table(read_bytes(Path(data_file), "data.file", lifedata.MOST_BYTES + 1), data_file)
+    options.refuse_stored_things(request)
+    table = None
+    if name := _data_file(request):
+        table = lifedata.read_table(read_bytes(Path(name), "data.file", lifedata.MOST_BYTES + 1), name)
     return studies.prepare(request, table)["kind"]
 
 

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from altplan.errors import InputError
 from altplan.rounds import Json
 from altplan_services.cli import options, output
 
@@ -66,6 +65,7 @@ def _inline(request: Json) -> Json:
     from altplan import inline
     from altplan.client import progress_bar
 
+    options.refuse_stored_things(request)
     with progress_bar() as show:
         return inline.run(
             request, on_round=lambda step: show({"fraction": step.progress, "stage": step.stage})
@@ -93,9 +93,7 @@ def _embedded(request: Json, workers: int) -> Json:
     from altplan_services.launcher import Launcher
     from altplan_workers.settings import Settings
 
-    for field in ("scenario_id", "plan_id"):
-        if field in request:
-            raise InputError(field, "names something stored in a service; give that service's address with --url")
+    options.refuse_stored_things(request)
     # Most mistakes need no service to be found.
     parse_request({key: value for key, value in request.items() if key != "time_limit"})
     # A deployment's database and broker are not this run's to use.
