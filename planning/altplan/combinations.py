@@ -77,7 +77,9 @@ def features(request: Request) -> set[str]:
         found = found - {"run to failure"} | {"time censoring"}
     if getattr(request, "shape_varies", None) is not None:
         found = found - {"varying shape"} | ({"varying shape"} if getattr(request, "shape_varies", None) else set())
-    if request.kind in ("evaluate", "simulate", "fit") or getattr(getattr(request, "goal", None), "equivalent_to", None):
+    if request.kind in ("evaluate", "simulate", "fit") or getattr(
+        getattr(request, "goal", None), "equivalent_to", None
+    ):
         found -= {"run to failure"}  # a plan or the data bring their own durations
     if request.kind == "fit":
         found -= {*FEATURES["observation"], *_CHANGING, *_LAYOUTS, *_PATTERNS}
@@ -116,14 +118,22 @@ def _of_scenario(scenario: Scenario) -> Iterator[str]:
 def _has_profile(value: object) -> bool:
     if isinstance(value, Profile):
         return value.ramp is not None or len(value.steps or []) > 1
-    parts = vars(value).values() if hasattr(value, "model_fields_set") else value.values() if isinstance(value, dict) else value
+    parts = (
+        vars(value).values()
+        if hasattr(value, "model_fields_set")
+        else value.values()
+        if isinstance(value, dict)
+        else value
+    )
     return isinstance(parts, list | type({}.values())) and any(map(_has_profile, parts))
 
 
 def check(request: Request) -> None:
     found = features(request)
     _apply(found)
-    given = [value.profile | value.profiles if name == "data" else value for name, value in request if name != "scenario"]
+    given = [
+        value.profile | value.profiles if name == "data" else value for name, value in request if name != "scenario"
+    ]
     if _has_profile(given):  # a plan or data under a changing stress, whatever the test's own loading
         _apply(found & {"competing modes", "varying shape", "exact_variance"} | {"step"})
     costs, scenario = request.scenario.test.costs, request.scenario
@@ -131,7 +141,9 @@ def check(request: Request) -> None:
         levels = len(scenario.stresses[0].levels or []) or scenario.test.groups
         plan = getattr(request, "plan", None)
         if len(costs.per_time) != (levels or (plan and len(plan.groups))):
-            raise InputError(f"{_TEST}.costs.per_time", "needs one number, or one for each fixed level or of test.groups")
+            raise InputError(
+                f"{_TEST}.costs.per_time", "needs one number, or one for each fixed level or of test.groups"
+            )
 
 
 def check_scenario(scenario: Scenario) -> None:

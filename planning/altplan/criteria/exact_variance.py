@@ -151,7 +151,10 @@ class ExactVariance(Criterion):
 
         best = levelled(design.units, design)
         if not is_usable(best[0]):  # where the large-sample plan has no variance, a more even one may
-            family = Family(space.placement(design), np.diff(np.linspace(0, design.units.sum() / multiple, len(design) + 1).round()) * multiple)
+            family = Family(
+                space.placement(design),
+                np.diff(np.linspace(0, design.units.sum() / multiple, len(design) + 1).round()) * multiple,
+            )
             try:
                 found = Families(space.problem, [family]).solve(exact)
             except InputError:
@@ -174,10 +177,16 @@ class ExactVariance(Criterion):
         if variance == math.inf:
             raise InputError("criterion", f"exact_variance {_NO_VARIANCE}")
         large = math.exp(Objective(problem, 0.0, exact.cases).score(design))
-        return {"exact_variance": variance, "exact_variance_standard_error": error, "exact_over_large_sample": variance / large}
+        return {
+            "exact_variance": variance,
+            "exact_variance_standard_error": error,
+            "exact_over_large_sample": variance / large,
+        }
 
     @staticmethod
     def _require_saturated(problem: Problem, design: Design) -> None:
         if isinstance(problem.belief.distributions[0], Weibull) and len(design) != len(problem.terms):
-            message = f"exact_variance has a Weibull formula for exactly {len(problem.terms)} levels; use rmse for others"
+            message = (
+                f"exact_variance has a Weibull formula for exactly {len(problem.terms)} levels; use rmse for others"
+            )
             raise InputError("criterion", message)

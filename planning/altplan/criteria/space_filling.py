@@ -47,7 +47,10 @@ class _Blend(Objective):
         if runs not in self._uncorrelated:
             nodes, weights = gauss_rule(np.linspace(-1, 1, runs), np.ones(runs), min(runs - 1, 4))
             count = len(self.problem.terms.axes)
-            levels, shares = self.problem.terms.levels(lattice([nodes] * count)), lattice([weights] * count).prod(axis=1)
+            levels, shares = (
+                self.problem.terms.levels(lattice([nodes] * count)),
+                lattice([weights] * count).prod(axis=1),
+            )
             self._uncorrelated[runs] = float(super().losses(self.problem.constant(levels, shares))[0])
         return self._uncorrelated[runs]
 
@@ -71,4 +74,8 @@ class SpaceFilling(Criterion):
     def metrics(self, problem: Problem, design: Design) -> Json:
         blend = self.objective(problem, problem.belief.centre, None)
         determinant, distance = map(float, blend.parts(design))
-        return {"space_filling": -float(blend.score(design)), "determinant_part": determinant, "distance_part": distance}
+        return {
+            "space_filling": -float(blend.score(design)),
+            "determinant_part": determinant,
+            "distance_part": distance,
+        }

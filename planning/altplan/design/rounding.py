@@ -71,14 +71,22 @@ def _knobs(problem: Problem, design: Design) -> list[_Knob]:
         if not axis.stress.levels and (axis.stress.resolution or not patterned):
             for level in np.unique(design.levels[own]):
                 knobs.append(_Knob("levels", own & (design.levels == level), _settings(axis, level)))
-    given = {0.0, NEVER, problem.stop, test.max_ramp_rate, *(r for each in test.removals for r in (each.time, each.fraction))}
+    given = {
+        0.0,
+        NEVER,
+        problem.stop,
+        test.max_ramp_rate,
+        *(r for each in test.removals for r in (each.time, each.fraction)),
+    }
     times = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
     for field in [*times, *["stop"] * (not problem.observation.one_shot)]:
         values = getattr(design, field)
         for value in sorted(set(values.ravel().tolist()) - given):
             # A change of stress just before the end needs its digits where the time that is left has them.
             room = min(abs(value), design.stop.max() - value) if field == "starts" else abs(value)
-            step = 1e-3 if field == "removal_fractions" else 10.0 ** (math.floor(math.log10(max(room, 1e-9 * value))) - 3)
+            step = (
+                1e-3 if field == "removal_fractions" else 10.0 ** (math.floor(math.log10(max(room, 1e-9 * value))) - 3)
+            )
             options = [each for each in _around(value, step) if field != "stop" or each <= problem.stop]
             knobs.append(_Knob(field, values == value, options))
     return knobs
@@ -135,7 +143,9 @@ def moves(counts: Array, low: Array | float, high: Array | float) -> Array:
     pairs = (rows[takers] - rows[givers])[:: 1 + len(givers) // _MOST_MOVES]
     amounts = [amount for amount in (1, 3, 10, 100, 1000, 10_000) if amount == 1 or 8 * amount <= counts.sum()]
     steps = np.vstack([amount * pairs for amount in amounts[: max(1, _MOST_MOVES // max(len(pairs), 1))]])
-    return steps[((counts + steps >= low) | (steps >= 0)).all(axis=1) & ((counts + steps <= high) | (steps <= 0)).all(axis=1)]
+    return steps[
+        ((counts + steps >= low) | (steps >= 0)).all(axis=1) & ((counts + steps <= high) | (steps <= 0)).all(axis=1)
+    ]
 
 
 def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Design:
@@ -162,13 +172,17 @@ def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
     constraints, total = Constraints(problem), design.units.sum()
     levels = design.levels.copy()
     for index, axis in enumerate(problem.terms.axes):
-        if not (axis.stress.levels or design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free"):
+        if not (
+            axis.stress.levels or design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free"
+        ):
             rough = (axis.high - axis.low) / 12
             step = max(each for each in 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 5]) if each <= rough)
             step = (axis.stress.resolution or step) * max(round(step / (axis.stress.resolution or step)), 1)
             own = levels[..., index]
             rounded = np.vectorize(lambda level, step=step: _around(level, step)[0])(own)
-            levels[..., index] = np.where((own > axis.low) & (own < axis.high), np.clip(rounded, axis.low, axis.high), own)
+            levels[..., index] = np.where(
+                (own > axis.low) & (own < axis.high), np.clip(rounded, axis.low, axis.high), own
+            )
     units = design.units
     if problem.test.allocation == "free" and not problem.test.middle_share and problem.test.unit_multiple == 1:
         units = np.maximum(5 * np.round(units / 5), 5)

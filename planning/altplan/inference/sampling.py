@@ -70,7 +70,9 @@ def _draw_row(
     replicate = np.repeat(np.arange(replicates), failed.sum(axis=1))
     mode = np.zeros(len(replicate), dtype=np.int64)
     if local.log_modes is not None:
-        mode = np.searchsorted(np.exp(local.log_modes[0, 0]).cumsum()[:-1], uniforms(*address, -2 - index, units)[failed])
+        mode = np.searchsorted(
+            np.exp(local.log_modes[0, 0]).cumsum()[:-1], uniforms(*address, -2 - index, units)[failed]
+        )
     if observation.watched:
         times = time_at(ranks[failed])
         yield replicate, times, times, 1.0, mode

@@ -224,7 +224,7 @@ class Replan(Request):
     data: Data
     remaining: Remaining = Remaining()
     survivors: Literal["running", "removed"] = "running"
-    """Whether the units last seen alive at each setting are still on test."""
+    """Whether the survivors in the data are still on test. Those at a removal time or at `test.duration` never are."""
     previous_plan: Plan | None = None
     goal: Goal | None = None
 

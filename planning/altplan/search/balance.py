@@ -51,7 +51,9 @@ def repriced(objective: Objective, information: Array, found: Balance) -> Balanc
     return _run(objective, weights, information, (found.units, found.units, 0.0, np.array([sharpness])))
 
 
-def _run(objective: Objective, weights: Array, information: Array, search: tuple[Array, Array, float, Array]) -> Balance:
+def _run(
+    objective: Objective, weights: Array, information: Array, search: tuple[Array, Array, float, Array]
+) -> Balance:
     rows = np.ascontiguousarray(information)
     model = (objective.base, objective.slopes, objective.sizes, objective.norms, weights, objective.blend)
     units, losses, pulls, prices = best_shares(rows, model, *search)

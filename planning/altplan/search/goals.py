@@ -28,7 +28,9 @@ def allowance(problem: Problem, goal: Goal, baseline: Design | None) -> Allowanc
             return losses + np.log1p(goal.tolerance * (goal.tolerance_on == "precision"))
         if goal.bounds_ratio:
             working = cases.gather(lambda lives: target.working(lives)[0])
-            return 2 * np.log(np.log(goal.bounds_ratio) / (2 * target.z) * target.stretch(working) / target.log_stretch(working))
+            return 2 * np.log(
+                np.log(goal.bounds_ratio) / (2 * target.z) * target.stretch(working) / target.log_stretch(working)
+            )
         return np.full(len(cases), np.log(goal.variance) if goal.variance else 2 * np.log(goal.standard_error or 1.0))
 
     return allowed

@@ -57,7 +57,9 @@ class _Model:
         steps = np.where(numbers > 0.5, -_STEP, _STEP)
         designs = self.family.designs(np.vstack([numbers, numbers + np.diag(steps)]))
         losses = self.objective.losses(designs)
-        losses = np.minimum(losses if self.objective.is_minimax else self.objective.combine(losses)[None], SINGULAR_MERIT)
+        losses = np.minimum(
+            losses if self.objective.is_minimax else self.objective.combine(losses)[None], SINGULAR_MERIT
+        )
         named = self.family.constraints.slacks(designs)
         missing = sum(-slack[0][slack[0] < -TOLERANCE].sum() for slack in named.values())
         merit = BROKEN * (1 + missing) if missing else float(losses[:, 0].max())

@@ -78,7 +78,9 @@ class Region(Space):
         for index, axis in enumerate(self.terms.axes):
             if exact := axis.stress.levels or self._edges(index):  # a round trip through x blurs the last digits
                 gaps = np.abs(x[:, index, None] - axis.standard(np.array(exact)))
-                levels[:, index] = np.where(gaps.min(axis=1) < 1e-12, np.take(exact, gaps.argmin(axis=1)), levels[:, index])
+                levels[:, index] = np.where(
+                    gaps.min(axis=1) < 1e-12, np.take(exact, gaps.argmin(axis=1)), levels[:, index]
+                )
         return self.problem.constant(levels)
 
     def _nearest(self, rows: Design) -> Design:
@@ -136,7 +138,10 @@ class Region(Space):
             for _ in range(8 if len(short) else 0):
                 ladder = outside[:, None] + np.linspace(0, 1, 9)[:, None] * (inside - outside)[:, None]
                 enough = self.constraints.early_failed(self.problem.constant(self.terms.levels(ladder))) >= least
-                first, each = np.where(enough.any(axis=1), np.maximum(enough.argmax(axis=1), 1), 8), np.arange(len(short))
+                first, each = (
+                    np.where(enough.any(axis=1), np.maximum(enough.argmax(axis=1), 1), 8),
+                    np.arange(len(short)),
+                )
                 outside, inside = ladder[each, first - 1], ladder[each, first]
             x[short] = inside
         return x[self._slack(x) >= -TOLERANCE]

@@ -7,7 +7,11 @@ _MOST_TRIALS = 80
 
 
 def smallest(
-    excess: Callable[[float], float], guess: float, snap: Callable[[float], float], most: float, grain: Callable[[float], float]
+    excess: Callable[[float], float],
+    guess: float,
+    snap: Callable[[float], float],
+    most: float,
+    grain: Callable[[float], float],
 ) -> float | None:
     """`excess` is at most 0 where the goal is met, and infinite where there is no plan. It mostly falls like −ln.
 
@@ -23,7 +27,13 @@ def smallest(
     ladder = (snap(min(guess * 4.0**power, most)) for power in (0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 8))
     amount, ceiling = next((each for each in ladder if at(each) < math.inf), None), math.inf
     while amount is not None and at(amount) > 0:
-        larger = snap(min(amount * min(max(1.02 * math.exp(min(at(amount), 5)), 1.3), 30) + grain(amount), most, (amount + ceiling) / 2))
+        larger = snap(
+            min(
+                amount * min(max(1.02 * math.exp(min(at(amount), 5)), 1.3), 30) + grain(amount),
+                most,
+                (amount + ceiling) / 2,
+            )
+        )
         if larger in (amount, ceiling) or len(seen) > _MOST_TRIALS:
             return None
         if at(larger) == math.inf:

@@ -50,7 +50,9 @@ def _check_size(problem: Problem) -> None:
         raise InputError("scenario.test.duration", "is required to plan steps, a ramp or inspections")
     if test.unit_multiple > 1 and test.units and not test.budget and test.units % test.unit_multiple:
         below = test.units - test.units % test.unit_multiple
-        raise InputError("scenario.test.units", f"is no multiple of unit_multiple; make it {below or test.unit_multiple}")
+        raise InputError(
+            "scenario.test.units", f"is no multiple of unit_multiple; make it {below or test.unit_multiple}"
+        )
     if test.loading == "constant":
         _check_groups(problem, test.groups or len(problem.terms))
     groups = 1 if test.loading != "constant" or problem.gathered else len(problem.terms)

@@ -50,7 +50,9 @@ def best_subsets(
     if spare.max() <= 1e-9 * sets.totals.max():
         scores = even_scores(objective, information, sets)
         # Rounded, so that of sets that are equal by symmetry the first is taken, whatever the last digits say.
-        order = [i for i in np.argsort(np.round(scores, 10), kind="stable")[:most] if scores[i] <= scores.min() + within]
+        order = [
+            i for i in np.argsort(np.round(scores, 10), kind="stable")[:most] if scores[i] <= scores.min() + within
+        ]
         real = sets.members >= 0
         return [(scores[i], sets.members[i, real[i]], sets.floors[i, real[i]]) for i in order], scores.min()
     bounds, waiting = np.full(len(sets), -np.inf), np.arange(len(sets))

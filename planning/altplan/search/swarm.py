@@ -39,7 +39,9 @@ class Island:
         """In place of the worst member."""
         self.bests[self.merits.argmax()] = self.positions[self.merits.argmax()] = migrant
 
-    def run(self, algorithm: str, merits: Callable[[Array], Array], random: np.random.Generator, generations: int) -> None:
+    def run(
+        self, algorithm: str, merits: Callable[[Array], Array], random: np.random.Generator, generations: int
+    ) -> None:
         self.merits = merits(self.bests)  # the worst cases may have changed since the last round
         for _ in range(generations):
             self.positions = self.offspring(random) if algorithm == "differential_evolution" else self._fly(random)
@@ -55,7 +57,9 @@ class Island:
         count, size = self.bests.shape
         first, second = (self.bests[random.permutation(count)] for _ in range(2))
         mutants = self.bests + random.uniform(0.4, 0.9, (count, 1)) * (self.leader - self.bests + first - second)
-        crossed = (random.random((count, size)) < 0.85) | (np.arange(size) == random.integers(max(size, 1), size=(count, 1)))
+        crossed = (random.random((count, size)) < 0.85) | (
+            np.arange(size) == random.integers(max(size, 1), size=(count, 1))
+        )
         return np.clip(np.where(crossed, mutants, self.bests), 0, 1)
 
     def _fly(self, random: np.random.Generator) -> Array:

@@ -40,7 +40,9 @@ def relevelled(space: Space, objective: Objective, start: Solution) -> Design:
     """The best levels and times for the units of a design."""
     family = Family(space.placement(start.design), start.design.units)
     numbers = family.locate(start.design)
-    return tidy(objective, family, *polish(objective, family, np.array(start.numbers) if numbers is None else numbers)).design
+    return tidy(
+        objective, family, *polish(objective, family, np.array(start.numbers) if numbers is None else numbers)
+    ).design
 
 
 def _variants(space: Space, ideal: Solution) -> Iterator[tuple[Design, float]]:

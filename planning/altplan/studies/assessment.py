@@ -18,7 +18,7 @@ from altplan.search.objective import Objective
 from altplan.search.planner import Planned, Planner
 from altplan.studies.cautions import plan_warnings
 from altplan.studies.curves import life_curves, ratio_map
-from altplan.studies.wording import percent, precision_sentence
+from altplan.present.wording import percent, precision_sentence
 
 _LIMITS = (
     "groups", "spacing", "allocation", "middle_share", "layout", "min_share", "min_units", "min_failure_fraction",
@@ -112,7 +112,11 @@ def efficiency(planner: Planner, design: Design, best: Design | None = None) -> 
     limited = any(getattr(test, key) != value for key, value in free.items()) or (test.budget and not test.one_shot)
     if best is None or (limited and not test.one_shot):
         if not test.one_shot:
-            free |= {"budget": None, "unit_multiple": 1, "groups": len(design) if test.failures and design.steady else None}
+            free |= {
+                "budget": None,
+                "unit_multiple": 1,
+                "groups": len(design) if test.failures and design.steady else None,
+            }
         size = {} if test.one_shot and test.budget else {"units": round(design.units.sum())}
         planner, best = Planner(problem.with_test(**free, **size), planner.criterion), None
         with suppress(InputError):
@@ -130,7 +134,9 @@ def report(planner: Planner, planned: Planned, prover: Planner | None = None) ->
     if prover is None or not planner.is_minimax:
         result["metrics"] |= efficiency(planner, planned.design, planned.ideal.design)
     if isinstance(proof, dict) and proof["efficiency_at_least"] < 0.99:
-        result["warnings"].append(f"The search could prove no more than {percent(proof['efficiency_at_least'], 3)} efficiency.")
+        result["warnings"].append(
+            f"The search could prove no more than {percent(proof['efficiency_at_least'], 3)} efficiency."
+        )
     if planned.is_regularized:
         loss = 1 - np.sqrt(result["ideal"]["metrics"]["variance"] / result["metrics"]["variance"])
         result["warnings"].append(

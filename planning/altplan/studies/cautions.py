@@ -8,7 +8,7 @@ from altplan.model.plans import chambers, write_loads
 from altplan.model.problem import Problem
 from altplan.request import Request
 from altplan.rounds import Json
-from altplan.studies.wording import figure, percent, setting_text
+from altplan.present.wording import figure, percent, setting_text
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20
@@ -39,13 +39,19 @@ def plan_warnings(problem: Problem, design: Design) -> list[str]:
     settings = len(np.unique(design.points, axis=0))
     if design.steady and settings <= len(terms) and not problem.gathered:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
-        warnings.append(f"With {settings} stress levels the test cannot check its own life-stress relationship.{advice}")
+        warnings.append(
+            f"With {settings} stress levels the test cannot check its own life-stress relationship.{advice}"
+        )
     return warnings
 
 
 def _chance_of_none(problem: Problem, rows: Design, failed: np.ndarray) -> float:
     if problem.test.failures:
-        return 0.0 if (failed * rows.units > problem.test.failures - 1e-6).any() else float(np.prod((1 - failed) ** rows.units))
+        return (
+            0.0
+            if (failed * rows.units > problem.test.failures - 1e-6).any()
+            else float(np.prod((1 - failed) ** rows.units))
+        )
     cases, weights = problem.outlook
     if problem.belief.kind == "prior" and weights is not None:
         return float(weights @ np.prod((1 - problem.observation.failed(cases.first, rows)) ** rows.units, axis=1))
@@ -54,7 +60,9 @@ def _chance_of_none(problem: Problem, rows: Design, failed: np.ndarray) -> float
 
 def limit_warnings(problem: Problem, design: Design) -> list[str]:
     """Where a plan that the user gave goes outside the scenario."""
-    warnings = [f"The plan breaks {field}." for field, _ in Constraints(problem).broken(design) if "groups" not in field]
+    warnings = [
+        f"The plan breaks {field}." for field, _ in Constraints(problem).broken(design) if "groups" not in field
+    ]
     for index, axis in enumerate(problem.terms.axes):
         levels, margin = design.levels[..., index], 1e-9 * (axis.high - axis.low)
         if levels.min() < axis.low - margin or levels.max() > axis.high + margin:
@@ -88,7 +96,9 @@ def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
 def assumptions(request: Request, result: Json) -> list[str]:
     scenario = request.scenario
     lines = ", ".join(f"{stress.relationship} in {stress.name}" for stress in scenario.stresses)
-    found = [f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."]
+    found = [
+        f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."
+    ]
     if scenario.life.modes:
         found.append("The failure modes act independently and share one sigma.")
     if scenario.test.loading != "constant" or _has_profile(request.to_dict()) or _has_profile(result):

@@ -31,11 +31,19 @@ def with_observations(request: Request, table: Table | None) -> Json:
     if data.rows is not None:
         table = table_from_rows(data.rows)
     if table is None:
-        advice = "needs a running service; send the request there" if data.dataset_id else "is not read by the service; upload it as a data set"
+        advice = (
+            "needs a running service; send the request there"
+            if data.dataset_id
+            else "is not read by the service; upload it as a data set"
+        )
         raise InputError(f"data.{sources[0]}", advice)
     scenario = request.scenario
     profiled = {*data.profile, *(set.intersection(*map(set, data.profiles.values())) if data.profiles else ())}
-    stresses = {stress.name: stress.unit for stress in scenario.stresses if stress.name not in profiled or stress.name in data.columns}
+    stresses = {
+        stress.name: stress.unit
+        for stress in scenario.stresses
+        if stress.name not in profiled or stress.name in data.columns
+    }
     observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit)
     kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
     return kept.to_dict() | {"observations": observations.to_json()}
@@ -53,7 +61,9 @@ class LifeData:
         profiles, index = _profiles(scenario, data, seen)
         notes = list(seen.notes)
         if not scenario.life.modes and len(set(seen.mode) - {None}) > 1:
-            notes.append("The data name several failure modes, which were fitted as one. List them in life.modes to part them.")
+            notes.append(
+                "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
+            )
         records = Records(index, seen.start, seen.end, seen.count.astype(float), _modes(scenario, seen))
         return cls(profiles, records.merged(), notes)
 
@@ -82,19 +92,29 @@ def _modes(scenario: Scenario, seen: Observations) -> Integers:
     for row in np.flatnonzero(np.isfinite(seen.end)) if len(names) > 1 else ():
         label = seen.mode[row]
         if label is None or label.casefold() not in known:
-            fault = "names no failure mode; add a mode column" if label is None else f"{label!r} is not in life.modes; {nearest(label, names)}"
+            fault = (
+                "names no failure mode; add a mode column"
+                if label is None
+                else f"{label!r} is not in life.modes; {nearest(label, names)}"
+            )
             raise InputError("data", f"line {seen.line[row]}: {fault}")
         modes[row] = known[label.casefold()]
     return modes
 
 
 def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
-    for field, loads in {"data.profile": data.profile, **{f"data.profiles.{g}": v for g, v in data.profiles.items()}}.items():
+    for field, loads in {
+        "data.profile": data.profile,
+        **{f"data.profiles.{g}": v for g, v in data.profiles.items()},
+    }.items():
         for name in loads:
             scenario.require_stress(field, name)
     if unused := [label for label in data.profiles if label not in set(seen.group)]:
         groups = sorted(set(map(str, seen.group)) - {"None"})
-        raise InputError(f"data.profiles.{unused[0]}", f"is no group of the data; {nearest(unused[0], groups) if groups else 'add a group column'}")
+        raise InputError(
+            f"data.profiles.{unused[0]}",
+            f"is no group of the data; {nearest(unused[0], groups) if groups else 'add a group column'}",
+        )
     labels = {label: number for number, label in enumerate(data.profiles, 1)}
     loads = [data.profile, *(data.profile | own for own in data.profiles.values())]
     owner = np.array([labels.get(label or "", 0) for label in seen.group])
@@ -104,14 +124,21 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
         levels[:, index] = np.where(given, 1.0, seen.stress.get(stress.name, np.nan))
         if np.isnan(levels[:, index]).any():
             line = seen.line[np.isnan(levels[:, index]).argmax()]
-            raise InputError("data", f"line {line}: has no level of {stress.name}; fill it in, or give its group a profile")
+            raise InputError(
+                "data", f"line {line}: has no level of {stress.name}; fill it in, or give its group a profile"
+            )
         if fault := stress.fault(float(levels[:, index].min())):
             raise InputError("data", f"line {seen.line[levels[:, index].argmin()]}: {stress.name} {fault}")
     distinct, which = np.unique(np.column_stack([levels, owner]), axis=0, return_inverse=True)
     if not (data.profile or data.profiles):
         return Design.constant(distinct[:, :-1], NEVER, 1.0), which.reshape(-1)
     if len(distinct) > _MOST_CHANGING:
-        raise InputError("data", f"has more than {_MOST_CHANGING} combinations of a profile and levels; round the levels")
+        raise InputError(
+            "data", f"has more than {_MOST_CHANGING} combinations of a profile and levels; round the levels"
+        )
     fields = ["data.profile", *(f"data.profiles.{label}" for label in data.profiles)]
-    rows = [(fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])]) for row in distinct]
+    rows = [
+        (fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])])
+        for row in distinct
+    ]
     return read_profiles(scenario, rows), which.reshape(-1)

@@ -45,7 +45,10 @@ class EvaluateStudy(Simulating):
         return self.one_task(call(self.assess), "Evaluating", call(self.assessed), (0, 0.1 if self.replicates else 1))
 
     def assess(self) -> Json:
-        planner, whole = self.planner(sized_like(self.problem, self.design)), self.request.plan.portions[0].share is None
+        planner, whole = (
+            self.planner(sized_like(self.problem, self.design)),
+            self.request.plan.portions[0].share is None,
+        )
         notes = limit_warnings(self.problem, self.design)
         try:
             result = describe(planner, self.design, whole=whole)

@@ -27,7 +27,7 @@ from altplan.studies.assessment import describe, efficiency
 from altplan.studies.base import Step, call
 from altplan.studies.islands import groups_of
 from altplan.studies.monte_carlo import TASK_SECONDS, Simulating, run_of
-from altplan.studies.wording import percent
+from altplan.present.wording import percent
 
 _POPULATION, _GENERATIONS, _FINALISTS = 12, 14, 6
 _FINAL_ROUND, _BATCHES = 8, 20
@@ -56,7 +56,10 @@ class Evolution(Simulating):
 
     def _candidate(self, family: Family, numbers: Array) -> Design:
         design, constraints = family.designs(numbers[None])[0], Constraints(self.problem)
-        total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), len(design) * self.problem.test.unit_multiple)
+        total = max(
+            float(constraints.whole_total(design.units.sum() * (1 + 1e-12))),
+            len(design) * self.problem.test.unit_multiple,
+        )
         if not constraints.keeps_every_row and design.steady:
             design = design[design.units >= min(self.problem.test.unit_multiple / 2, design.units.max())]
         design = settable(self.problem, design, constraints.violation)[0]
@@ -70,14 +73,22 @@ class Evolution(Simulating):
         for index, design in enumerate(map(Design.from_json, designs)):
             for case, simulator in enumerate(simulators if Constraints(self.problem).violation(design) == 0 else []):
                 for block in simulator.blocks(design, key, first, count):
-                    sums[index, case] += (len(block.fitted), block.fitted.sum(), simulator.unit**2 * (block.errors**2).sum())
+                    sums[index, case] += (
+                        len(block.fitted),
+                        block.fitted.sum(),
+                        simulator.unit**2 * (block.errors**2).sum(),
+                    )
         return {"sums": sums.tolist()}
 
     def _errors(self, sums: Array) -> tuple[Array, Array]:
         """The error and the share unfit: the worst over ranges, or the average over a prior."""
         drawn, fitted, squares = np.moveaxis(sums, -1, 0)
         squares, unfit, weights = squares / np.maximum(fitted, 1), 1 - fitted / np.maximum(drawn, 1), self._cases[1]
-        return (np.sqrt(squares.max(axis=-1)), unfit.max(axis=-1)) if weights is None else (np.sqrt(squares @ weights), unfit @ weights)
+        return (
+            (np.sqrt(squares.max(axis=-1)), unfit.max(axis=-1))
+            if weights is None
+            else (np.sqrt(squares @ weights), unfit @ weights)
+        )
 
     def _merits(self, sums: Array, caution: float = 0.0) -> Array:
         (errors, unfit), drawn = self._errors(sums), sums[..., 0, 0]
@@ -101,10 +112,14 @@ class Evolution(Simulating):
     def _generation(self, start: Json, islands: list[Island], history: list[Json]) -> Round:
         first = Design.from_json(start)
         pairs = zip(self._families(first), islands, strict=True)
-        designs = [self._candidate(family, numbers).to_json() for family, island in pairs for numbers in island.positions]
+        designs = [
+            self._candidate(family, numbers).to_json() for family, island in pairs for numbers in island.positions
+        ]
         count, total = self._replicates(first), (self.request.search.generations or _GENERATIONS) + 1
         tasks, shape = self._scoring(designs, "search", count)
-        state = call(self.selected, start=start, islands=[each.to_json() for each in islands], history=history, shape=shape)
+        state = call(
+            self.selected, start=start, islands=[each.to_json() for each in islands], history=history, shape=shape
+        )
         span = [0.02 + 0.7 * (len(history) + step) / total for step in (0, 1)]
         return Round(tasks, state, "Scoring candidates on simulated tests", span[0], span[1])
 
@@ -116,7 +131,13 @@ class Evolution(Simulating):
         each = min(max(int(TASK_SECONDS * batches / seconds), 1), most)
         edges = [count * batch // batches for batch in range(batches + 1)]
         tasks = [
-            call(self.score_designs, designs=designs[at : at + each], purpose=purpose, first=edges[batch], count=edges[batch + 1] - edges[batch])
+            call(
+                self.score_designs,
+                designs=designs[at : at + each],
+                purpose=purpose,
+                first=edges[batch],
+                count=edges[batch + 1] - edges[batch],
+            )
             for batch in range(batches)
             for at in range(0, len(designs), each)
         ]
@@ -126,12 +147,17 @@ class Evolution(Simulating):
     def _sums(outputs: list[Json], shape: list[int]) -> Array:
         return np.concatenate([output["sums"] for output in outputs]).reshape(shape)
 
-    def selected(self, outputs: list[Json], start: Json, islands: list[Json], history: list[Json], shape: list[int]) -> Round:
+    def selected(
+        self, outputs: list[Json], start: Json, islands: list[Json], history: list[Json], shape: list[int]
+    ) -> Round:
         swarms, first = [Island.from_json(each) for each in islands], Design.from_json(start)
         reached, members = self._merits(self._sums(outputs, shape).sum(axis=0)).reshape(len(swarms), -1), []
         for number, (family, swarm) in enumerate(zip(self._families(first), swarms, strict=True)):
             swarm.select(reached[number])
-            members += [(merit, number, self._candidate(family, best)) for merit, best in zip(swarm.merits.tolist(), swarm.bests, strict=True)]
+            members += [
+                (merit, number, self._candidate(family, best))
+                for merit, best in zip(swarm.merits.tolist(), swarm.bests, strict=True)
+            ]
             swarm.positions = swarm.offspring(generator(self.seed, "offspring", len(history), number))
         members.sort(key=lambda member: member[0])
         population = [
@@ -139,7 +165,12 @@ class Evolution(Simulating):
             for merit, number, design in members
         ]
         name = {"ranges": "worst ", "prior": "average "}.get(self.problem.belief.kind, "") + self.criterion.label
-        stored = {"round": len(history) + 1, "score_name": name, "score": population[0]["score"], "population": population}
+        stored = {
+            "round": len(history) + 1,
+            "score_name": name,
+            "score": population[0]["score"],
+            "population": population,
+        }
         generations = self.request.search.generations or _GENERATIONS
         history = [*history, stored | {"population": population[:100] if generations <= 20 else []}]
         if len(history) <= generations:
@@ -158,14 +189,19 @@ class Evolution(Simulating):
         merits = self._merits(sums, 2.0) if self._merits(sums, 2.0).min() < _OVER_CAP else self._merits(sums)
         if merits.min() >= _OVER_CAP:
             least = percent(float(self._errors(sums)[1].min()))
-            raise InputError("max_unfit_share", f"cannot be met: the best plan found leaves {least} of tests unfitted; raise it, or add units or time")
+            raise InputError(
+                "max_unfit_share",
+                f"cannot be met: the best plan found leaves {least} of tests unfitted; raise it, or add units or time",
+            )
         winner = designs[int((merits * (1 + 0.002 * np.array([len(each) for each in designs]))).argmin())]
         named = {"best": winner, "large-sample optimum": designs[0], **practical_neighbours(self.problem, winner)}
         plans = _distinct(list(named.values()))
         names = [next(name for name, design in named.items() if design.to_json() == plan) for plan in plans]
         tasks, shape = self._scoring(plans, "neighbours", _BATCHES * self._replicates(winner), _BATCHES)
         state = call(self.compared, names=names, plans=plans, history=history, shape=shape)
-        return Round([call(self.describe_winner, design=plans[0]), *tasks], state, "Comparing practical neighbours", 0.82, 0.97)
+        return Round(
+            [call(self.describe_winner, design=plans[0]), *tasks], state, "Comparing practical neighbours", 0.82, 0.97
+        )
 
     def describe_winner(self, design: Json) -> Json:
         planner, winner = self.planner(), Design.from_json(design)
@@ -173,7 +209,9 @@ class Evolution(Simulating):
         result["metrics"] |= efficiency(planner, winner)
         return result
 
-    def compared(self, outputs: list[Json], names: list[str], plans: list[Json], history: list[Json], shape: list[int]) -> Step:
+    def compared(
+        self, outputs: list[Json], names: list[str], plans: list[Json], history: list[Json], shape: list[int]
+    ) -> Step:
         result, batches = outputs[0], self._sums(outputs[1:], shape)
         errors, unfit = self._errors(batches.sum(axis=0))
         left_out = self._errors(batches.sum(axis=0) - batches)[0]
@@ -196,13 +234,21 @@ class Evolution(Simulating):
                 }
             )
         if prefix := {"ranges": "worst", "prior": "average"}.get(self.problem.belief.kind):
-            own = {"rmse": float(errors[0]), "rmse_standard_error": jackknife(left_out[:, 0]), "unfit_share": float(unfit[0])}
+            own = {
+                "rmse": float(errors[0]),
+                "rmse_standard_error": jackknife(left_out[:, 0]),
+                "unfit_share": float(unfit[0]),
+            }
             result["metrics"] |= {f"{prefix}_{key}": value for key, value in own.items()}
         if unfit[0] > self.request.max_unfit_share:
-            result["warnings"].append(f"On fresh tests {percent(float(unfit[0]), 3)} could not be fitted, just over max_unfit_share.")
+            result["warnings"].append(
+                f"On fresh tests {percent(float(unfit[0]), 3)} could not be fitted, just over max_unfit_share."
+            )
         result |= {"no_certificate": self.criterion.uncertified, "history": history}
         winner = Design.from_json(plans[0])
-        return self.simulate([run_of(winner)], 25 * self._replicates(winner), call(self.finish_simulated, result=result), 0.97)
+        return self.simulate(
+            [run_of(winner)], 25 * self._replicates(winner), call(self.finish_simulated, result=result), 0.97
+        )
 
 
 def _distinct(designs: list[Design]) -> list[Json]:

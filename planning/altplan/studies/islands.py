@@ -75,18 +75,26 @@ class Islands(Study):
         else:
             pool = number % len(space.families())
             family = space.families()[pool]
-            swarm = Island.from_json(island) if island else Island.at(random.random((search.population or _POPULATION, family.size)))
+            swarm = (
+                Island.from_json(island)
+                if island
+                else Island.at(random.random((search.population or _POPULATION, family.size)))
+            )
             swarm.run(search.algorithm, lambda numbers: merits(objective, family, numbers), random, part[1] - part[0])
             designs, state = family.designs(swarm.bests), swarm.to_json()
             leader = Solution(designs[swarm.merits.argmin()], float(swarm.merits.min()), swarm.leader.tolist())
-            members = [(designs[index], float(swarm.merits[index])) for index in np.argsort(swarm.merits, kind="stable")]
+            members = [
+                (designs[index], float(swarm.merits[index])) for index in np.argsort(swarm.merits, kind="stable")
+            ]
         score = planner.score(members[0][0], climbs=2) if is_usable(leader.score) else math.inf
         return {
             "island": state,
             "pool": pool,
             "leader": leader.to_json(),
             "score": self._shown(planner, score),
-            "members": [{"groups": groups_of(planner.problem, d), "score": self._shown(planner, m)} for d, m in members],
+            "members": [
+                {"groups": groups_of(planner.problem, d), "score": self._shown(planner, m)} for d, m in members
+            ],
             "found": planner.cover.entries[len(known) :] if planner.is_minimax else [],
         }
 
@@ -99,7 +107,10 @@ class Islands(Study):
         name, best = self._score_name(planner), ranked[0]
         population = [member | {"island": i} for i, output in enumerate(outputs) for member in output["members"]]
         swarm = {"round": len(history) + 1, "score_name": name, "score": best["score"], "population": population}
-        history = [*history, swarm | {"population": population[:: 1 + len(population) // 100] if plan["rounds"] <= 20 else []}]
+        history = [
+            *history,
+            swarm | {"population": population[:: 1 + len(population) // 100] if plan["rounds"] <= 20 else []},
+        ]
         if len(history) < plan["rounds"]:
             islands = [self._with_migrant(output, ranked) for output in outputs]
             step = self._island_round(plan, known, islands, history)

@@ -43,7 +43,9 @@ class OptimizeStudy(Islands, Evolution):
 
     def start(self) -> Round:
         if self.criterion.simulated:
-            return self.one_task(call(self.large_sample_plan), "Finding the large-sample optimum", call(self.evolve), (0, 0.02))
+            return self.one_task(
+                call(self.large_sample_plan), "Finding the large-sample optimum", call(self.evolve), (0, 0.02)
+            )
         if self.problem.belief.kind != "ranges":
             return self.referenced([])
         points = self.problem.belief.grid()
@@ -104,7 +106,9 @@ class OptimizeStudy(Islands, Evolution):
         result = outputs[0]["result"] | ({"history": history} if history else {})
         if not self.request.replicates:
             return self.finish(result)
-        return self.simulate(outputs[0]["runs"], self.request.replicates, call(self.checked, result=result), self._planned)
+        return self.simulate(
+            outputs[0]["runs"], self.request.replicates, call(self.checked, result=result), self._planned
+        )
 
     def checked(self, summaries: list[Json], result: Json) -> Step:
         for row, summary in zip(result.get("check", {}).get("rows", []), summaries, strict=False):

@@ -13,7 +13,7 @@ from altplan.studies.base import Step, call
 from altplan.studies.cautions import limit_warnings, plan_warnings
 from altplan.studies.curves import life_curves
 from altplan.studies.monte_carlo import Simulating, in_whole_units, require_point, run_of
-from altplan.studies.wording import figure, percent, target_label
+from altplan.present.wording import figure, percent, target_label
 
 
 def require_compatible(fitted: Life, truth: Life, design: Design, field: str) -> None:
@@ -52,7 +52,9 @@ class SimulateStudy(Simulating):
         request, metrics, life = self.request, summaries[0]["metrics"], self.request.scenario.life
         warnings = plan_warnings(self.truth, self.design) + limit_warnings(self.problem, self.design)
         if request.truth is None and life.belief != "point":
-            warnings.append("The data were drawn at the middle of the ranges or priors. Give truth to choose the values.")
+            warnings.append(
+                "The data were drawn at the middle of the ranges or priors. Give truth to choose the values."
+            )
         if request.plan.portions[0].share:
             warnings.append("The shares were rounded to whole units.")
         summary = f"Next to none of {request.replicates:,} simulated tests gave an estimate."

@@ -19,7 +19,7 @@ from altplan.search.space import Solution
 from altplan.studies.assessment import precision, report, require_estimable
 from altplan.studies.base import Step, call
 from altplan.studies.monte_carlo import Simulating, in_whole_units, run_of
-from altplan.studies.wording import figure, percent, time_text
+from altplan.present.wording import figure, percent, time_text
 
 _KEYS = {"units": "units", "duration": "duration", "cost": "budget"}
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
@@ -71,7 +71,9 @@ class SizeStudy(Simulating):
         units = test.units or (self.baseline.units.sum() if self.baseline else 100)
         if self.request.minimize == "units":
             return self.snap(units)
-        middle = problem.with_test(duration=None, readouts=[]).constant(problem.terms.levels(np.zeros((1, len(problem.terms.axes)))))
+        middle = problem.with_test(duration=None, readouts=[]).constant(
+            problem.terms.levels(np.zeros((1, len(problem.terms.axes))))
+        )
         median = float(problem.observation.time_of(problem.belief.centre.first, middle, np.array([0.5]))[0, 0])
         duration = min(problem.stop, self.baseline.stop.max() if self.baseline else NEVER)
         duration = duration if duration < NEVER else problem.belief.p_at or median
@@ -122,11 +124,20 @@ class SizeStudy(Simulating):
             return {"result": self._out_of_reach(min((each for each, _ in plans.values()), default=math.inf))}
         planned, prover = plans[amount][1], self.sized(amount)
         result = report(self.planner(prover.problem), planned, prover)
-        return {"result": result, "amount": amount, "design": planned.design.to_json(), "ideal": planned.ideal.to_json()}
+        return {
+            "result": result,
+            "amount": amount,
+            "design": planned.design.to_json(),
+            "ideal": planned.ideal.to_json(),
+        }
 
     def _out_of_reach(self, least: float) -> Json:
         other = "add units" if self.request.minimize == "duration" else "loosen the limits of the test"
-        reach = f"its standard error stays {figure(math.exp(least / 2))} times too large" if least < math.inf else "no plan fits"
+        reach = (
+            f"its standard error stays {figure(math.exp(least / 2))} times too large"
+            if least < math.inf
+            else "no plan fits"
+        )
         if self.baseline is None:
             raise InputError("goal", f"cannot be met at any {self.request.minimize}: {reach}; relax it, or {other}")
         summary = f"No equivalent plan exists: whatever the {self.request.minimize}, {reach}."
@@ -142,7 +153,10 @@ class SizeStudy(Simulating):
         found = outputs[0]
         if "amount" not in found:
             return self.finish(found["result"])
-        tasks = [call(self.trace, amounts=[self.snap(found["amount"] * f) for f in side], start=found["ideal"]) for side in _CURVE]
+        tasks = [
+            call(self.trace, amounts=[self.snap(found["amount"] * f) for f in side], start=found["ideal"])
+            for side in _CURVE
+        ]
         return Round(tasks, call(self.traced, found=found), "Tracing precision against size", 0.5, 0.8)
 
     def trace(self, amounts: list[float], start: Json) -> Json:
@@ -151,7 +165,9 @@ class SizeStudy(Simulating):
             planner = self.sized(min(amount, self._most))
             try:
                 planned = planner.plan([latest], thorough=not planner.space.families())
-                metrics = precision(planner.problem, planned.design) | self.criterion.metrics(planner.problem, planned.design)
+                metrics = precision(planner.problem, planned.design) | self.criterion.metrics(
+                    planner.problem, planned.design
+                )
             except InputError:
                 continue
             latest = planned.ideal
@@ -161,13 +177,21 @@ class SizeStudy(Simulating):
     def _point(self, plan: Json, metrics: Json, amount: float) -> Json:
         variance = metrics.get("worst_variance", metrics[self.criterion.measure])
         ratio = metrics.get("worst_bounds_ratio" if "worst_variance" in metrics else "bounds_ratio")
-        return {"size": plan.get(_IN_PLAN[self.request.minimize], amount), "standard_error": variance**0.5, "bounds_ratio": ratio}
+        return {
+            "size": plan.get(_IN_PLAN[self.request.minimize], amount),
+            "standard_error": variance**0.5,
+            "bounds_ratio": ratio,
+        }
 
     def traced(self, outputs: list[Json], found: Json) -> Step:
         result, request = found["result"], self.request
         own = self._point(result["plan"], result["metrics"], found["amount"])
         points = {point["size"]: point for point in [*outputs[0]["points"], *outputs[1]["points"], own]}
-        result |= {"minimize": request.minimize, "size": own["size"], "curve": [points[size] for size in sorted(points)]}
+        result |= {
+            "minimize": request.minimize,
+            "size": own["size"],
+            "curve": [points[size] for size in sorted(points)],
+        }
         lead = f"The goal is met with {self._amount_text(own['size'])}"
         if self.problem.belief.kind == "ranges":
             lead += ", anywhere in the ranges"
@@ -176,11 +200,16 @@ class SizeStudy(Simulating):
         result["summary"] = f"{lead}. {result['summary']}"
         limit = getattr(self.problem.test, _KEYS[request.minimize])
         if limit and own["size"] > limit:
-            result["warnings"].append(f"The goal needs more than the {limit:g} of scenario.test.{_KEYS[request.minimize]}.")
+            result["warnings"].append(
+                f"The goal needs more than the {limit:g} of scenario.test.{_KEYS[request.minimize]}."
+            )
         replicates = _CONFIRMING * (self.baseline is not None) if request.replicates is None else request.replicates
         if not replicates:
             return self.finish(result)
-        designs = [Design.from_json(found["design"]), *([in_whole_units(self.problem, self.baseline)] if self.baseline else [])]
+        designs = [
+            Design.from_json(found["design"]),
+            *([in_whole_units(self.problem, self.baseline)] if self.baseline else []),
+        ]
         return self.simulate([run_of(each) for each in designs], replicates, call(self.confirmed, result=result), 0.8)
 
     def _amount_text(self, amount: float) -> str:

@@ -5,7 +5,9 @@ from altplan.rounds import Json
 
 
 def _request(distribution: str, **test: object) -> Json:
-    spread = {"exponential": {}, "gamma": {"shape": 2}, "birnbaum_saunders": {"shape": 1}}.get(distribution, {"sigma": 1})
+    spread = {"exponential": {}, "gamma": {"shape": 2}, "birnbaum_saunders": {"shape": 1}}.get(
+        distribution, {"sigma": 1}
+    )
     return {
         "scenario": {
             "stresses": [{"name": "x", "relationship": "linear", "use": 0, "high": 1}],

@@ -37,7 +37,9 @@ def load_text(scenario: Scenario, name: str, load: float | Json) -> str:
         per = (scenario.time_unit or "unit of time").removesuffix("s") or "s"
         return f"ramp from {load_text(scenario, name, ramp['start'])} at {figure(ramp['rate'], 4)} per {per}"
     first, *later = load["steps"]
-    steps = [f"{load_text(scenario, name, each['level'])} from {time_text(scenario, each['from'], 6)}" for each in later]
+    steps = [
+        f"{load_text(scenario, name, each['level'])} from {time_text(scenario, each['from'], 6)}" for each in later
+    ]
     return ", then ".join([load_text(scenario, name, first["level"]), *steps])
 
 

@@ -1,0 +1,123 @@
+"""Maximum likelihood for one data set, with Wald and likelihood-ratio intervals."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq, minimize
+
+from altplan.distributions import Distribution, distribution_named
+from altplan.distributions.location_scale import LocationScale
+from altplan.inference.likelihood import log_likelihood, maximize
+from altplan.inference.sample import RIGHT, Sample
+from altplan.model.lives import Lives
+from altplan.numerics import Array
+
+_FURTHEST = 60.0
+"""In standard errors. A likelihood that has not fallen by then gives no bound."""
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+
+
+@dataclass(frozen=True)
+class Fitted:
+    lives: Lives
+    covariance: Array
+    log_likelihood: float
+    sample: Sample
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.lives.size - self.log_likelihood)
+
+    def likelihood_ratio_interval(
+        self, quantity: Callable[[Lives], tuple[Array, Array]], z: float
+    ) -> list[float | None]:
+        """The least and most of a quantity (its value and slopes) among the models within z²/2 of the maximum."""
+        root, best = np.linalg.cholesky(self.covariance), self.lives.parameters[0]
+        centre, slopes = (part[0] for part in quantity(self.lives))
+        error = np.linalg.norm(slopes @ root)
+        latest: dict[bytes, tuple[float, Array]] = {}
+
+        def room(place: Array) -> tuple[float, Array]:
+            if place.tobytes() not in latest:
+                value, gradient, _ = log_likelihood(self.lives, self.sample, best + root @ place)
+                own = (value - self.log_likelihood + z * z / 2, gradient @ root)
+                latest[place.tobytes()] = own if value > -np.inf else (-1e6, -place)
+            return latest[place.tobytes()]
+
+        def reach(place: Array, side: int) -> tuple[float, Array]:
+            value, slope = quantity(self.lives.with_parameters((best + root @ place)[None]))
+            return -side * (value[0] - centre) / error, -side * (slope[0] @ root) / error
+
+        ends: list[float | None] = []
+        for side in (-1, 1):
+            start = side * z * (slopes @ root) / error
+            while room(start)[0] < -z * z:
+                start = start / 1.5
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Values in x were outside bounds")
+                found = minimize(
+                    reach,
+                    start,
+                    args=(side,),
+                    jac=True,
+                    method="SLSQP",
+                    bounds=[(-_FURTHEST, _FURTHEST)] * len(best),
+                    constraints={"type": "ineq", "fun": lambda u: room(u)[0], "jac": lambda u: room(u)[1]},
+                    options={"ftol": 1e-6, "maxiter": 200},
+                )
+            bounded = found.success and abs(room(found.x)[0]) < 1e-3 and np.abs(found.x).max() < _FURTHEST - 1e-3
+            ends.append(float(centre - side * found.fun * error) if bounded else None)
+        return ends
+
+
+def fit(
+    sample: Sample, distribution: Distribution, modes: int, estimated: int, known: Array | None = None
+) -> Fitted | None:
+    """None if no maximum is found. `estimated` counts the spread's parameters; `known` is the spread if there are none."""
+    found = [climbed(start, sample) for start in _starts(sample, distribution, modes, min(estimated, 1), known)]
+    if estimated > 1:
+        found = [climbed(replace(each.lives, estimated=estimated), sample) for each in found if each]
+    return max((each for each in found if each), key=lambda each: each.log_likelihood, default=None)
+
+
+def climbed(start: Lives, sample: Sample) -> Fitted | None:
+    parameters, covariance, found = maximize(start, sample)
+    if not found[0]:
+        return None
+    lives = start.with_parameters(parameters)
+    return Fitted(lives, covariance[0], log_likelihood(lives, sample, parameters[0])[0], sample)
+
+
+def _starts(
+    sample: Sample, distribution: Distribution, modes: int, estimated: int, known: Array | None
+) -> Iterator[Lives]:
+    """Only the data go into them, so a fit owes nothing to planning values. The exponential's likelihood is concave."""
+    width, times = sample.now.shape[1], np.exp(sample.log_time[sample.moment])
+    line = np.zeros((1, modes, width))
+    line[..., 0] = np.log(modes * (sample.count @ times) / sample.count[sample.kind != RIGHT].sum())
+    rough = Lives(distribution_named("exponential"), line, np.zeros((1, width)), 0)
+    rough = first.lives if (first := climbed(rough, sample)) else rough
+    spread = rough.spread if known is None else known
+    yield replace(rough, distribution=distribution, spread=spread, estimated=estimated)
+    has_one_peak = isinstance(distribution, LocationScale) and sample.spans.shape[1] == 0 and known is None
+    if has_one_peak or modes > 1 or not distribution.spread_keys:
+        return
+    if guide := climbed(replace(rough, distribution=distribution_named("lognormal"), estimated=1), sample):
+        yield _matched(guide.lives, distribution, known)
+
+
+def _matched(guide: Lives, distribution: Distribution, known: Array | None) -> Lives:
+    """The life of another distribution with the same median, and the same quartile range if it can."""
+    wanted = guide.distribution.log_quantile(_QUARTILES, guide.spread[0, 0])
+
+    def gap(s: float) -> float:
+        return float(np.ptp(distribution.log_quantile(_QUARTILES, s)) - np.ptp(wanted))
+
+    spread = np.zeros_like(guide.spread) if known is None else known
+    if known is None and gap(-7) * gap(10) < 0:
+        spread[0, 0] = brentq(gap, -7, 10)
+    line = guide.coefficients.copy()
+    line[..., 0] += wanted[1] - distribution.log_quantile(0.5, spread[0, 0])
+    return Lives(distribution, line, spread, int(known is None))

@@ -1,0 +1,64 @@
+"""The information in a test so far, and that still to come from the units that are running."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from altplan.inference.sample import LEFT, RIGHT
+from altplan.model.design import Design
+from altplan.model.lives import Lives
+from altplan.model.problem import Problem
+from altplan.numerics import Array, Integers
+from altplan.studies.data import LifeData
+
+Information = Callable[[Lives], Array]
+_MOST_ROWS = 300
+
+
+def _rows(data: LifeData, profile: Integers, times: Array, counts: Array) -> Design:
+    """Units by profile and stop. If there are very many stops, near ones are taken as one."""
+    keys, at = np.unique(np.column_stack([profile, times]), axis=0, return_inverse=True)
+    if len(keys) > _MOST_ROWS:
+        keys, at = np.unique(np.column_stack([profile, np.round(20 * np.log(times))]), axis=0, return_inverse=True)
+    units = np.bincount(at.reshape(-1), counts, len(keys))
+    stops = np.bincount(at.reshape(-1), counts * times, len(keys)) / units
+    return replace(data.profiles[keys[:, 0].astype(np.int64)], stop=stops, units=units)
+
+
+def running(problem: Problem, data: LifeData) -> Design:
+    """The survivors that the test has not ended or removed; `stop` is their age now."""
+    records, test = data.records, problem.test
+    failures = np.bincount(records.profile, records.count * (records.kinds != RIGHT))[records.profile]
+    alive = (records.kinds == RIGHT) & (records.start < problem.stop) & (failures < (test.failures or np.inf))
+    alive &= ~np.isin(records.start, [removal.time for removal in test.removals]) & (test.one_shot is None)
+    return _rows(data, records.profile[alive], records.start[alive], records.count[alive])
+
+
+def expected_so_far(problem: Problem, data: LifeData) -> Information:
+    """Where no fit says what was observed: what such a test is expected to give. Failed units count as long as their
+    group has run."""
+    records, longest = data.records, np.zeros(len(data.profiles))
+    np.maximum.at(longest, records.profile, data.last_seen)
+    own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.observation.one_shot)
+    rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.count)
+    observation = replace(problem.observation, failures=None)
+    return lambda lives: np.einsum("g,kgij->kij", rows.units, observation.information(lives, rows))
+
+
+def still_to_come(problem: Problem, rows: Design, duration: float) -> Information:
+    """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now)."""
+    observation = replace(problem.observation, failures=None)
+    if observation.readouts:
+        times = {*observation.readouts, *rows.stop.tolist()}
+        observation = replace(observation, readouts=tuple(sorted(times)))
+    later = replace(rows, stop=rows.stop + duration)
+
+    def information(lives: Lives) -> Array:
+        if len(rows) == 0 or duration == 0:
+            return np.zeros((len(lives), lives.size, lives.size))
+        surviving = np.maximum(1 - observation.failed(lives, rows), 1e-6)
+        more = observation.information(lives, later) - observation.information(lives, rows)
+        return np.einsum("kg,kgij->kij", rows.units / surviving, more)
+
+    return information
