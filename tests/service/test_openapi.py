@@ -7,8 +7,10 @@ from contextlib import closing
 import jsonschema_rs
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, given, reject, settings
+from hypothesis.strategies import composite
 from schemathesis.checks import not_a_server_error
+from schemathesis.errors import InvalidSchema
 from schemathesis.specs.openapi import checks
 
 from altplan.request import read_file
@@ -84,6 +86,15 @@ def stocked(new_database, redis_server):
         yield api, ids | {"schedules": toys.post("/v1/schedules", terms, 201)["id"]}
 
 
+@composite
+def cases(draw, operation, mode):
+    try:
+        return draw(operation.as_strategy(generation_mode=mode))
+    except InvalidSchema:
+        assert mode.is_negative  # to make bad input it mutates the schema, at times into one that it cannot draw from
+        reject()
+
+
 @pytest.mark.parametrize("mode", list(schemathesis.GenerationMode))
 def test_no_request_gets_a_server_error_or_an_undocumented_answer(stocked, mode):
     api, ids = stocked
@@ -104,5 +115,5 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(stocked, mode)
     for found in schemathesis.openapi.from_wsgi("/openapi.json", api.app).get_all_operations():
         operation = found.ok()
         if mode.is_positive or operation.body or operation.query:  # any text is a well-formed id
-            FUZZING(given(operation.as_strategy(generation_mode=mode))(check))()
+            FUZZING(given(cases(operation, mode))(check))()
     assert statuses >= ({200, 201, 404, 422} if mode.is_positive else {422})

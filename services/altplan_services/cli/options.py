@@ -33,7 +33,7 @@ def cores() -> int:
 def refuse_stored_things(request: Json) -> None:
     """For a request that goes to no lasting service."""
     data = request.get("data")
-    named = [field for field in ("scenario_id", "plan_id") if field in request]
+    named: list[str] = [field for field in ("scenario_id", "plan_id") if field in request]
     named += ["data.dataset_id"] if isinstance(data, dict) and "dataset_id" in data else []
     if named:
         raise InputError(named[0], "names something stored in a service; give that service's address with --url")
