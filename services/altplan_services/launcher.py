@@ -122,7 +122,8 @@ class Launcher:
         self._cleanup.callback(self._kill_all)
         broker_url = self._settings.broker_url or self._add_broker(private)
         settings = self._settings.model_copy(update={"database_url": self._database_url, "broker_url": broker_url})
-        options = {"env": os.environ | settings.as_environment()}
+        # The keeper removes the private folder, and so the temporary files of a part that was killed.
+        options = {"env": os.environ | settings.as_environment() | {"TMPDIR": private}}
         # -P: a file in the user's folder that is named like a module must not be imported in its place.
         altplan = [sys.executable, "-P", "-m", "altplan_services"]
         self._parts["worker"] = _Part([*altplan, "worker", "--processes", str(self._workers)], options)

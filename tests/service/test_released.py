@@ -9,10 +9,10 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from altplan.present.text import render
 from sqlalchemy import MetaData, select
 
 import altplan_migrations
+from altplan.present.text import render
 from altplan_db import schema
 from altplan_db.database import Database
 from altplan_db.tables import Base
@@ -76,8 +76,8 @@ def test_a_released_database_upgrades_reads_the_same_and_finishes_its_jobs(
     api = start_local(database_url=restore(revision, backend, new_database))
     schema.migrate(api.database)
     recorded = json.loads(released.replies_file(revision).read_text())
-    caller = Caller(api.app, recorded["token"])
-    assert losses(recorded["replies"], {path: caller.get(path) for path in recorded["replies"]}) == []
+    caller = Caller(api.app, released.TOKEN)
+    assert losses(recorded, {path: caller.get(path) for path in recorded}) == []
     jobs = caller.get("/v1/jobs")["items"]
     unfinished = [job["id"] for job in jobs if job["state"] != "succeeded"]
     assert 0 < len(unfinished) < len(jobs)

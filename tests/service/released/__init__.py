@@ -5,6 +5,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 OPENAPI = FOLDER / "openapi.json"
+TOKEN = "opens-the-recorded-databases"
 
 
 def revisions():
@@ -17,7 +18,7 @@ def dump_file(revision):
 
 
 def replies_file(revision):
-    """A token for that database, and what the API answered to it at each path."""
+    """What the API answered at each path, on that database."""
     return FOLDER / f"replies-{revision}.json"
 
 

@@ -1,5 +1,7 @@
 """Record the OpenAPI document, and a database of the newest schema with a row in every table."""
 
+import hashlib
+import logging
 import sqlite3
 import tempfile
 from contextlib import closing
@@ -11,13 +13,11 @@ from tests.service import released
 from tests.service.harness import toy
 from tests.service.harness.local import PILOT, Caller, Local
 
-PLANNING = {"kind": "optimize", "seed": 1}
-
 
 def populate(real, toys, folder):
     """Finished jobs are real. The unfinished ones are toys: a real checkpoint belongs to the version that wrote it."""
     scenario_id, dataset_id = real.scenario(), real.dataset(PILOT)
-    real.submit({"scenario_id": scenario_id, **PLANNING}, headers={"Idempotency-Key": "first"})
+    real.submit({"scenario_id": scenario_id, "seed": 1}, headers={"Idempotency-Key": "first"})
     fit_id = real.submit({"kind": "fit", "scenario_id": scenario_id, "data": {"dataset_id": dataset_id}, "seed": 1})
     real.work()
     real.post(f"/v1/scenarios/{scenario_id}/planning-values", {"job_id": fit_id}, 201)
@@ -52,9 +52,9 @@ def record(folder):
         real.settings.load_studies().warm()
         populate(real, toys, folder)
         with real.database.write() as session:
-            secret = teams.create_token(session, "default", "for the tests")[1]
+            teams.create_token(session, "default")[0].digest = hashlib.sha256(released.TOKEN.encode()).hexdigest()
         released.write(released.OPENAPI, real.get("/openapi.json"))
-        released.write(released.replies_file(revision), {"token": secret, "replies": replies(Caller(real.app, secret))})
+        released.write(released.replies_file(revision), replies(Caller(real.app, released.TOKEN)))
     with closing(sqlite3.connect(file)) as connection:
         connection.execute("UPDATE tasks SET worker = 'worker:1' WHERE worker IS NOT NULL")
         dump = "\n".join(connection.iterdump()) + "\n"
@@ -62,5 +62,6 @@ def record(folder):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.ERROR)  # the crash and the missing broker are meant
     with tempfile.TemporaryDirectory() as temporary:
         record(Path(temporary))
