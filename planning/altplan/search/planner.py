@@ -109,4 +109,4 @@ class Planner:
         if objective.blend >= _REGULAR or not objective.by_information or not self.space.trace:
             return False
         sizes = np.linalg.eigvalsh(objective.total(design) + objective.base * bool(self.problem.gathered))
-        return bool((sizes[:, 0] < 2e-3 * sizes[:, -1]).all())
+        return bool((sizes[:, 0] < 5e-3 * sizes[:, -1]).mean() > 0.5)

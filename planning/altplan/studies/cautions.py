@@ -88,7 +88,7 @@ def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
     if metrics["coverage"] + 3 * metrics["coverage_standard_error"] < confidence - 0.02:
         warnings.append(
             f"The {percent(confidence, 4)} Wald interval held the truth in only {percent(metrics['coverage'])} of the "
-            "simulated tests. Use the likelihood-ratio interval when the data are fitted."
+            "simulated tests: the failures are too few for it, or the fitted model is wrong."
         )
     return warnings
 
