@@ -1,6 +1,5 @@
 """Integration rules and point sets on the unit interval and cube."""
 
-import itertools
 from collections.abc import Sequence
 from functools import cache
 
@@ -42,7 +41,9 @@ def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
 
 def lattice(axes: Sequence[Sequence[float] | Array]) -> Array:
     """Every combination of the axes' values, one a row, the last axis running fastest."""
-    return np.array(list(itertools.product(*axes)), dtype=float, ndmin=2)
+    if len(axes) == 0:
+        return np.empty((1, 0))
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes)).astype(float)
 
 
 def scattered(count: int, dimension: int) -> Array:

@@ -84,7 +84,7 @@ class Planner:
             regular, whole = self.ideal([ideal], _REGULAR), self.objective(1.0)
             if whole.score(regular.design) < whole.score(ideal.design) - 0.3:
                 basis, blend = regular, _REGULAR
-        design = runnable(self.space, self.objective(blend), basis)
+        design = runnable(self.space, self.objective(blend), self.objective(max(blend, _REGULAR / 10)), basis)
         return Planned(ideal, self.criterion.refine(self.space, design), blend > 0)
 
     def certificate(self, ideal: Solution) -> Json | str:

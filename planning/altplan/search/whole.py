@@ -16,7 +16,8 @@ _NOTICEABLE = 1e-3
 """A loss from rounding that is worth moving the levels to win back."""
 
 
-def runnable(space: Space, objective: Objective, ideal: Solution) -> Design:
+def runnable(space: Space, objective: Objective, guide: Objective, ideal: Solution) -> Design:
+    """Levels are moved by `guide`, whose touch of the determinant keeps them from drifting together on a flat optimum."""
     merits = partial(design_merits, objective, space.constraints)
     coarse = any(axis.stress.resolution for axis in space.terms.axes)
     found: list[tuple[float, Design]] = []
@@ -27,7 +28,7 @@ def runnable(space: Space, objective: Objective, ideal: Solution) -> Design:
         ]
         if min(float(merits(each)) for each in own) > ideal.score + _NOTICEABLE:
             for start in (own[0].units, whole_units(space.problem, design, total, objective.score).units):
-                moved = relevelled(space, objective, Solution(design.with_units(start), np.inf, ideal.numbers))
+                moved = relevelled(space, guide, Solution(design.with_units(start), np.inf, ideal.numbers))
                 own.append(whole_units(space.problem, settable(space.problem, moved, merits)[0], total, merits))
         found += [(float(merits(each)), each) for each in own]
     merit, best = min(found, key=lambda each: round(each[0], 9))
