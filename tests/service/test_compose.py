@@ -61,7 +61,12 @@ def test_its_commands_and_environment_make_a_working_service(tmp_path):
         path = os.pathsep.join(map(str, [Path(sys.executable).parent, postgresql_folder(), os.defpath]))
 
         def inside(name):
-            own = {"PATH": path, "PGPORT": str(postgresql.port), **services[name]["environment"]}
+            own = {
+                "PATH": path,
+                "TMPDIR": str(tmp_path),
+                "PGPORT": str(postgresql.port),
+                **services[name]["environment"],
+            }
             return {"env": environment() | own, "cwd": tmp_path}
 
         def run(name, command):

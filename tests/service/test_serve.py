@@ -58,7 +58,7 @@ def test_killing_all_of_it_and_starting_again_on_the_same_data(tmp_path, script,
         job_id, private = hold_a_job(serve, script), private_folder(serve)
         serve.signal_family(signal.SIGSTOP)  # so that no part sees another die
         serve.kill()
-        shutil.rmtree(private)
+        shutil.rmtree(private, ignore_errors=True)  # its keeper was killed too
     script.release()
     with Serve(tmp_path, **settings) as serve:
         assert bits(finished(serve.client, job_id)["result"]) == bits(toy.undisturbed(script.request()))

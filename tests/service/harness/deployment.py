@@ -73,7 +73,8 @@ class Deployment:
     def start(self, part):
         options = {"api": ["--port", self._port], "worker": ["--processes", 1]}.get(part, [])
         log = self._folder / f"{part}-{next(self._numbers)}.log"
-        process = Process([*ALTPLAN, part, *options], log, env=environment(**self.settings))
+        env = environment(**self.settings) | {"TMPDIR": str(self._folder)}  # a killed part leaves its files
+        process = Process([*ALTPLAN, part, *options], log, env=env)
         self._parts.append((part, process))
         return process
 

@@ -93,7 +93,7 @@ class Process:
         self._child.send_signal(number)
 
     def signal_family(self, number):
-        for member in self.family():
+        for member in reversed(self.family()):
             with suppress(psutil.NoSuchProcess):
                 member.send_signal(number)
 
