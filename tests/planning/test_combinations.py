@@ -86,7 +86,7 @@ def data_of(has, names):
 def request_of(has):
     names = ["x", "y"][: 1 + ("several stresses" in has)]
     kind = next((kind for kind in FEATURES["kind"] if kind in has), "optimize")
-    test = {"units": 120} | ({} if "run to failure" in has else {"duration": 2})
+    test = {"units": 120, "costs": {"unit": 10}} | ({} if "run to failure" in has else {"duration": 2})
     options = {
         "failure censoring": {"failures": 10},
         "removals": {"removals": [{"time": 1, "fraction": 0.3}]},
@@ -112,7 +112,7 @@ def request_of(has):
         "size": {"goal": {"standard_error": 0.9}},
         "compare": {"plans": [{"classic": "optimal"}, {"plan": plan}], "replicates": 20},
         "sensitivity": {"percentages": [10], "values": ["modes[1]" if "competing modes" in has else "coefficients[1]"]},
-        "pareto": {"points": 2, "down_to": 0.7, "against": "failures" if "run to failure" in has else "duration"},
+        "pareto": {"points": 2, "down_to": 0.7, "against": "cost" if "run to failure" in has else "duration"},
         "fit": {"data": data_of(has, names)},
         "replan": {"data": data_of(has, names), "remaining": {"units": 60}},
     }[kind]

@@ -29,7 +29,7 @@ from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
 from altplan.search.whole import relevelled
 
-_SEARCH_DRAWS, _FINAL_DRAWS = 200_000, 4_000_000
+_SEARCH_DRAWS, _FINAL_DRAWS = 400_000, 4_000_000
 """Lifetimes drawn to integrate over the Weibull shape."""
 _NO_VARIANCE = (
     "does not exist for so few units: the estimate's tail is too heavy on the time scale. "
@@ -119,7 +119,7 @@ def _weibull_pivots(units: tuple[int, ...], draws: int) -> tuple[Array, Array]:
     """From standard samples: each group's estimated log scale less that with the shape known, and ln(sigma ratio)."""
     weibull, counts, groups = distribution_named("weibull"), np.array(units), len(units)
     assert isinstance(weibull, Weibull)
-    ranks, failures = uniforms_below(0, 0, max(draws // sum(units), 50), counts, np.ones(groups))
+    ranks, failures = uniforms_below(0, 0, max(draws // max(sum(units), 40), 50), counts, np.ones(groups))
     y, zeros = weibull.standard_draw(ranks), np.zeros(groups)
     addresses = (weibull.sums.address, weibull.terms.address)
     estimates, _, found = fit_groups(

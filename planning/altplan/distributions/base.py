@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from altplan.numerics import Array
 from altplan.numerics.compiled import Callback, call, inlined, kernel
-from altplan.numerics.quadrature import tanh_sinh
+from altplan.numerics.quadrature import gauss_legendre, tanh_sinh
 
 DENSITY, SURVIVAL, FAILED = 0, 1, 2
 """Which logarithm is asked for: of the density of `w`, of the share surviving, or of the share failed."""
@@ -94,11 +94,15 @@ class Distribution(ABC):
     def watched(self, w: Array, s: Array) -> Array:
         """For a unit watched until log age `w`: the share failed, and the information on (ln scale, s).
 
-        The four rows are F and the entries (1,1), (1,2), (2,2) of ∫ f ∇ln h ∇ln hᵀ dw.
+        The four rows are F and the entries (1,1), (1,2), (2,2) of ∫ f ∇ln h ∇ln hᵀ dw. That equals
+        ∫ f ∇ln f ∇ln fᵀ dw + S ∇ln S ∇ln Sᵀ, in which the costly survival function is needed only once.
         """
-        failed = self.failed(w, s)
-        ages, masses = self.nodes(0.0, failed, s)
-        by_w, by_s = self.hazard_slopes(ages, s[..., None])
+        failed, (nodes, weights) = self.failed(w, s), gauss_legendre(56)
+        last = np.minimum(w, self.log_quantile(1 - 1e-14, s))
+        width = np.maximum(last - self.log_quantile(np.maximum(1e-12 * failed, 1e-290), s), 0)[..., None]
+        failures = self.logarithm(DENSITY, last[..., None] - width * nodes**2, s[..., None])
+        log_mass, by_w, by_s = np.concatenate([failures, self.logarithm(SURVIVAL, last, s)[..., None]], axis=-1)
+        masses = np.exp(log_mass) * np.concatenate([2 * width * nodes * weights, np.ones_like(width)], axis=-1)
         return np.stack([failed, *((masses * term).sum(-1) for term in (by_w**2, -by_w * by_s, by_s**2))])
 
     def log_mean(self, s: Array, first_of: int) -> Array:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,6 +17,7 @@ from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
 
 _STEP = 1e-7
+_PATIENCE = 40
 _MARGIN = 1e-7
 """Kept from each limit that the search can press against, so that its last digits do not break the limit."""
 _BY_CONSTRUCTION = ("min_units", "min_share", "failures", "max_ramp_rate", "forbid")
@@ -39,13 +41,17 @@ def is_usable(merit: float) -> bool:
     return merit < SINGULAR_MERIT
 
 
+class _Stalled(Exception):
+    """SLSQP goes on to its last iteration where the limits cannot be met."""
+
+
 class _Model:
     """The losses and slacks at a point, with their slopes from one batch of differences; and the best point seen."""
 
     def __init__(self, objective: Objective, family: Family) -> None:
         self.objective, self.family = objective, family
         self.best: tuple[float, Array] = (np.inf, np.empty(0))
-        self._at = b"unset"
+        self._at, self._penalized, self._idle = b"unset", np.inf, 0
 
     def __call__(self, point: Array) -> tuple[Array, Array, Array, Array]:
         numbers = np.clip(point[: self.family.size], 0, 1)
@@ -63,8 +69,13 @@ class _Model:
         named = self.family.constraints.slacks(designs)
         missing = sum(-slack[0][slack[0] < -TOLERANCE].sum() for slack in named.values())
         merit = BROKEN * (1 + missing) if missing else float(losses[:, 0].max())
+        penalized = losses[:, 0].max() + 30 * missing
+        gained = merit < self.best[0] - 1e-9 * (BROKEN * 100 if missing else 1) or penalized < self._penalized - 1e-7
+        self._idle, self._penalized = 0 if gained else self._idle + 1, min(penalized, self._penalized)
         if merit < self.best[0]:
             self.best = (merit, numbers)
+        if self._idle > _PATIENCE:
+            raise _Stalled
         kept = [slack + (TOLERANCE if key in _BY_CONSTRUCTION else -_MARGIN) for key, slack in named.items()]
         slacks = np.hstack([np.ones((len(designs), 1)), *kept]).T
         slopes = [(values[:, 1:] - values[:, :1]) / steps for values in (losses, slacks)]
@@ -93,7 +104,7 @@ def polish(objective: Objective, family: Family, start: Array) -> tuple[float, A
             return _CAUTION * point[-1], _CAUTION * np.eye(size + 1)[-1]
         return _CAUTION * model(point)[0][0], _CAUTION * model(point)[1][0]
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), suppress(_Stalled):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         minimize(
             value,

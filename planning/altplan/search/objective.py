@@ -68,6 +68,16 @@ class Objective:
     def losses(self, design: Design) -> Array:
         return self.losses_from(self.total(design))
 
+    def conditions(self, design: Design) -> Array:
+        """By case, the least eigenvalue of one design's information, scaled to a unit diagonal: 0 if it is singular."""
+        total = self.total(design) + self.base
+        scales = np.sqrt(np.maximum(np.diagonal(total, axis1=1, axis2=2), 1e-280))
+        return np.linalg.eigvalsh(np.nan_to_num(total / scales[:, None] / scales[..., None], posinf=0, neginf=0))[:, 0]
+
+    def is_regular(self, design: Design) -> bool:
+        """Stricter than a finite score, which rounding error can give to a singular design."""
+        return bool(np.isfinite(self.losses(design)).all() and self.conditions(design).min() > 1e-10)
+
     def combine(self, losses: Array) -> Array:
         if self.is_minimax or len(losses) == 1:
             return losses.max(axis=0)

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from altplan.criteria.base import Criterion
+from altplan.design.constraints import NO_INFORMATION
+from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.problem import Problem
 from altplan.rounds import Json
@@ -85,6 +87,8 @@ class Planner:
             if whole.score(regular.design) < whole.score(ideal.design) - 0.3:
                 basis, blend = regular, _REGULAR
         design = runnable(self.space, self.objective(blend), self.objective(max(blend, _REGULAR / 10)), basis)
+        if not self.objective().is_regular(design):
+            raise InputError("scenario.test", NO_INFORMATION)
         return Planned(ideal, self.criterion.refine(self.space, design), blend > 0)
 
     def certificate(self, ideal: Solution) -> Json | str:

@@ -53,6 +53,8 @@ def _check_size(problem: Problem) -> None:
         raise InputError(
             "scenario.test.units", f"is no multiple of unit_multiple; make it {below or test.unit_multiple}"
         )
+    if "steps" in problem.scenario.test.model_fields_set and test.loading == "step":
+        _check_groups(problem, test.steps, "steps")
     if test.loading == "constant":
         _check_groups(problem, test.groups or len(problem.terms))
     groups = 1 if test.loading != "constant" or problem.gathered else len(problem.terms)
@@ -61,7 +63,7 @@ def _check_size(problem: Problem) -> None:
         raise InputError(f"scenario.test.{field}", f"must allow at least {groups * test.unit_multiple} units")
 
 
-def _check_groups(problem: Problem, groups: int) -> None:
+def _check_groups(problem: Problem, groups: int, key: str = "groups") -> None:
     if groups < len(problem.terms) and not problem.gathered:
         message = f"must be at least {len(problem.terms)}: the relationship has that many coefficients, one a level"
-        raise InputError("scenario.test.groups", message)
+        raise InputError(f"scenario.test.{key}", message)

@@ -27,7 +27,7 @@ _LIMITS = (
 
 
 def require_estimable(problem: Problem, design: Design, field: str = "plan") -> None:
-    if np.isfinite(_working_variances(problem, design, problem.outlook[0])).all():
+    if Objective(problem, 0.0, problem.outlook[0]).is_regular(design):
         return
     if design.steady and not problem.terms.spans(design.points):
         count, names = len(problem.terms), ", ".join(problem.terms.names)
