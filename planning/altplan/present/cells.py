@@ -4,8 +4,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from altplan.present.wording import estimate_text, figure, load_text, percent, setting_text, target_label, time_text
-from altplan.request import Scenario
+from altplan.present.wording import (
+    capitalized,
+    distribution_label,
+    error_label,
+    estimate_text,
+    figure,
+    load_text,
+    percent,
+    setting_text,
+    target_label,
+    time_text,
+    value_label,
+    value_text,
+)
+from altplan.request import Life, Scenario
+from altplan.request.base import path_name
 from altplan.rounds import Json
 
 Column = tuple[str, Callable[[Any], str | None]]
@@ -21,6 +35,14 @@ class Table:
     rows: list[list[str]]
     note: str = ""
 
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether it holds short figures, which line up on the right."""
+        return [
+            all(not cell or (len(cell) <= 24 and cell.lstrip("-")[:1].isdigit()) for cell in column)
+            for column in zip(*self.rows, strict=True)
+        ]
+
 
 def table_of(name: str, title: str, items: Sequence[Any], columns: Sequence[Column], note: str = "") -> Table:
     def cell(read: Callable[[Any], str | None], item: Any) -> str:
@@ -34,6 +56,10 @@ def table_of(name: str, title: str, items: Sequence[Any], columns: Sequence[Colu
     return Table(name, title, [header for header, _ in filled], rows, note)
 
 
+def count_text(expected: float) -> str:
+    return f"{expected:,.1f}" if expected >= 1 else figure(expected, 2)
+
+
 def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = "Plan") -> Table:
     """One row a group, or an inspection."""
     rows = [
@@ -43,7 +69,7 @@ def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = 
     ]
 
     def stress(name: str) -> Column:
-        return name, lambda row: load_text(scenario, name, row["stress"][name])
+        return capitalized(name), lambda row: load_text(scenario, name, row["stress"][name])
 
     def removals(row: Json) -> str:
         return ", ".join(
@@ -60,7 +86,7 @@ def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = 
         ("Expected end", lambda row: time_text(scenario, row["expected_duration"])),
         ("Remove survivors", removals),
         ("Failing", lambda row: percent(row["failure_probability"], 3)),
-        ("Expected failures", lambda row: figure(row["expected_failures"])),
+        ("Expected failures", lambda row: count_text(row["expected_failures"])),
         (
             "By mode",
             lambda row: (
@@ -70,7 +96,7 @@ def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = 
             ),
         ),
     ]
-    notes = [f"{figure(plan['total_units'], 8)} units", f"{figure(plan['expected_failures'])} failures expected"]
+    notes = [f"{figure(plan['total_units'], 8)} units", f"{count_text(plan['expected_failures'])} failures expected"]
     notes += [f"cost {figure(plan['cost'], 8)}"] if "cost" in plan else []
     notes += [f"each group stops at {scenario.test.failures} failures"] if scenario.test.failures else []
     notes += (
@@ -93,20 +119,12 @@ def plan_text(scenario: Scenario, plan: Json) -> str:
     return "; ".join(texts[:6]) + (f"; and {len(texts) - 6} more" if len(texts) > 6 else "")
 
 
-def life_text(life: Json) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, list):
-            return f"[{', '.join(map(shown, value))}]"
-        if isinstance(value, dict):
-            return f"({', '.join(f'{key} {shown(part)}' for key, part in value.items() if key != 'covariance')})"
-        return figure(value, 4) if isinstance(value, float) else str(value)
-
-    return ", ".join(
-        [
-            shown(life["distribution"]),
-            *(f"{key} {shown(v)}" for key, v in life.items() if key not in ("distribution", "p_at")),
-        ]
-    )
+def life_text(scenario: Scenario, life: Json) -> str:
+    """One set of planning values."""
+    own = Life.model_validate(life)
+    values = [(path_name(path), value) for path, value in own.values() if isinstance(value, float)]
+    texts = [f"{value_label(scenario, name)} {value_text(name, value)}" for name, value in values]
+    return ", ".join([*map(distribution_label, own.distributions), *texts])
 
 
 def with_error(metrics: Json, key: str, show: Callable[[float], str] = figure) -> str:
@@ -119,9 +137,7 @@ def interval_text(ends: Sequence[float | None], show: Callable[[float], str] = f
 
 
 def metrics_table(scenario: Scenario, result: Json) -> Table:
-    target, level = scenario.target, percent(scenario.target.confidence, 4)
-    label = target_label(scenario)
-    on_scale = f"ln({label})" if target.scale == "log" and not target.reliability_at else label
+    level = percent(scenario.target.confidence, 4)
 
     def estimate(value: float) -> str:
         return estimate_text(scenario, value)
@@ -136,14 +152,14 @@ def metrics_table(scenario: Scenario, result: Json) -> Table:
         return f"at least {percent(floor, 4)} efficient before rounding ({result['certificate']['method']})"
 
     lines: list[Column] = [
-        (label[0].upper() + label[1:], lambda m: estimate(m["estimate"])),
+        (capitalized(target_label(scenario)), lambda m: estimate(m["estimate"])),
         (f"{level} interval (Wald)", lambda m: interval_text(m["interval"], estimate)),
         (f"{level} interval (likelihood ratio)", lambda m: interval_text(m["likelihood_ratio_interval"], estimate)),
-        (f"Standard error of {on_scale}", lambda m: figure(m["standard_error"], 4)),
+        (f"Standard error of {error_label(scenario)}", lambda m: figure(m["standard_error"], 4)),
         ("Upper over lower bound", lambda m: figure(m["bounds_ratio"])),
         ("Largest standard error in the ranges", lambda m: figure(m["worst_standard_error"], 4)),
         ("Worst ratio to the locally optimal plan", lambda m: figure(m["worst_ratio"], 4)),
-        ("Worst case", lambda m: life_text(m["worst_case"])),
+        ("Worst case", lambda m: life_text(scenario, m["worst_case"])),
         ("Determinant", lambda m: figure(m["determinant"], 5) if result.get("criterion") == "determinant" else None),
         ("Space-filling blend", lambda m: figure(m["space_filling"], 4)),
         ("Exact variance", lambda m: with_error(m, "exact_variance")),

@@ -12,7 +12,7 @@ from altplan.present.cells import (
     table_of,
     with_error,
 )
-from altplan.present.wording import estimate_text, figure, percent, setting_text
+from altplan.present.wording import distribution_label, estimate_text, figure, percent, setting_text, value_label
 from altplan.request import Scenario, parse_scenario
 from altplan.rounds import Json
 
@@ -124,14 +124,19 @@ def _sensitivity(scenario: Scenario, result: Json) -> Iterator[Table]:
     if result["kind"] != "sensitivity":
         return
     columns: list[Column] = [
-        _text("Value", "value"),
+        ("Value", lambda row: value_label(scenario, row["value"])),
         ("Efficiency lost", lambda row: percent(round(row["efficiency_lost"], 4))),
         ("Standard error", lambda row: interval_text(row["standard_errors"])),
         ("Largest bias", lambda row: percent(row["largest_relative_bias"])),
     ]
     yield table_of("ranking", "Which value matters most", result["ranking"], columns)
     columns = [
-        ("Moved", lambda row: ", ".join(f"{name} {change:+g}%" for name, change in row["changes"].items())),
+        (
+            "Moved",
+            lambda row: ", ".join(
+                f"{value_label(scenario, name)} {change:+g}%" for name, change in row["changes"].items()
+            ),
+        ),
         ("Best plan then", lambda row: plan_text(scenario, row["plan"])),
         ("Its standard error", lambda row: figure(row["metrics"]["standard_error"])),
         ("Kept plan's", lambda row: figure(row["kept_metrics"]["standard_error"])),
@@ -189,7 +194,9 @@ def _fit(scenario: Scenario, result: Json) -> Iterator[Table]:
         ("Likelihood-ratio interval", lambda row: interval_text(row["likelihood_ratio_interval"])),
     ]
     note = f"Log-likelihood {fit['log_likelihood']:,.3f}; AIC {fit['aic']:,.2f}."
-    yield table_of("parameters", f"Fitted model: {fit['distribution']}", fit["parameters"], columns, note)
+    yield table_of(
+        "parameters", f"Fitted model: {distribution_label(fit['distribution'])}", fit["parameters"], columns, note
+    )
     columns = [
         ("Stress", lambda row: setting_text(scenario, row["stress"])),
         _number("Units", "units", 9),
@@ -213,7 +220,7 @@ def _fit(scenario: Scenario, result: Json) -> Iterator[Table]:
             row["relationships"][name] + " quadratic" * (row["degrees"][name] > 1) for name in scenario.stress_names
         ]
         return (
-            ", ".join([row["distribution"], *forms, *["varying shape"] * row["shape_varies"]])
+            ", ".join([distribution_label(row["distribution"]), *forms, *["varying shape"] * row["shape_varies"]])
             + " (shown)" * row["chosen"]
         )
 

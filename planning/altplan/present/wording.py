@@ -1,9 +1,22 @@
 """Numbers, levels and precision as they are written in a sentence."""
 
 import math
+import re
 
 from altplan.request import Scenario
 from altplan.rounds import Json
+
+KIND_LABELS = {
+    "optimize": "Best plan",
+    "evaluate": "Evaluation of a plan",
+    "simulate": "Simulation of a plan",
+    "size": "Smallest test",
+    "compare": "Comparison of plans",
+    "sensitivity": "Sensitivity study",
+    "pareto": "Trade-off front",
+    "fit": "Fit to life data",
+    "replan": "Re-plan",
+}
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -61,8 +74,49 @@ def target_label(scenario: Scenario) -> str:
 
 def estimate_text(scenario: Scenario, value: float) -> str:
     if not scenario.target.reliability_at:
-        return time_text(scenario, value)
+        return time_text(scenario, float(f"{value:.3g}"))
     return figure(value, 3 + max(0, min(9, -math.ceil(math.log10(max(1 - value, 1e-12))))))
+
+
+def error_label(scenario: Scenario) -> str:
+    """What a standard error is of."""
+    label, target = target_label(scenario), scenario.target
+    return f"ln({label})" if target.scale == "log" and not target.reliability_at else label
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def distribution_label(name: str) -> str:
+    return {"weibull": "Weibull", "birnbaum_saunders": "Birnbaum-Saunders"}.get(name, name)
+
+
+def value_label(scenario: Scenario, name: str) -> str:
+    """A planning value such as `p_high[1]`, in an engineer's words."""
+    found = re.fullmatch(r"(?:modes\[(\d+)\]\.)?(\w+)(?:\[(\d+)\])?", name)
+    if not found:
+        return name
+    mode, key, index = found[1], found[2], int(found[3] or 0)
+    if key == "p_high":
+        return f"failing at highest {scenario.stress_names[index]}"
+    if key == "slope":
+        stress = scenario.stresses[index]
+        return "activation energy (eV)" if stress.relationship == "arrhenius" else f"slope of {stress.name}"
+    if key.endswith("coefficients") and found[3]:
+        terms = [stress.name + power for stress in scenario.stresses for power in ("", "²")[: stress.degree]]
+        terms += [" × ".join(pair) for pair in scenario.life.interactions]
+        owner = f"{scenario.life.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
+        return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
+    return "failing at use" if key == "p_use" else name
+
+
+def value_text(name: str, value: float) -> str:
+    return percent(value, 3) if name.startswith(("p_use", "p_high")) else figure(value, 4)
 
 
 def precision_sentence(scenario: Scenario, metrics: Json) -> str:

@@ -1,0 +1,31 @@
+"""The files that a result can be saved as."""
+
+from altplan.errors import InputError
+from altplan.rounds import Json
+
+MEDIA_TYPES = {
+    "report.html": "text/html",
+    "run-sheet.xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "run-sheet.csv": "text/csv",
+    "data-sheet.csv": "text/csv",
+}
+
+
+def available(result: Json) -> list[str]:
+    return list(MEDIA_TYPES) if "plan" in result else ["report.html"]
+
+
+def export(result: Json, file: str, request: Json | None = None) -> bytes:
+    if file not in available(result):
+        reason = "this result holds no single plan" if file in MEDIA_TYPES else "is not known"
+        raise InputError("file", f"{reason}; use one of: {', '.join(available(result))}")
+    # Loaded on first use: matplotlib and openpyxl take a second, which neither `--help` nor a starting API should pay.
+    if file == "report.html":
+        from altplan.present import html
+
+        return html.report(result, request).encode()
+    from altplan.present import sheets
+
+    if file == "run-sheet.xlsx":
+        return sheets.workbook(result)
+    return sheets.as_csv(sheets.run_sheet(result) if file == "run-sheet.csv" else sheets.data_sheet(result))

@@ -1,0 +1,88 @@
+"""A result as HTML: the body that the page, the report and notebooks share, and the report around it."""
+
+import re
+from base64 import b64encode
+from collections.abc import Callable
+from functools import cache
+from importlib.resources import files
+
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from altplan.present.cells import Table
+from altplan.present.inputs import inputs_table
+from altplan.present.pictures import Picture, pictures
+from altplan.present.tables import tables
+from altplan.present.wording import KIND_LABELS
+from altplan.request import parse_scenario
+from altplan.rounds import Json
+
+_LEADING = ("plan", "plans", "front", "parameters")
+_templates = Environment(
+    loader=PackageLoader("altplan.present"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@cache
+def stylesheet() -> str:
+    """Every rule is under `.altplan`, so that it leaves the rest of a notebook alone."""
+    return files("altplan.present").joinpath("templates/result.css").read_text(encoding="utf-8")
+
+
+def embedded(picture: Picture) -> str:
+    return "data:image/svg+xml;base64," + b64encode(picture.svg().encode()).decode()
+
+
+def table_html(table: Table) -> Markup:
+    return Markup(_templates.get_template("table.html").render(table=table))
+
+
+def body(result: Json, address: Callable[[Picture], str] = embedded) -> Markup:
+    """The plan and its sentence, then warnings, pictures, the other tables, and what went in."""
+    found = tables(result)
+    lead = next((table for table in found if table.name in _LEADING), None)
+    return Markup(
+        _templates.get_template("result.html").render(
+            result=result,
+            lead=lead,
+            others=[table for table in found if table is not lead],
+            inputs=inputs_table(parse_scenario(result["scenario"])),
+            pictures=pictures(result),
+            address=address,
+            table_html=table_html,
+        )
+    )
+
+
+def notebook(result: Json) -> str:
+    return f'<style>{stylesheet()}</style><div class="altplan notebook">{body(result)}</div>'
+
+
+def report(result: Json, request: Json | None = None) -> str:
+    """One file that needs nothing else. With the `request`, it ends with the text that repeats the run."""
+    return _templates.get_template("report.html").render(
+        name=result["scenario"].get("name") or "Accelerated life test",
+        kind=KIND_LABELS[result["kind"]],
+        result=result,
+        body=body(result),
+        stylesheet=Markup(stylesheet()),
+        request=request and request_text(request | {"seed": result["seed"]}),
+    )
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes text that YAML 1.2 would read as a number, such as a group named 1e3."""
+
+
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?$"), None
+)
+
+
+def request_text(request: Json) -> str:
+    return yaml.dump(request, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

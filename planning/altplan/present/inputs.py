@@ -1,0 +1,97 @@
+"""A scenario in an engineer's words."""
+
+from altplan.present.cells import Table
+from altplan.present.wording import (
+    capitalized,
+    distribution_label,
+    figure,
+    load_text,
+    percent,
+    target_label,
+    time_text,
+    value_label,
+    value_text,
+)
+from altplan.request import Scenario, Stress
+from altplan.request.base import path_name
+from altplan.request.life import Prior, Range
+
+_RELATIONSHIPS = {"arrhenius": "Arrhenius", "power": "inverse power", "sqrt": "square root", "linear": "log-linear"}
+_TEST_LABELS = {
+    "failures": "Stop each group at failure number",
+    "removals": "Remove survivors",
+    "one_shot": "One-shot devices",
+    "middle_share": "Share of the middle group",
+    "min_share": "Least share of a group",
+    "min_units": "Fewest units in a group",
+    "unit_multiple": "Units in multiples of",
+    "min_failure_fraction": "Least share failing in a group",
+    "min_failures": "Fewest expected failures in a group",
+    "max_failures": "Most expected failures",
+    "max_ramp_rate": "Fastest ramp",
+}
+
+
+def inputs_table(scenario: Scenario) -> Table:
+    life = scenario.life
+    rows = [[capitalized(stress.name), _stress_text(scenario, stress)] for stress in scenario.stresses]
+    for box in scenario.forbid:
+        sides = [
+            f"{name} {word} {load_text(scenario, name, level)}"
+            for name, side in box.items()
+            for word, level in (("above", side.min), ("below", side.max))
+            if level is not None
+        ]
+        rows.append(["Forbidden", " with ".join(sides)])
+    known = "; its spread is taken as known" * life.shape_known
+    rows.append(["Life distribution", " or ".join(map(distribution_label, life.distributions)) + known])
+    if life.interactions:
+        rows.append(["Interactions", ", ".join(" × ".join(pair) for pair in life.interactions)])
+    for path, value in life.values():
+        name, at = path_name(path), life.p_at or scenario.test.duration
+        by = f" by {time_text(scenario, at, 6)}" if at and name.startswith("p_") else ""
+        rows.append([capitalized(value_label(scenario, name)), _belief_text(name, value) + by])
+    if life.uncertainty:
+        rows.append(["Uncertainty", f"a fit's covariance, as {life.uncertainty.form.replace('prior', 'a prior')}"])
+    for key, value in scenario.test.to_dict().items():
+        rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
+    level = percent(scenario.target.confidence, 4)
+    rows.append(["To estimate", f"{target_label(scenario)} at use, with {level} confidence"])
+    return Table("inputs", "Inputs", ["Input", "Value"], rows)
+
+
+def _stress_text(scenario: Scenario, stress: Stress) -> str:
+    def level(value: float) -> str:
+        return load_text(scenario, stress.name, value)
+
+    parts = [_RELATIONSHIPS[stress.relationship] + ", quadratic" * (stress.degree > 1), f"use {level(stress.use)}"]
+    if stress.levels:
+        parts.append(f"test at {', '.join(map(level, stress.levels))}")
+    elif stress.span:
+        parts.append(f"test from {' to '.join(map(level, stress.span))}")
+    if stress.resolution:
+        parts.append(f"in steps of {level(stress.resolution)}")
+    return "; ".join(parts)
+
+
+def _belief_text(name: str, value: float | Range | Prior) -> str:
+    if isinstance(value, Range):
+        return f"{value_text(name, value.min)} to {value_text(name, value.max)}"
+    if isinstance(value, Prior):
+        terms = [f"{key} {value_text(name, number)}" for key, number in value.to_dict().items() if key != "prior"]
+        return f"{value.prior} prior ({', '.join(terms)})"
+    return value_text(name, value)
+
+
+def _test_text(scenario: Scenario, key: str, value: object) -> str:
+    if isinstance(value, list):
+        return (" : " if key == "allocation" else "; ").join(_test_text(scenario, key, each) for each in value)
+    if isinstance(value, dict):
+        parts = [f"{name.replace('_', ' ')} {_test_text(scenario, name, each)}" for name, each in value.items()]
+        return ", ".join(parts) or "yes"
+    if not isinstance(value, int | float):
+        return str(value).replace("_", " ")
+    if key.endswith(("share", "fraction")):
+        return percent(value, 4)
+    is_time = key in ("duration", "time", "readouts", "interval_step")
+    return time_text(scenario, value, 6) if is_time else figure(value, 8)

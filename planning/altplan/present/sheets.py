@@ -1,0 +1,185 @@
+"""The run sheet, and the blank data sheet that uploads back once the lab has filled it in."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from altplan.present.inputs import inputs_table
+from altplan.present.wording import capitalized, figure, load_text, percent, unit_of, with_unit
+from altplan.request import Scenario, parse_scenario
+from altplan.rounds import Json
+
+Cell = str | float | None
+_MOST_UNIT_ROWS = 20_000
+"""Beyond this, the data sheet has a row a group, with a count."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    headers: list[str]
+    rows: list[list[Cell]]
+    blanks: int = 0
+    """How many of the last columns the lab fills in."""
+
+
+def profiles_of(plan: Json) -> Json:
+    """The `data.profiles` with which a filled data sheet of this plan is fitted."""
+    changing = {
+        str(number): {name: load for name, load in group["stress"].items() if isinstance(load, dict)}
+        for number, group in enumerate(plan["groups"], 1)
+    }
+    return {number: loads for number, loads in changing.items() if loads}
+
+
+def _portions(plan: Json) -> Iterator[Json]:
+    """Each group, or inspection, in whole units. Shares are rounded so that the total is kept."""
+    exact = 0.0
+    for number, group in enumerate(plan["groups"], 1):
+        for portion in group.get("inspections", [group]):
+            before = round(exact)
+            exact += portion["units"] if "units" in portion else portion["share"] * plan["total_units"]
+            yield group | portion | {"number": number, "units": round(exact) - before}
+
+
+def run_sheet(result: Json) -> Sheet:
+    scenario, rows = parse_scenario(result["scenario"]), list(_portions(result["plan"]))
+    test, time_unit = scenario.test, scenario.time_unit
+
+    def level(name: str, load: float | Json) -> Cell:
+        return load_text(scenario, name, load) if isinstance(load, dict) else load
+
+    def removals(row: Json) -> str:
+        return "; ".join(f"{percent(r['fraction'], 3)} at {figure(r['time'], 6)}" for r in row.get("removals", []))
+
+    columns: list[tuple[str, list[Cell]]] = [
+        ("Group", [row["number"] for row in rows]),
+        *(
+            (with_unit(capitalized(name), unit_of(scenario, name)), [level(name, row["stress"][name]) for row in rows])
+            for name in scenario.stress_names
+        ),
+        ("Units", [row["units"] for row in rows]),
+        (with_unit("Inspect at", time_unit), [row.get("time") for row in rows]),
+        (with_unit("Run for", time_unit), [None if "time" in row else row.get("duration") for row in rows]),
+        ("Stop at failure number", [test.failures] * len(rows)),
+        (with_unit("Read out at", time_unit), ["; ".join(figure(time, 6) for time in test.readouts)] * len(rows)),
+        ("Remove survivors", [removals(row) for row in rows]),
+        ("Expected to fail (%)", [float(f"{100 * row['failure_probability']:.3g}") for row in rows]),
+        ("Expected failures", [round(row["expected_failures"], 2) for row in rows]),
+    ]
+    filled = [(header, cells) for header, cells in columns if any(cell not in (None, "") for cell in cells)]
+    by_row = zip(*(cells for _, cells in filled), strict=True)
+    return Sheet("Run sheet", [header for header, _ in filled], [list(row) for row in by_row])
+
+
+def data_sheet(result: Json) -> Sheet:
+    scenario, rows = parse_scenario(result["scenario"]), list(_portions(result["plan"]))
+    steady = [s for s in scenario.stresses if any(not isinstance(row["stress"][s.name], dict) for row in rows)]
+    stresses = [with_unit(stress.name, stress.unit) for stress in steady]
+    mode = ["mode"] * (len(scenario.life.mode_names) > 1)
+
+    def levels(row: Json) -> list[Cell]:
+        return [None if isinstance(load := row["stress"][stress.name], dict) else load for stress in steady]
+
+    if scenario.test.one_shot:
+        headers = ["group", *stresses, with_unit("time", scenario.time_unit), "tested", "failed", *mode]
+        known = [[row["number"], *levels(row), row["time"], row["units"]] for row in rows]
+    else:
+        times = [
+            with_unit(role, scenario.time_unit) for role in (("start", "end") if scenario.test.readouts else ("time",))
+        ]
+        if sum(row["units"] for row in rows) > _MOST_UNIT_ROWS:
+            headers = ["group", *stresses, "count", *times, "status", *mode]
+            known = [[row["number"], *levels(row), row["units"]] for row in rows]
+        else:
+            headers = ["group", "unit", *stresses, *times, "status", *mode]
+            units = (row for row in rows for _ in range(row["units"]))
+            known = [[row["number"], serial, *levels(row)] for serial, row in enumerate(units, 1)]
+    blanks = len(headers) - len(known[0])
+    return Sheet("Data", headers, [[*row, *[None] * blanks] for row in known], blanks)
+
+
+def _instructions(scenario: Scenario, plan: Json) -> Iterator[str]:
+    if scenario.test.one_shot:
+        yield "On the Data sheet, write under 'failed' how many of the units tested had failed."
+    elif scenario.test.readouts:
+        yield (
+            "On the Data sheet, for a failure write the last readout that it passed (0 if none) under 'start', the "
+            "readout that found it under 'end', and F. For a survivor write its last readout under 'start', and S."
+        )
+    else:
+        yield "On the Data sheet, write each unit's time, with F if it failed then or S if it was still working."
+    if len(modes := scenario.life.mode_names) > 1:
+        yield f"Give each failure its mode: {', '.join(modes)}."
+    yield "Upload this workbook at any time. Empty rows are skipped, so give every survivor its time so far."
+    if profiles := profiles_of(plan):
+        yield f"To fit it, choose this plan on the page, or give data.profiles: {json.dumps(profiles)}"
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    def cell(value: Cell) -> Cell:
+        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+            return f"'{value}"  # or a spreadsheet would run it as a formula
+        return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+    text = io.StringIO()
+    # Quoted, a name stays one cell even where Excel splits lines at semicolons.
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerow(map(cell, sheet.headers))
+    is_risky = any(isinstance(value, str) and ";" in value for row in sheet.rows for value in row)
+    rows = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC if is_risky else csv.QUOTE_MINIMAL)
+    rows.writerows(map(cell, row) for row in sheet.rows)
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles °C
+
+
+def workbook(result: Json) -> bytes:
+    """The run sheet, the data sheet, and notes on both."""
+    scenario, book = parse_scenario(result["scenario"]), Workbook()
+    notes: list[list[Cell]] = [
+        ["Scenario", scenario.name],
+        ["Result", result["summary"]],
+        *(["To fill in", text] for text in _instructions(scenario, result["plan"])),
+        *(["Warning", text] for text in result["warnings"]),
+        *([*row] for row in inputs_table(scenario).rows),
+        ["Made by", f"altplan {result['version']}, seed {result['seed']}"],
+    ]
+    book.remove(book.worksheets[0])
+    for sheet in (run_sheet(result), data_sheet(result), Sheet("Notes", ["About", "Note"], notes)):
+        _fill(book.create_sheet(sheet.title), sheet)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _fill(page: Worksheet, sheet: Sheet) -> None:
+    lines, rule = [sheet.headers, *sheet.rows], Side("thin", color="D5DBE1")
+    border, blank = Border(rule, rule, rule, rule), PatternFill("solid", fgColor="FFFBE6")
+    for number, column in enumerate(zip(*lines, strict=True), 1):
+        is_text, letter = any(isinstance(value, str) for value in column[1:]), get_column_letter(number)
+        alignment = Alignment(horizontal="left" if is_text else "right", vertical="top", wrap_text=True)
+        page.column_dimensions[letter].width = min(max(12, *(len(str(value or "")) + 3 for value in column)), 90)
+        for row, value in enumerate(column, 1):
+            cell = page.cell(row, number, value)
+            cell.alignment, cell.border = alignment, border
+            if isinstance(value, str):
+                cell.data_type = "s"  # openpyxl takes a leading = for a formula
+                cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+            if row == 1:
+                cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="14608F")
+            elif number > len(sheet.headers) - sheet.blanks:
+                cell.fill = blank
+        if sheet.blanks and column[0] == "status":
+            choice = DataValidation(type="list", formula1='"F,S"', allow_blank=True, showInputMessage=True)
+            choice.prompt = "F: failed. S: still working."
+            choice.add(f"{letter}2:{letter}{len(lines)}")
+            page.add_data_validation(choice)
+    page.freeze_panes, page.print_title_rows = "A2", "1:1"
+    page.sheet_properties.pageSetUpPr.fitToPage = True  # type: ignore[union-attr]
+    page.page_setup.fitToHeight = 0
