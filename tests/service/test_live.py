@@ -15,7 +15,7 @@ from altplan_services import examples
 from altplan_services.cli import main
 from tests.service.harness.deployment import Serve, bits, finished
 from tests.service.harness.local import PILOT
-from tests.service.harness.processes import ALTPLAN, FIRST_START, Process, environment, eventually, is_gone
+from tests.service.harness.processes import ALTPLAN, FIRST_START, Process, environment, eventually, is_gone, run
 from tests.service.harness.toy import SCENARIO
 
 pytestmark = pytest.mark.xdist_group("live")
@@ -184,3 +184,11 @@ def test_an_interrupted_run_takes_its_embedded_service_with_it(tmp_path):
     finally:
         running.kill()
     assert ("Traceback" in running.output(), list(temporary.iterdir())) == (False, [])
+
+
+def test_a_worker_that_has_just_compiled_its_kernels_gives_the_bits_of_one_that_loaded_them(tmp_path):
+    request = read_file(DEMO) | {"replicates": 0}
+    unused_cache = environment() | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    command = "run", "--inline", "--json", saved(tmp_path / "request.yaml", request)
+    compiled, loaded = (json.loads(run(*command, env=unused_cache).stdout) for _ in range(2))
+    assert bits(compiled) == bits(loaded)
