@@ -10,8 +10,9 @@ INSTALLED := .venv/.installed
 demo: $(RUNNABLE)
 	$(BIN)/altplan run examples/adhesive-bond.yaml
 
-# The kernels are compiled first, so that the test processes do not all compile them at once.
+# Modules and kernels are compiled first, so that the many processes of the tests do not each compile them.
 test: $(INSTALLED)
+	$(BIN)/python -m compileall -q planning migrations db workers services
 	$(BIN)/python -c "import altplan.studies; altplan.studies.warm()"
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 

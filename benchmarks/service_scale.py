@@ -29,21 +29,22 @@ USUAL_JOBS = 500
 def measure() -> list[Row]:
     rows = []
     for name in ("SQLite", "PostgreSQL") if postgresql_folder() else ("SQLite",):
-        with _deployment(name) as service:
-            found = [*_polls(service), _coordination(service), *(_burst(service, n * USUAL_JOBS) for n in (1, 10))]
+        with _deployment(name) as (service, server):
+            found = [*_polls(service), *_coordination(service, server)]
+            found += [_burst(service, times * USUAL_JOBS) for times in (1, 10)]
         rows += [(f"{what} ({name})", figure, target) for what, figure, target in found]
     return rows
 
 
 @contextmanager
-def _deployment(name: str) -> Iterator[Deployment]:
+def _deployment(name: str) -> Iterator[tuple[Deployment, PostgreSQL | None]]:
     server = PostgreSQL(durable=True) if name == "PostgreSQL" else None
     try:
         with tempfile.TemporaryDirectory() as folder:
             url = server.create() if server else f"sqlite:///{folder}/altplan.db"
             settings = {"studies": TOY, "max_queued_jobs": 10 * USUAL_JOBS, "log_level": "info"}
             with Deployment(Path(folder), url, **settings) as service:
-                yield service
+                yield service, server
     finally:
         if server:
             server.remove()
@@ -72,10 +73,19 @@ def _slow_end(times: list[float]) -> float:
     return 1000 * statistics.quantiles(times, n=20)[-1]
 
 
-def _coordination(service: Deployment) -> Row:
-    rounds, tasks = 20, 100
+def _coordination(service: Deployment, server: PostgreSQL | None) -> list[Row]:
+    """The tasks of one job, which is the worst case: they all take turns at that job's lock."""
+
+    def server_seconds() -> float:
+        return sum(sum(member.cpu_times()[:4]) for member in server.process.family()) if server else 0.0
+
+    rounds, tasks, before = 20, 100, server_seconds()
     took = seconds(service.client.run, toy.request(rounds=rounds, tasks=tasks), progress=False)
-    return "Tasks a second that two workers get through the database", f"{rounds * tasks / took:.0f}", ""
+    rows = [("Tasks a second that the database coordinates", f"{rounds * tasks / took:.0f}", "")]
+    if server:
+        each = 1000 * (server_seconds() - before) / (rounds * tasks)
+        rows.append(("The server's own CPU time for a task", f"{each:.1f} ms", ""))
+    return rows
 
 
 def _burst(service: Deployment, jobs: int) -> Row:
