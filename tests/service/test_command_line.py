@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from operator import itemgetter
 
 import click
 import jsonschema_rs
@@ -101,3 +102,14 @@ def test_tokens_are_created_listed_and_revoked(tmp_path, start_local):
 def test_a_name_is_shown_as_text_and_cannot_steer_the_terminal(capsys):
     output.show_table([{"name": "[red]\x1b[2J:smile:"}], {"Name": lambda item: item["name"]}, as_json=False)
     assert r"[red]\x1b[2J:smile:" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("width", [50, 80, 160])
+def test_a_table_loses_and_breaks_no_word_in_a_narrow_terminal(capsys, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    job = {"Id": "f" * 32, "Kind": "sensitivity", "Scenario": "Adhesive bond, second supplier", "State": "succeeded"}
+    output.show_table([job], {name: itemgetter(name) for name in job}, as_json=False)
+    shown = click.unstyle(capsys.readouterr().out)
+    assert set(" ".join(job.values()).split()) <= set(shown.split())
+    assert max(map(len, shown.splitlines())) <= width

@@ -30,7 +30,9 @@ _HEADERS: output.Columns = {
     "Unit": lambda column: column["unit"],
 }
 _LEVELS: output.Columns = {
-    "Level": lambda level: ", ".join(f"{name} = {value}" for name, value in level["stress"].items()),
+    "Level": lambda level: ", ".join(
+        f"{name} = {str(value).removesuffix('.0')}" for name, value in level["stress"].items()
+    ),
     "Units": lambda level: level["units"],
     "Failures": lambda level: level["failures"],
 }

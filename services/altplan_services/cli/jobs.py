@@ -16,12 +16,12 @@ _COLUMNS: output.Columns = {
     "Id": lambda job: job["id"],
     "Kind": lambda job: job["kind"],
     "Scenario": lambda job: job["name"],
-    "State": lambda job: job["state"],
-    "Done": lambda job: f"{job['progress']['fraction']:.0%}",
+    "State": lambda job: job["state"] + (f" {job['progress']['fraction']:.0%}" if job["state"] == "running" else ""),
     "Submitted": lambda job: output.local_time(job["created_at"]),
 }
 _DETAILS: output.Columns = {
     **_COLUMNS,
+    "Done": lambda job: f"{job['progress']['fraction']:.0%}",
     "Stage": lambda job: job["progress"]["stage"],
     "Seconds left": lambda job: job["progress"]["seconds_left"],
     "Scenario id": lambda job: job["scenario_id"],

@@ -1,6 +1,7 @@
 """Tables for people and JSON for scripts. A user's text is shown as text: never as markup or a terminal command."""
 
 import json
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
@@ -11,6 +12,7 @@ import click
 from altplan.rounds import Json
 
 Columns = Mapping[str, Callable[[Json], object]]
+_ID_LENGTH = 32
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -28,16 +30,38 @@ def show_table(items: Iterable[Json], columns: Columns, as_json: bool, empty: st
     elif not items:
         click.echo(empty)
     else:
-        from rich import box
-        from rich.table import Column, Table
-        from rich.text import Text
+        _show_rows(items, columns)
 
-        # An id is there to be copied, so it is never cut or folded.
-        heads = (Column(name, no_wrap=name.lower().endswith("id"), overflow="fold") for name in columns)
-        table = Table(*heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+
+def _show_rows(items: list[Json], columns: Columns) -> None:
+    from rich import box
+    from rich.cells import cell_len
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = {name: [_cell(read(item)) for item in items] for name, read in columns.items()}
+    # An id is there to be copied, so no word of its length is ever folded.
+    least = {
+        name: min(max(map(cell_len, " ".join([name, *texts]).split())), _ID_LENGTH) for name, texts in cells.items()
+    }
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 240
+    spare = width - sum(least.values()) - 2 * (len(columns) - 1)
+    if spare < 0:
         for item in items:
-            table.add_row(*(Text(_cell(read(item))) for read in columns.values()))
-        _print(table, None if sys.stdout.isatty() else 240)
+            show_record(item, columns, False)
+            click.echo()
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    wanted = {name: max(map(cell_len, [name, *texts])) - least[name] for name, texts in cells.items()}
+    given = {}
+    for name in sorted(wanted, key=wanted.__getitem__):  # the columns that need least are kept whole first
+        given[name] = min(wanted[name], spare)
+        spare -= given[name]
+    for name in columns:
+        table.add_column(name, width=least[name] + given[name], overflow="fold")
+    for row in zip(*cells.values(), strict=True):
+        table.add_row(*map(Text, row))
+    _print(table, width)
 
 
 def show_record(item: Json, columns: Columns, as_json: bool) -> None:
@@ -60,7 +84,7 @@ def show_result(result: Json, as_json: bool) -> None:
 
 
 def local_time(stamp: str | None) -> str | None:
-    return stamp and datetime.fromisoformat(stamp).astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")
+    return stamp and datetime.fromisoformat(stamp).astimezone().strftime("%Y-%m-%d %H:%M %Z")
 
 
 def _cell(value: object) -> str:

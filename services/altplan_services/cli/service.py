@@ -74,7 +74,7 @@ def worker(processes: int | None) -> None:
 
 @click.command()
 def scheduler() -> None:
-    """Run the scheduler alone: schedules, and the recovery of lost work."""
+    """Run the scheduler alone. It fires schedules and recovers lost work."""
     from altplan_workers.scheduler import run
 
     run(_settings_of_a_part("scheduler"))
