@@ -26,7 +26,7 @@ from altplan.numerics.streams import uniforms_below
 from altplan.rounds import Json
 from altplan.search.gradient import Families, design_merits, is_usable
 from altplan.search.objective import Objective
-from altplan.search.space import Solution, Space
+from altplan.search.space import Space
 from altplan.search.whole import relevelled
 
 _SEARCH_DRAWS, _FINAL_DRAWS = 400_000, 4_000_000
@@ -146,7 +146,7 @@ class ExactVariance(Criterion):
         merits = partial(design_merits, exact, space.constraints)
 
         def levelled(units: Array, start: Design) -> tuple[float, Design]:
-            found = relevelled(space, exact, Solution(start.with_units(units), math.inf))
+            found = relevelled(space, exact, start.with_units(units))
             return float(merits(found)), found
 
         best = levelled(design.units, design)

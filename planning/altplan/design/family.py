@@ -43,17 +43,16 @@ class Family:
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
         total = np.full((len(numbers), 1), self.constraints.whole_total(self.constraints.most_units()))
-        for _ in range(self._passes):
+        for done in range(self._passes):
             design = replace(design, units=total * self.allocation.shares(shares, design, total))
             time_cost = self.problem.cost(design)[:, None] - self._unit_cost * total
-            total = np.maximum(self.constraints.most_units(time_cost + self._reserve), 1.0)
+            affordable = np.maximum(self.constraints.most_units(time_cost + self._reserve), 1.0)
+            total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
         return replace(design, units=total * self.allocation.shares(shares, design, total))
 
-    def locate(self, design: Design) -> Array | None:
+    def locate(self, design: Design) -> Array:
         """Numbers that give a design with the same stresses and shares."""
         places = self.placement.locate(design)
-        if places is None:
-            return None
         rest = self._plain()[self._splits[1] :]
         if self._splits[2] > self._splits[1]:
             rest[: self.rows] = np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1)
@@ -87,7 +86,7 @@ class Family:
         """Where failures end a group, its duration and so its cost depend on the units that the cost leaves room for."""
         if not self.constraints.pays_for_time:
             return 0
-        return 8 if self.problem.test.failures or self.problem.stop >= NEVER else 1
+        return 14 if self.problem.test.failures or self.problem.stop >= NEVER else 1
 
     @property
     def _unit_cost(self) -> float:

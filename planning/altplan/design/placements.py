@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from altplan.model.design import Design
 from altplan.model.problem import Problem
@@ -26,9 +26,9 @@ class Placement(ABC):
     def place(self, numbers: Array) -> Design:
         """One design, with one unit a row, for each row of numbers."""
 
-    def locate(self, design: Design) -> Array | None:
-        """The numbers that give a design, if they can be worked out."""
-        return None
+    @abstractmethod
+    def locate(self, design: Design) -> Array:
+        """The numbers that give a design of this form, or the nearest to it."""
 
     def _levels(self, x: Array) -> Array:
         """From standardized stress; a stress with fixed levels takes the nearest."""
@@ -43,6 +43,11 @@ class Placement(ABC):
 def rising(numbers: Array, axis: int = -1) -> Array:
     """Numbers in rising order, smoothly: each is a share of the next."""
     return np.flip(np.cumprod(np.flip(numbers, axis), axis), axis)
+
+
+def _before_rising(values: Array) -> Array:
+    """The inverse of `rising`, along the first axis."""
+    return np.clip(values / np.maximum(np.concatenate([values[1:], np.ones_like(values[:1])]), 1e-12), 0, 1)
 
 
 class Fixed(Placement):
@@ -73,8 +78,8 @@ class Levels(Placement):
     def locate(self, design: Design) -> Array:
         places = np.clip((self.terms.standard(design.points) + 1) / 2, 0, 1)
         if self.ordered:
-            places[:-1, 0] /= np.maximum(places[1:, 0], 1e-12)
-        return np.minimum(places.ravel(), 1)
+            places[:, 0] = _before_rising(places[:, 0])
+        return places.ravel()
 
 
 class Moved(Levels):
@@ -126,6 +131,12 @@ class Steps(Placement):
         starts = np.hstack([np.zeros((len(numbers), 1)), starts])[:, None]
         return replace(self.problem.constant(levels[:, :, 0]), levels=levels, rates=0 * levels, starts=starts)
 
+    def locate(self, design: Design) -> Array:
+        steps = np.minimum(np.arange(self.steps), design.starts.shape[1] - 1)
+        places = (self.terms.standard(design.levels[0, steps]) * [axis.harsh for axis in self.terms.axes] + 1) / 2
+        changes = logit(_before_rising(design.starts[0, steps[1:]] / design.stop[0])) / _TIME_WARP + 0.5
+        return np.clip(np.append(changes, _before_rising(places)), 0, 1)
+
 
 class Ramp(Placement):
     """One group, under a stress that moves away from use at a steady rate and holds at the end of its range."""
@@ -133,17 +144,28 @@ class Ramp(Placement):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.rows, self.size = 1, 1 + (problem.test.ramp_start is None)
+        axis = self.terms.axes[0]
+        self.mild, self.top = (axis.low, axis.high)[:: int(axis.harsh)]
 
     def place(self, numbers: Array) -> Design:
-        test, axis = self.problem.test, self.terms.axes[0]
-        mild, top = (axis.low, axis.high)[:: int(axis.harsh)]
-        start = mild + 0.999 * (top - mild) * numbers[:, -1]
-        if test.ramp_start is not None:
-            start = np.full(len(numbers), test.ramp_start)
-        even = np.abs(top - start) / self.problem.stop
-        fastest = np.minimum(1e4 * even, test.max_ramp_rate or np.inf)
-        rate = fastest * (np.minimum(even, fastest) / 100 / fastest) ** (1 - numbers[:, 0])
-        return with_ramp(self.problem.constant(start[:, None, None]), start[:, None], axis.harsh * rate[:, None], top)
+        start = self.mild + 0.999 * (self.top - self.mild) * numbers[:, -1]
+        if self.problem.test.ramp_start is not None:
+            start = np.full(len(numbers), self.problem.test.ramp_start)
+        slowest, fastest = self._rates(start)
+        rate = self.terms.axes[0].harsh * fastest * (slowest / fastest) ** (1 - numbers[:, 0])
+        return with_ramp(self.problem.constant(start[:, None, None]), start[:, None], rate[:, None], self.top)
+
+    def locate(self, design: Design) -> Array:
+        start = design.levels[0, 0]
+        slowest, fastest = self._rates(start)
+        speed = 1 - np.log(np.abs(design.rates[0, 0]) / fastest + 1e-300) / np.log(slowest / fastest)
+        return np.clip(np.append(speed, (start - self.mild) / (self.top - self.mild) / 0.999)[: self.size], 0, 1)
+
+    def _rates(self, start: Array) -> tuple[Array, Array]:
+        """The slowest and the fastest that are searched."""
+        even = np.abs(self.top - start) / self.problem.stop
+        fastest = np.minimum(1e4 * even, self.problem.test.max_ramp_rate or np.inf)
+        return np.minimum(even, fastest) / 100, fastest
 
 
 def with_ramp(design: Design, start: Array, rate: Array, top: float) -> Design:

@@ -59,7 +59,7 @@ class Simulator:
         """The outcomes, a few replicates at a time, so that memory does not grow with their number."""
         concave, target = self.is_concave(design), self.problem.target
         at_once = max(1, int(_UNITS_AT_ONCE / design.units.sum() / (1 if concave else 8 if not design.steady else 2)))
-        fit = self._fit_concave if concave else self.fit_records
+        fit = self.fit_concave if concave else self.fit_records
         for start in range(first, first + replicates, at_once):
             parameters, covariance, found = fit(design, key, start, min(at_once, first + replicates - start))
             parameters[~found] = self.form.parameters
@@ -84,7 +84,7 @@ class Simulator:
             estimates.found[~failures_span(sample, bounds, self.form.modes)] = False
         return estimates
 
-    def _fit_concave(self, design: Design, key: int, first: int, replicates: int) -> Estimates:
+    def fit_concave(self, design: Design, key: int, first: int, replicates: int) -> Estimates:
         fitted, true = self.form.distribution, self.lives.distribution
         assert isinstance(fitted, LocationScale)
         assert isinstance(true, LocationScale)

@@ -117,7 +117,7 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
     def portion(rows: Array) -> Json:
         units, failures = design.units[rows].sum(), (design.units * failed)[rows].sum()
         amount = {"units": round(units)} if whole else {"share": float(units / design.units.sum())}
-        return amount | {"failure_probability": float(failures / units), "expected_failures": float(failures)}
+        return amount | {"failure_probability": min(float(failures / units), 1.0), "expected_failures": float(min(failures, units))}
 
     for rows in chambers(problem, design):
         last = design[rows[-1]]

@@ -81,15 +81,26 @@ class Planner:
         return self.rounded(self.ideal(starts, thorough=thorough))
 
     def rounded(self, ideal: Solution) -> Planned:
-        basis, blend = ideal, 0.0
-        if self._is_nearly_singular(ideal.design):
+        is_thin, is_regularized = self._is_nearly_singular(ideal.design), False
+        try:
+            design = self._runnable(ideal, 0.0)
+        except InputError:
+            if not is_thin:
+                raise
+            design = self._runnable(self.ideal([ideal], _REGULAR), _REGULAR)
+        if ideal.numbers and self.objective().score(design) < self.objective().score(ideal.design) - 1e-3:
+            # Rounding may stumble on a better local optimum.
+            ideal = self.ideal([ideal, Solution(design, np.inf)], thorough=False)
+        if is_thin or self._is_nearly_singular(design):
             regular, whole = self.ideal([ideal], _REGULAR), self.objective(1.0)
-            if whole.score(regular.design) < whole.score(ideal.design) - 0.3:
-                basis, blend = regular, _REGULAR
-        design = runnable(self.space, self.objective(blend), self.objective(max(blend, _REGULAR / 10)), basis)
+            if whole.score(regular.design) < max(whole.score(design), whole.score(ideal.design)) - 0.3:
+                design, is_regularized = self._runnable(regular, _REGULAR), True
         if not self.objective().is_regular(design):
             raise InputError("scenario.test", NO_INFORMATION)
-        return Planned(ideal, self.criterion.refine(self.space, design), blend > 0)
+        return Planned(ideal, self.criterion.refine(self.space, design), is_regularized)
+
+    def _runnable(self, basis: Solution, blend: float) -> Design:
+        return runnable(self.space, self.objective(blend), self.objective(max(blend, _REGULAR / 10)), basis)
 
     def certificate(self, ideal: Solution) -> Json | str:
         if self.criterion.uncertified:

@@ -1,5 +1,7 @@
 """Which space of designs a test describes."""
 
+import math
+
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
 from altplan.design.placements import EqualSpacing, Levels, Ramp, Steps
@@ -19,6 +21,7 @@ _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures",
 def space_of(problem: Problem) -> Space:
     test, axes = problem.test, problem.terms.axes
     _check_size(problem)
+    _check_settings(problem)
     if test.one_shot:
         return Timetables(problem)
     if test.loading != "constant":
@@ -61,6 +64,21 @@ def _check_size(problem: Problem) -> None:
     if constraints.most_units() < groups * test.unit_multiple:
         field = "units" if constraints.most_units() == test.units else "budget"
         raise InputError(f"scenario.test.{field}", f"must allow at least {groups * test.unit_multiple} units")
+
+
+def _check_settings(problem: Problem) -> None:
+    for index, axis in enumerate(problem.terms.axes):
+        step, needed = axis.stress.resolution, axis.stress.degree + 1
+        settings = math.floor(axis.high / step + 1e-9) - math.ceil(axis.low / step - 1e-9) + 1 if step else needed
+        if settings < needed and not axis.stress.levels:
+            message = f"leaves fewer than {needed} settings from {axis.low:g} to {axis.high:g}; make it finer"
+            raise InputError(f"scenario.stresses[{index}].resolution", message)
+    start, axis = problem.test.ramp_start, problem.terms.axes[0]
+    if start is not None:
+        short_of_top = start < axis.high if axis.harsh > 0 else start > axis.low
+        from_nothing = start == 0 and axis.stress.relationship == "power"
+        if fault := (not from_nothing and axis.stress.fault(start)) or (not short_of_top and "must be short of the end of the range"):
+            raise InputError("scenario.test.ramp_start", fault)
 
 
 def _check_groups(problem: Problem, groups: int, key: str = "groups") -> None:

@@ -10,12 +10,13 @@ from altplan.design.family import Family
 from altplan.design.placements import Fixed, Moved, Placement
 from altplan.errors import InputError
 from altplan.model.design import Design
+from altplan.model.problem import Problem
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.request.limits import MOST_TIMES
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
-from altplan.search.objective import Objective
+from altplan.search.objective import TRACE, Objective
 from altplan.search.space import Solution, Space
 from altplan.search.subsets import Subsets, best_subsets
 
@@ -26,7 +27,9 @@ _MOST_ENTRIES = 300_000
 
 
 class Timetables(Space):
-    trace = 0.0
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.trace = 0.0 if self.has_fixed_levels else TRACE
 
     @property
     def step(self) -> float:

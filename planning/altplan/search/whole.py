@@ -28,7 +28,7 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
         ]
         if min(float(merits(each)) for each in own) > ideal.score + _NOTICEABLE:
             for start in (own[0].units, whole_units(space.problem, design, total, objective.score).units):
-                moved = relevelled(space, guide, Solution(design.with_units(start), np.inf, ideal.numbers))
+                moved = relevelled(space, guide, design.with_units(start))
                 own.append(whole_units(space.problem, settable(space.problem, moved, merits)[0], total, merits))
         found += [(float(merits(each)), each) for each in own]
     merit, best = min(found, key=lambda each: round(each[0], 9))
@@ -37,13 +37,10 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
     return condensed(space.problem, best)
 
 
-def relevelled(space: Space, objective: Objective, start: Solution) -> Design:
+def relevelled(space: Space, objective: Objective, start: Design) -> Design:
     """The best levels and times for the units of a design."""
-    family = Family(space.placement(start.design), start.design.units)
-    numbers = family.locate(start.design)
-    return tidy(
-        objective, family, *polish(objective, family, np.array(start.numbers) if numbers is None else numbers)
-    ).design
+    family = Family(space.placement(start), start.units)
+    return tidy(objective, family, *polish(objective, family, family.locate(start))).design
 
 
 def _variants(space: Space, ideal: Solution) -> Iterator[tuple[Design, float]]:

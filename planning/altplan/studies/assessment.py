@@ -16,6 +16,7 @@ from altplan.request import Test
 from altplan.rounds import Json
 from altplan.search.objective import Objective
 from altplan.search.planner import Planned, Planner
+from altplan.search.space import Solution
 from altplan.studies.cautions import plan_warnings
 from altplan.studies.curves import life_curves, ratio_map
 from altplan.present.wording import percent, precision_sentence
@@ -120,7 +121,7 @@ def efficiency(planner: Planner, design: Design, best: Design | None = None) -> 
         size = {} if test.one_shot and test.budget else {"units": round(design.units.sum())}
         planner, best = Planner(problem.with_test(**free, **size), planner.criterion), None
         with suppress(InputError):
-            best = planner.ideal().design
+            best = planner.ideal([Solution(design, np.inf)] * (design.steady == (test.loading == "constant"))).design
     return {} if best is None else {"efficiency": float(np.exp(planner.score(best) - planner.score(design)))}
 
 
@@ -128,6 +129,7 @@ def report(planner: Planner, planned: Planned, prover: Planner | None = None) ->
     """A plan that was found: as it is run, as it was before rounding, and its proof by the planner that found it."""
     problem, result = planner.problem, describe(planner, planned.design)
     ideal = condensed(problem, planned.ideal.design, 1e-4)
+    ideal = ideal if planner.objective().is_regular(ideal) else planned.ideal.design.in_order()
     result["ideal"] = write_plan(problem, ideal, whole=False) | {"metrics": large_sample_metrics(planner, ideal)}
     proof = (prover or planner).certificate(planned.ideal)
     result["no_certificate" if isinstance(proof, str) else "certificate"] = proof

@@ -21,7 +21,6 @@ from altplan.numerics import Array
 from altplan.numerics.streams import generator, stream
 from altplan.request import Optimize
 from altplan.rounds import Json, Round
-from altplan.search.space import Solution
 from altplan.search.swarm import Island
 from altplan.studies.assessment import describe, efficiency
 from altplan.studies.base import Step, call
@@ -97,13 +96,12 @@ class Evolution(Simulating):
 
     def evolve(self, outputs: list[Json]) -> Round:
         """From the large-sample optimum, with members near it and members anywhere."""
-        start, ideal = Design.from_json(outputs[0]["design"]), Solution.from_json(outputs[0]["ideal"])
+        start = Design.from_json(outputs[0]["design"])
         random, size, islands = generator(self.seed, "population"), self.request.search.population or _POPULATION, []
         for family in self._families(start):
             rows = np.sort(np.resize(np.argsort(-start.units, kind="stable"), family.rows))
             padded = start[rows].with_units(start.units[rows] / np.bincount(rows)[rows])
             centre = family.locate(padded)
-            centre = np.array(ideal.numbers) if centre is None else centre
             spreads = np.geomspace(0.02, 0.3, size)[:, None] * (np.arange(size) > 0)[:, None]
             island = Island.at(np.clip(centre + spreads * random.standard_normal((size, family.size)), 0, 1))
             islands.append(replace(island, merits=np.full(size, 2 * _BROKEN)))

@@ -54,8 +54,7 @@ class OptimizeStudy(Islands, Evolution):
         return Round(tasks, call(self.referenced), "Solving the locally optimal plans", 0, 0.3 * self._planned)
 
     def large_sample_plan(self) -> Json:
-        planned = self.planner().plan()
-        return {"design": planned.design.to_json(), "ideal": planned.ideal.to_json()}
+        return {"design": self.planner().plan().design.to_json()}
 
     def local_optima(self, points: list[list[float]]) -> Json:
         cover = Cover(self.planner().space, self.criterion.blend)
