@@ -1,18 +1,17 @@
 """A result as HTML: the body that the page, the report and notebooks share, and the report around it."""
 
-import re
 from base64 import b64encode
 from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 
-import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from altplan.present.cells import Table
 from altplan.present.inputs import inputs_table
 from altplan.present.pictures import Picture, pictures
+from altplan.present.request_text import request_text
 from altplan.present.tables import tables
 from altplan.present.wording import KIND_LABELS
 from altplan.request import parse_scenario
@@ -73,16 +72,3 @@ def report(result: Json, request: Json | None = None) -> str:
         stylesheet=Markup(stylesheet()),
         request=request and request_text(request | {"seed": result["seed"]}),
     )
-
-
-class _Dumper(yaml.SafeDumper):
-    """Quotes text that YAML 1.2 would read as a number, such as a group named 1e3."""
-
-
-_Dumper.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?$"), None
-)
-
-
-def request_text(request: Json) -> str:
-    return yaml.dump(request, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

@@ -29,7 +29,7 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float, digits: int = 2) -> str:
-    return f"{figure(100 * share, digits if share < 0.99 else 4)}%"
+    return f"{figure(100 * share, digits if share < 0.99 else max(digits, 4))}%"
 
 
 def unit_of(scenario: Scenario, name: str) -> str:
@@ -115,8 +115,8 @@ def value_label(scenario: Scenario, name: str) -> str:
     return "failing at use" if key == "p_use" else name
 
 
-def value_text(name: str, value: float) -> str:
-    return percent(value, 3) if name.startswith(("p_use", "p_high")) else figure(value, 4)
+def value_text(name: str, value: float, digits: int = 3) -> str:
+    return percent(value, digits) if name.startswith(("p_use", "p_high")) else figure(value, digits + 1)
 
 
 def precision_sentence(scenario: Scenario, metrics: Json) -> str:

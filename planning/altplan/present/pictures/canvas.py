@@ -139,6 +139,13 @@ def legend(sheet: Figure, axes: Axes, columns: int = 3) -> None:
     sheet.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
+def label(axes: Axes, text: str, place: tuple[float, float], lift: float, *, is_quiet: bool = False) -> None:
+    """Centred so many points above a place, and clear of the lines behind it."""
+    style: Any = {"color": GREY, "size": 8.5} if is_quiet else {"weight": "bold"}
+    clearing = {"facecolor": "white", "lw": 0, "pad": 0.5, "alpha": 0.85}
+    axes.annotate(text, place, (0, lift), textcoords="offset points", ha="center", bbox=clearing, **style)
+
+
 def panels(sheet: Figure, count: int, **shared: Any) -> list[Axes]:
     columns = min(count, 2)
     grid = list(sheet.subplots(math.ceil(count / columns), columns, squeeze=False, **shared).flat)

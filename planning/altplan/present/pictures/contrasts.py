@@ -51,7 +51,7 @@ def tornado(scenario: Scenario, result: Json) -> Iterator[Picture]:
     def losses(sheet: Figure) -> None:
         axes = bars(sheet, result["ranking"], 0, lambda cell, side: max(1 - cell["efficiency"], 0) * (2 * side - 1), 0)
         axes.set_xlabel("Efficiency lost")
-        canvas.percents(axes.xaxis, 5)
+        canvas.percents(axes.xaxis, 7)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{figure(round(abs(100 * value), 9))}%"))
 
     height = canvas.rows_height(len(result["ranking"]))

@@ -49,9 +49,7 @@ def probability(scenario: Scenario, result: Json) -> Iterator[Picture]:
         canvas.logarithmic(axes, "x")
         canvas.legend(sheet, axes, columns)
 
-    caption = (
-        "Points are the data, with no model; lines are the fit. Points that stray from their line speak against it."
-    )
+    caption = "Points are the data, with no model; lines are the fit. Points far from their line speak against it."
     caption += f" Shown: the {len(shown)} groups with the most failures." * (len(shown) < len(seen))
     title = f"{capitalized(distribution_label(fit['distribution']))} probability plot"
     yield Picture("probability", title, caption, draw, canvas.HEIGHT + 0.17 * ((len(shown) - 1) // columns))

@@ -63,7 +63,7 @@ def _allocation(bars: Axes, below: Axes, plan: Json, groups: list[tuple[float, J
     for (level, _), units in zip(groups, amounts, strict=True):
         below.axvline(level, color=BLUE, lw=0.7, alpha=0.5)
         if len(groups) <= _MOST_LABELS:
-            bars.annotate(figure(units), (level, units), (0, 2), textcoords="offset points", ha="center", weight="bold")
+            canvas.label(bars, figure(units), (level, units), 3)
     bars.set(ylim=(0, 1.45 * max(amounts)), yticks=[], ylabel="Units")
     bars.tick_params(length=0)
     bars.spines["left"].set_visible(False)
@@ -88,8 +88,7 @@ def settings(scenario: Scenario, result: Json) -> Iterator[Picture]:
             axes.scatter(*zip(*units, strict=True), sizes, PALE, edgecolors=BLUE, zorder=3, label="Units")
             for (place, count), size in zip(units.items(), sizes, strict=True):
                 if len(units) <= _MOST_LABELS:
-                    lift = (0, size**0.5 / 2 + 2)
-                    axes.annotate(figure(count), place, lift, textcoords="offset points", ha="center", weight="bold")
+                    canvas.label(axes, figure(count), place, size**0.5 / 2 + 3)
             axes.plot(across.use, up.use, "*", color=ORANGE, ms=11, ls="", label="Use")
             _region(axes, scenario, across, up)
             width = 40 if len(pairs) == 1 else 20
@@ -148,7 +147,9 @@ def profiles(scenario: Scenario, result: Json) -> Iterator[Picture]:
                 if len(named) == 1 and "steps" in load and len(load["steps"]) <= 4:
                     for step in load["steps"]:
                         text = load_text(scenario, stress.name, step["level"])
-                        axes.annotate(text, (step["from"], step["level"]), (3, 5), textcoords="offset points")
+                        text += f" from {figure(step['from'], 4)}" if step["from"] else ""
+                        side = "right" if step["from"] > 0.7 * times[-1] else "left"
+                        axes.annotate(text, (step["from"], step["level"]), (3, 5), textcoords="offset points", ha=side)
             axes.axhline(stress.use, color=GREY, ls=":", lw=1.2, label="Use")
             axes.set(xlabel=canvas.time_label(scenario), ylabel=canvas.stress_label(scenario, stress.name, 30))
             axes.margins(0.1 if len(named) == 1 else 0.03, 0.12)
@@ -193,10 +194,8 @@ def timetable(scenario: Scenario, result: Json) -> Iterator[Picture]:
             for each, count, size in zip(group["inspections"], units, sizes, strict=True):
                 place, lift = (each["time"], row), size**0.5 / 2
                 if times[0] > last / 16 and len(times) <= _MOST_LABELS:
-                    near = {"textcoords": "offset points", "ha": "center"}
-                    axes.annotate(figure(count), place, (0, lift + 2), weight="bold", **near)  # type: ignore[arg-type]
-                    share = percent(each["failure_probability"])
-                    axes.annotate(share, place, (0, -lift - 10), color=GREY, size=8.5, **near)  # type: ignore[arg-type]
+                    canvas.label(axes, figure(count), place, lift + 3)
+                    canvas.label(axes, percent(each["failure_probability"]), place, -lift - 10, is_quiet=True)
         canvas.name_rows(axes, [setting_text(scenario, group["stress"]) for group in groups])
         axes.set(xlabel=canvas.time_label(scenario), xlim=(0, 1.08 * last))
         canvas.plain(axes.xaxis)

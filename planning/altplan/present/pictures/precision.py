@@ -1,6 +1,7 @@
 """Pictures of precision: as simulated, and against what it costs."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -41,9 +42,11 @@ def estimates(scenario: Scenario, result: Json) -> Iterator[Picture]:
 
     def draw(sheet: Figure) -> None:
         axes = sheet.subplots()
-        widths = [right - left for left, right in zip(edges, edges[1:], strict=False)]
+        widths = [right - left for left, right in pairwise(edges)]
         shares = [count / total for count in counts]
-        axes.bar(edges[:-1], shares, widths, align="edge", color="#6ba6cc", edgecolor="white", lw=0.4)
+        bars = [bar for bar in zip(edges, shares, widths, strict=False) if bar[1]]
+        if bars:
+            axes.bar(*zip(*bars, strict=True), align="edge", color="#6ba6cc", edgecolor="white", lw=0.4)
         axes.axvline(truth, color=ORANGE, lw=1.6, label=f"True value: {estimate_text(scenario, truth)}")
         axes.set_ylabel("Share of the tests")
         _target_axis(scenario, axes)

@@ -47,7 +47,7 @@ def ratios(scenario: Scenario, result: Json) -> Iterator[Picture]:
         axes.set_title(mark, loc="left", color=ORANGE, weight="bold")
         for axis, index, tick in zip((axes.xaxis, axes.yaxis), pair, ticks, strict=True):
             shown = list(enumerate(tick.values()))[:: 1 + (len(tick) - 1) // (4 if axis is axes.xaxis else 9)]
-            axis.set_ticks([n for n, _ in shown], [value_text(names[index], value) for _, value in shown])
+            axis.set_ticks([n for n, _ in shown], [value_text(names[index], value, 2) for _, value in shown])
             axis.set_label_text(label(index))
         axes.grid(visible=False)
         bar = sheet.colorbar(mesh, label=_RATIO, aspect=30)
@@ -63,7 +63,7 @@ def ratios(scenario: Scenario, result: Json) -> Iterator[Picture]:
         axes.plot(worst["places"][0], worst["ratio"], "o", ms=12, mfc="none", mec=ORANGE, mew=2, label=mark)
         ticks = sorted({(case["places"][0], case["values"][0]) for case in cases if case["on_grid"]})
         ticks = ticks[:: 1 + (len(ticks) - 1) // 5]
-        axes.set_xticks([place for place, _ in ticks], [value_text(names[0], value) for _, value in ticks])
+        axes.set_xticks([place for place, _ in ticks], [value_text(names[0], value, 2) for _, value in ticks])
         axes.set(xlabel=label(0), ylabel=_RATIO)
         canvas.plain(axes.yaxis)
         canvas.legend(sheet, axes)

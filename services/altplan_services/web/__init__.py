@@ -1,0 +1,27 @@
+"""The web page. It is a client of the API, so it can do and see nothing that the API would refuse.
+
+Pages are rendered here. A form is sent by `static/forms.js` and answered in JSON, with where to go next or with the
+fields at fault, so a refusal never takes away what was typed.
+"""
+
+from flask import Flask
+
+from altplan_services.web import (
+    comparing,
+    datasets,
+    editor,
+    fitting,
+    jobs,
+    planning,
+    scenarios,
+    schedules,
+    shell,
+    signin,
+)
+
+_PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets, fitting, schedules)
+
+
+def install(app: Flask) -> None:
+    for part in _PARTS:
+        app.register_blueprint(part.pages)

@@ -1,0 +1,60 @@
+"""Stored plans side by side."""
+
+from flask import Response, request
+
+from altplan.errors import InputError
+from altplan.present.cells import count_text, metrics_table, plan_text
+from altplan.present.wording import figure, time_text
+from altplan.rounds import Json
+from altplan_services.web import backend, scenarios, starts
+from altplan_services.web.fields import Choice, Field
+from altplan_services.web.shell import go, page, section
+
+pages = section("comparing")
+_MOST_PLANS = 32
+
+
+@pages.get("/compare")
+def show() -> Response:
+    plans = _chosen()
+    if len(plans) < 2:
+        found = backend.get("plans", cursor=request.args.get("cursor"))
+        ticked = request.args.getlist("plan")
+        return page("plans.html", found=found, plans=scenarios.described(found["items"]), ticked=ticked)
+    columns = [_facts(plan) for plan in plans]
+    rows = {label: [facts.get(label, "") for facts in columns] for own in columns for label in own}
+    choices = [Choice(plan["id"], plan["title"]) for plan in plans]
+    judge = Field("judge", "Under the planning values of", kind="select", choices=choices)
+    return page("compare.html", plans=plans, rows=rows, judge=judge)
+
+
+@pages.post("/compare")
+def simulate() -> Response:
+    plans = _chosen()
+    judge = next((plan for plan in plans if plan["id"] == request.form.get("judge")), None)
+    if judge is None:
+        raise InputError("judge", "Choose one of these.")
+    titles = [plan["title"][-180:] for plan in plans]
+    names = [title + f" ({number})" * (titles.count(title) > 1) for number, title in enumerate(titles, 1)]
+    contenders = [{"name": name, "plan_id": plan["id"]} for name, plan in zip(names, plans, strict=True)]
+    stored = {key: judge[key] for key in ("scenario_id", "scenario_version")}
+    return go(starts.submit({"kind": "compare", **stored, "plans": contenders}))
+
+
+def _chosen() -> list[Json]:
+    ids = list(dict.fromkeys(request.args.getlist("plan")))
+    if len(ids) > _MOST_PLANS:
+        raise InputError("", f"At most {_MOST_PLANS} plans can be compared. Go back and tick fewer.")
+    return scenarios.described([backend.get("plans", plan_id) for plan_id in sorted(ids)])
+
+
+def _facts(stored: Json) -> dict[str, str]:
+    scenario, plan = stored["scenario"], stored["plan"]
+    facts = {
+        "Run sheet": "\n".join(plan_text(scenario, {"groups": [group]}) for group in plan["groups"]),
+        "Units": figure(plan["total_units"], 8),
+        "Duration": time_text(scenario, plan["duration"], 6) if "duration" in plan else "to failure",
+        "Expected failures": count_text(plan["expected_failures"]),
+    }
+    facts |= {"Cost": figure(plan["cost"], 8)} if "cost" in plan else {}
+    return facts | {row[0]: row[1] for row in metrics_table(scenario, {"metrics": stored["metrics"] or {}}).rows}

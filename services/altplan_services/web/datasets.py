@@ -1,0 +1,134 @@
+"""Life data: uploading it, and checking and correcting how it was read."""
+
+import io
+
+from flask import Response, request
+
+from altplan.errors import InputError
+from altplan.lifedata.headers import ROLES
+from altplan.present.cells import Column, Table, table_of
+from altplan.present.wording import figure
+from altplan.rounds import Json
+from altplan_services.api import bodies
+from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_services.web import backend, fields
+from altplan_services.web.fields import Choice, Field
+from altplan_services.web.shell import go, page, section
+
+pages = section("datasets")
+_ROLE_LABELS = {
+    "time": "Time",
+    "status": "Failed or survived",
+    "count": "Number of units",
+    "start": "Interval start",
+    "end": "Interval end",
+    "tested": "Number tested",
+    "failed": "Number failed",
+    "mode": "Failure mode",
+    "group": "Group",
+    "stress": "Stress",
+}
+_NO_COLUMN = "\N{EM DASH}"
+_FILE = Field("file", "File", "CSV or xlsx, with a header row. A filled-in data sheet will do.", "data", "file")
+_NAME = Field("name", "Name", "Leave empty to use the file's name.", kind="text")
+_CODE = Field(
+    "failed_code",
+    "The code that means failed",
+    "Only if the status is a number: tools disagree on what 1 means.",
+    "data.failed_code",
+    "text",
+)
+_MODE = Field(
+    "mode",
+    "The file holds",
+    "Units that are uploaded twice count twice.",
+    kind="radio",
+    choices=(Choice("replace", "All the data so far"), Choice("append", "Only new units")),
+)
+
+
+@pages.get("/data")
+def index() -> Response:
+    found = backend.get("datasets", cursor=request.args.get("cursor"))
+    return page("datasets.html", found=found, upload=[_FILE, _NAME])
+
+
+@pages.post("/data")
+def create() -> Response:
+    stored = backend.upload("datasets", file=_file(), name=request.form.get("name", "").strip())
+    return go(f"/data/{stored['id']}")
+
+
+@pages.post("/data/<dataset_id>/versions")
+def revise(dataset_id: str) -> Response:
+    backend.upload("datasets", dataset_id, "versions", file=_file(), mode=request.form.get("mode", ""))
+    return go(f"/data/{dataset_id}")
+
+
+def _file() -> tuple[io.BytesIO, str | None]:
+    bodies.require_size(MOST_UPLOAD_BYTES)
+    if not (chosen := request.files.get("file")):
+        raise InputError("file", "Choose a file.")
+    return io.BytesIO(chosen.read()), chosen.filename
+
+
+@pages.get("/data/<dataset_id>")
+def show(dataset_id: str) -> Response:
+    stored = backend.get("datasets", dataset_id)
+    reading, hints = stored["reading"], stored["hints"]
+    columns: list[Column] = [
+        ("Column", lambda column: column["header"]),
+        ("Read as", lambda column: _ROLE_LABELS.get(column["role"], "Not used")),
+        ("Unit", lambda column: column["unit"]),
+    ]
+    named = {f"role_{role}": header or _NO_COLUMN for role, header in hints.get("columns", {}).items()}
+    return page(
+        "dataset.html",
+        stored=stored,
+        reading=reading,
+        tables=[table_of("columns", "Columns", reading["columns"], columns), _levels(reading)],
+        hints=[_CODE, *_role_fields(reading)],
+        typed={"failed_code": str(hints.get("failed_code", "")), "mode": "replace", **named},
+        revision=[_FILE, _MODE],
+        versions=backend.everything("datasets", dataset_id, "versions")[::-1],
+    )
+
+
+def _levels(reading: Json) -> Table:
+    def level(name: str) -> Column:
+        return name, lambda row: None if row["stress"][name] is None else figure(row["stress"][name], 6)
+
+    columns: list[Column] = [
+        *map(level, reading["levels"][0]["stress"] if reading["levels"] else ()),
+        ("Units", lambda row: f"{row['units']:,}"),
+        ("Failures", lambda row: f"{row['failures']:,}"),
+    ]
+    note = f"And {reading['levels_left_out']:,} more levels." * bool(reading["levels_left_out"])
+    return table_of("levels", "Stress levels", reading["levels"], columns, note)
+
+
+def _role_fields(reading: Json) -> list[Field]:
+    headers = [Choice(column["header"], column["header"]) for column in reading["columns"] if column["header"]]
+    choices = [Choice("", "Find it by its header"), Choice(_NO_COLUMN, "There is none"), *headers]
+    return [
+        Field(f"role_{role}", _ROLE_LABELS[role], path=f"data.columns.{role}", kind="select", choices=choices)
+        for role in _ROLE_LABELS
+        if role in ROLES
+    ]
+
+
+@pages.post("/data/<dataset_id>/hints")
+def correct(dataset_id: str) -> Response:
+    stored = backend.get("datasets", dataset_id)
+    data = fields.read([_CODE, *_role_fields(stored["reading"])], request.form).get("data", {})
+    columns = {name: header for name, header in stored["hints"].get("columns", {}).items() if name not in ROLES}
+    columns |= {role: "" if header == _NO_COLUMN else header for role, header in data.get("columns", {}).items()}
+    hints = {"columns": columns or None, "failed_code": data.get("failed_code")}
+    backend.post("datasets", dataset_id, "hints", body=hints)
+    return go(f"/data/{dataset_id}")
+
+
+@pages.post("/data/<dataset_id>/delete")
+def delete(dataset_id: str) -> Response:
+    backend.call("DELETE", "datasets", dataset_id)
+    return go("/data")

@@ -1,0 +1,128 @@
+"""Scheduled re-planning."""
+
+import re
+
+from flask import Response, request
+
+from altplan.errors import InputError
+from altplan.request import parse_scenario
+from altplan.rounds import Json
+from altplan_services.web import backend, fields, fitting, scenarios
+from altplan_services.web.fields import Choice, Field
+from altplan_services.web.shell import go, page, section
+
+pages = section("schedules")
+_DAYS = {day[:3].lower(): day for day in ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")}
+_REPEATS = {"*": "Every day", "mon-fri": "Every weekday"} | {key: f"Every {day}" for key, day in _DAYS.items()}
+
+
+def _sections() -> fitting.Sections:
+    datasets = [Choice(each["id"], each["name"]) for each in backend.everything("datasets")]
+    repeats = [*(Choice(*pair) for pair in _REPEATS.items()), Choice("cron", "By a cron line")]
+    survivors = [Choice("running", "Are still on test"), Choice("removed", "Have been taken off")]
+    # fmt: off
+    return [
+        ("What to re-plan", "", [
+            Field("scenario", "Scenario", "One with no planning values takes them from its latest fit.", "scenario_id",
+                  "select", choices=scenarios.choices()),
+            Field("dataset", "Life data", "Each run uses its newest version.", "dataset_id", "select",
+                  choices=datasets),
+            Field("name", "Name", "Optional.", "name", "text"),
+            *fitting.profile_field("options.data.profiles"),
+        ]),
+        ("When", "A run is skipped if nothing has changed since the last.", [
+            Field("repeat", "Repeat", "How often to look for new data.", kind="select", default="mon", choices=repeats),
+            Field("at", "At", "The time of day.", kind="time", default="06:00", when={"repeat": list(_REPEATS)}),
+            Field("cron", "Cron line", "Minute, hour, day, month and weekday, such as 0 6 1 * *.", "cron", "text",
+                  required=True, when={"repeat": ["cron"]}),
+            Field("time_zone", "Time zone", "Such as Europe/Berlin.", "time_zone", "text", "UTC", required=True),
+        ]),
+        ("What remains", "Left empty, these are the scenario's units and duration, less what the data have used.", [
+            Field("units", "Units not yet on test", "Each run places this many.", "options.remaining.units"),
+            Field("duration", "Time left", "In the scenario's unit of time.", "options.remaining.duration"),
+            Field("survivors", "Survivors in the data", "Those on test will still yield data.", "options.survivors",
+                  "select", choices=survivors),
+            Field("bounds_ratio", "Goal: upper over lower bound", "Optional. Each run says whether it is met.",
+                  "options.goal.bounds_ratio"),
+        ]),
+    ]
+    # fmt: on
+
+
+def when_text(schedule: Json) -> str:
+    if seconds := schedule["interval_seconds"]:
+        units = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+        count, unit = next((seconds // size, unit) for unit, size in units.items() if seconds % size == 0)
+        return f"Every {unit}" if count == 1 else f"Every {count:,} {unit}s"
+    plain = re.fullmatch(r"(\d+) (\d+) \* \* (\S+)", schedule["cron"])
+    if plain and plain[3] in _REPEATS:
+        return f"{_REPEATS[plain[3]]} at {int(plain[2]):02}:{int(plain[1]):02}, {schedule['time_zone']}"
+    return f"By cron line {schedule['cron']}, {schedule['time_zone']}"
+
+
+pages.add_app_template_filter(when_text)
+
+
+@pages.get("/schedules")
+def index() -> Response:
+    found = backend.get("schedules", cursor=request.args.get("cursor"))
+    for schedule in found["items"]:
+        schedule["name"] = schedule["name"] or backend.get("scenarios", schedule["scenario_id"])["name"]
+    return page("schedules.html", found=found)
+
+
+@pages.get("/schedules/new")
+def form() -> Response:
+    sections = _sections()
+    scenario, dataset, *_ = sections[0][2]
+    typed = fields.defaults([each for *_, own in sections for each in own]) | request.args.to_dict()
+    return page("schedule_form.html", sections=sections, typed=typed, is_ready=scenario.choices and dataset.choices)
+
+
+@pages.post("/schedules/new")
+def create() -> Response:
+    terms = fields.read([each for *_, own in _sections() for each in own], request.form)
+    if "cron" not in terms:
+        if not (time := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", request.form.get("at", ""))):
+            raise InputError("at", "Give a time of day, such as 06:00.")
+        terms["cron"] = f"{int(time[2])} {int(time[1])} * * {request.form['repeat']}"
+    _carry_over_fit(terms)
+    return go(f"/schedules/{backend.post('schedules', body=terms)['id']}")
+
+
+def _carry_over_fit(terms: Json) -> None:
+    """A scenario that was written for a fit has no planning values, and its fit knows which column is which stress."""
+    scenario_id, dataset_id = terms.get("scenario_id"), terms.get("dataset_id")
+    if not (scenario_id and dataset_id):
+        return
+    fits = backend.get("jobs", scenario_id=scenario_id, kind="fit", state="succeeded")["items"]
+    if own := next((fit for fit in fits if fit["dataset_id"] == dataset_id), None):
+        columns = backend.get("jobs", own["id"], "request")["data"].get("columns")
+        if columns and columns != backend.get("datasets", dataset_id)["hints"].get("columns"):
+            terms["options"].setdefault("data", {})["columns"] = columns
+    if fits and not any(parse_scenario(backend.get("scenarios", scenario_id)["scenario"]).life.values()):
+        backend.post("scenarios", scenario_id, "planning-values", body={"job_id": fits[0]["id"]})
+
+
+@pages.get("/schedules/<schedule_id>")
+def show(schedule_id: str) -> Response:
+    schedule = backend.get("schedules", schedule_id)
+    return page(
+        "schedule.html",
+        schedule=schedule,
+        scenario=backend.get("scenarios", schedule["scenario_id"]),
+        dataset=backend.get("datasets", schedule["dataset_id"]),
+        found=backend.get("schedules", schedule_id, "firings", cursor=request.args.get("cursor")),
+    )
+
+
+@pages.post("/schedules/<schedule_id>/<any(pause, resume, run):verb>")
+def steer(schedule_id: str, verb: str) -> Response:
+    job_id = backend.post("schedules", schedule_id, verb).get("job_id")
+    return go(f"/jobs/{job_id}" if job_id else f"/schedules/{schedule_id}")
+
+
+@pages.post("/schedules/<schedule_id>/delete")
+def delete(schedule_id: str) -> Response:
+    backend.call("DELETE", "schedules", schedule_id)
+    return go("/schedules")

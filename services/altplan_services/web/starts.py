@@ -1,0 +1,40 @@
+"""What a form or the editor starts from, and how a request that revises a scenario is submitted."""
+
+from flask import request
+from werkzeug.exceptions import NotFound
+
+from altplan.request import read_text
+from altplan.rounds import Json
+from altplan_services import examples
+from altplan_services.web import backend
+
+
+def example_text(name: str) -> str:
+    if (path := examples.by_name().get(name)) is None:
+        raise NotFound("There is no such example.")
+    return path.read_text(encoding="utf-8")
+
+
+def origin() -> tuple[Json | None, str | None]:
+    """The request that the address names, and the stored scenario that it has."""
+    if name := request.args.get("example"):
+        return read_text(example_text(name)), None
+    if job_id := request.args.get("job"):
+        return backend.get("jobs", job_id, "request"), backend.get("jobs", job_id)["scenario_id"]
+    if scenario_id := request.args.get("scenario"):
+        version = request.args.get("version")
+        stored = backend.get("scenarios", scenario_id, *(["versions", version] if version else []))
+        return {"kind": "optimize", "scenario": stored["scenario"]}, scenario_id
+    return None, None
+
+
+def submit(document: Json, revising: str | None = None) -> str:
+    """Queue a request, and return the address of its job. Its scenario becomes the next version of `revising`."""
+    if revising and "scenario" in document:
+        backend.post("validate", body=document)  # a refused request must leave no version behind
+        stored = backend.get("scenarios", revising)
+        if stored["scenario"] != document["scenario"]:
+            stored = backend.post("scenarios", revising, "versions", body=document["scenario"])
+        rest = {key: value for key, value in document.items() if key != "scenario"}
+        document = rest | {"scenario_id": revising, "scenario_version": stored["version"]}
+    return f"/jobs/{backend.post('jobs', body=document)['id']}"
