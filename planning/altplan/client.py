@@ -139,6 +139,10 @@ class Client:
         """Carry on a failed or cancelled job from its last round."""
         return self.call("POST", _path("jobs", job_id, "resume"))
 
+    def export(self, job_id: str, file: str = "report.html") -> bytes:
+        """A job's `report.html`, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`."""
+        return self.send("GET", _path("jobs", job_id, "export"), params={"file": file}).content
+
     def save_scenario(self, scenario: Json, scenario_id: str | None = None) -> Json:
         """Store a scenario, or a new version of the one with this id."""
         return self.call(

@@ -1,4 +1,4 @@
-"""Serves the API with waitress, and on SIGTERM answers the requests in hand before it stops."""
+"""Serves the API and the page with waitress, and on SIGTERM answers the requests in hand before it stops."""
 
 import logging
 import socket
@@ -10,9 +10,10 @@ from waitress.channel import HTTPChannel
 from waitress.task import ErrorTask
 
 from altplan_services import listening
-from altplan_services.api import create_app, problems
+from altplan_services.api import problems
 from altplan_services.api.context import Service
 from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_services.web import create_app
 from altplan_workers.settings import Settings
 from altplan_workers.stopping import StopSignal
 

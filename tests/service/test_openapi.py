@@ -75,7 +75,7 @@ def stocked(new_database, redis_server):
     """The real checks on PostgreSQL, the stricter database, with one of each thing for requests to find."""
     urls = new_database("postgresql"), redis_server.url
     with closing(Local(*urls)) as toys, closing(Local(*urls, studies="altplan.studies", max_long_polls=0)) as api:
-        job = toys.run(toy.request(rounds=2) | {"kind": "optimize"})
+        job = api.run({"kind": "optimize", "scenario": toy.SCENARIO})
         ids = {
             "jobs": job["id"],
             "plans": job["plan_id"],

@@ -3,11 +3,11 @@
 from flask import Flask, Response
 from flask.json.provider import DefaultJSONProvider
 
-from altplan_services.api import access, datasets, jobs, operations, plans, problems, scenarios, schedules
+from altplan_services.api import access, datasets, exports, jobs, operations, plans, problems, scenarios, schedules
 from altplan_services.api.context import Service
 from altplan_services.api.document import Application
 
-_RESOURCES = (scenarios, datasets, jobs, plans, schedules, operations)
+_RESOURCES = (scenarios, datasets, jobs, exports, plans, schedules, operations)
 
 
 class _ExactJson(DefaultJSONProvider):

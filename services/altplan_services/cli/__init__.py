@@ -9,11 +9,12 @@ import click
 
 import altplan
 from altplan.errors import ComputationError, InputError
-from altplan_services.cli import datasets, jobs, requests, run, scenarios, schedules, service, tokens
+from altplan_services.cli import datasets, jobs, report, requests, run, scenarios, schedules, service, tokens
 from altplan_services.cli.output import printable
 
 _COMMANDS = (
     run.run,
+    report.report,
     requests.examples,
     requests.validate,
     requests.schema,

@@ -40,7 +40,7 @@ def run(file: Path, inline: bool, workers: int | None, url: str | None, token: s
 
     request = read_file(file)
     if inline:
-        result = _inline(request)
+        result = run_inline(request)
     elif url:
         with Client(url, token, retry_seconds=2) as client:
             result = _remote(client, request)
@@ -61,7 +61,7 @@ def follow(client: "Client", job_id: str, between: Callable[[Json], None] = lamb
     return result_of(job).to_dict()
 
 
-def _inline(request: Json) -> Json:
+def run_inline(request: Json) -> Json:
     from altplan import inline
     from altplan.client import progress_bar
 

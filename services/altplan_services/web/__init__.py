@@ -6,6 +6,8 @@ fields at fault, so a refusal never takes away what was typed.
 
 from flask import Flask
 
+from altplan_services import api
+from altplan_services.api.context import Service
 from altplan_services.web import (
     comparing,
     datasets,
@@ -22,6 +24,9 @@ from altplan_services.web import (
 _PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets, fitting, schedules)
 
 
-def install(app: Flask) -> None:
+def create_app(service: Service) -> Flask:
+    """The API, with the page on top."""
+    app = api.create_app(service)
     for part in _PARTS:
         app.register_blueprint(part.pages)
+    return app

@@ -1,5 +1,6 @@
 """Fitting a data set, and planning the next test with the estimates."""
 
+import re
 from dataclasses import replace
 
 from flask import Response, request
@@ -46,7 +47,8 @@ def _sections(stored: Json) -> Sections:
     names = [Choice(name, capitalized(distribution_label(name))) for name in catalog.DISTRIBUTIONS]
     # fmt: off
     model = [
-        Field("name", "Name", "Of the new scenario.", "scenario.name", "text", stored["name"].removesuffix(".csv").removesuffix(".xlsx")),
+        Field("name", "Name", "Of the new scenario.", "scenario.name", "text",
+              re.sub(r"\.(csv|xlsx)$", "", stored["name"])),
         Field("time_unit", "Unit of time", "Times are converted to it, if the file names its own.",
               "scenario.time_unit", "text", time_unit or "", suggestions=plan_form.TIME_UNITS),
         Field("distribution", "Life distribution", "The others are fitted too, and ranked beside it.",

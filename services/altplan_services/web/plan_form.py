@@ -51,7 +51,7 @@ _TESTING = [
         Choice("constant", "Constant stress"),
         Choice("step", "Step stress", {f"{_TEST}.loading": "step"}),
         Choice("one_shot", "One-shot devices", {f"{_TEST}.one_shot": {}}),
-    ), help="Constant: each group stays at one level. Step: one group, stepped up. One-shot: checking destroys a unit."),
+    ), help="Constant: groups at fixed levels. Step: one group, stepped up. One-shot: checking destroys a unit."),
     Field("goal", "What is fixed", kind="radio", choices=(
         Choice("optimize", "The units: find the best plan"),
         Choice("size", "The precision: find the fewest units", {"kind": "size"}),
@@ -99,7 +99,7 @@ _EXPECTING = [
     Field("sigma", "Spread (σ)", "Of the natural log of life. Minitab calls it the scale.", f"{_LIFE}.sigma",
           default="0.6", required=True, ranged=True,
           when={"distribution": ["weibull_sigma", "lognormal", "loglogistic"]}),
-    Field("line", "What you know of the acceleration", "Either one fixes the life-stress line.", kind="select", choices=(
+    Field("line", "What you know of the acceleration", "Either fixes the life-stress line.", kind="select", choices=(
         Choice("p_high", "Failures at the highest level"), Choice("slope", "Activation energy or exponent"),
     )),
     Field("p_use", "Failing at the use level", "By the end of the test, if it ran at use.", f"{_LIFE}.p_use",
