@@ -61,7 +61,9 @@ def plan_of(has, names):
         loads = [{"ramp": {"start": 0, "rate": 0.5}}, steps[0]] if "ramp" in has else steps
         return {"groups": [{"stress": dict(zip(names, loads, strict=False)), "units": 120}]}
     settings = [(0.3,), (1,)] if len(names) == 1 else [(0.2, 0.2), (1, 0.2), (0.2, 1)]
-    size = {"inspections": [{"time": 0.5, "units": 30}, {"time": 2, "units": 30}]} if "one-shot" in has else {"units": 40}
+    size = (
+        {"inspections": [{"time": 0.5, "units": 30}, {"time": 2, "units": 30}]} if "one-shot" in has else {"units": 40}
+    )
     return {"groups": [{"stress": dict(zip(names, each, strict=True)), **size} for each in settings]}
 
 
@@ -106,7 +108,8 @@ def request_of(has):
         hypercube = [{"stress": {"x": i / 3, "y": j / 3}, "units": 30} for i, j in enumerate((1, 3, 0, 2))]
         plan = {"groups": hypercube} if "space_filling" in has else plan
     own = {
-        "optimize": {"search": {"population": 4, "generations": 1}} | ({"replicates": 20, "max_unfit_share": 0.9} if "rmse" in has else {}),
+        "optimize": {"search": {"population": 4, "generations": 1}}
+        | ({"replicates": 20, "max_unfit_share": 0.9} if "rmse" in has else {}),
         "evaluate": {"plan": plan, "replicates": 20},
         "simulate": {"plan": plan, "replicates": 20},
         "size": {"goal": {"standard_error": 0.9}},
@@ -116,7 +119,7 @@ def request_of(has):
         "fit": {"data": data_of(has, names)},
         "replan": {"data": data_of(has, names), "remaining": {"units": 60}},
     }[kind]
-    criterion = {"criterion": name for name in FEATURES["criterion"] if name in has and name != "variance"}
+    criterion = dict(("criterion", name) for name in has & set(FEATURES["criterion"]) - {"variance"})  # noqa: C402
     return {"kind": kind, "scenario": scenario, "seed": 1, **criterion, **own}
 
 

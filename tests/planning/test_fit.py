@@ -27,7 +27,11 @@ def fit(rows, distribution="weibull", stress=X, life=None, data=None, **more):
 
 def log_likelihood(name, theta, x, start, end):
     life, scale = SCIPY[name](theta[2]), np.exp(theta[0] + theta[1] * x)
-    chance = np.where(start == end, life.pdf(start / scale) / scale, life.sf(start / scale) - life.sf(end / scale))
+    chance = np.where(
+        start == end,
+        life.pdf(np.maximum(start, 1e-9) / scale) / scale,
+        life.sf(np.maximum(start, 1e-30) / scale) - life.sf(np.minimum(end, 1e30) / scale),
+    )
     return np.log(np.maximum(chance, 1e-300)).sum()
 
 
@@ -37,7 +41,8 @@ def columns(rows):
 
 
 def maximum(function, start):
-    return optimize.minimize(lambda theta: -function(theta), start, method="BFGS", options={"gtol": 1e-6})
+    with np.errstate(all="ignore"):
+        return optimize.minimize(lambda theta: -function(theta), start, method="BFGS", options={"gtol": 1e-6})
 
 
 @pytest.mark.parametrize("name", SCIPY)
@@ -54,7 +59,10 @@ def test_mixed_censoring_gives_the_maximum_of_an_independent_likelihood(name):
     size, steps = 2 + (name != "exponential"), 1e-3 * np.eye(3)
 
     def bend(a, b):
-        return sum(i * j * log_likelihood(name, best.x + i * a + j * b, x, start, end) for i in (-1, 1) for j in (-1, 1)) / 4e-6
+        return (
+            sum(i * j * log_likelihood(name, best.x + i * a + j * b, x, start, end) for i in (-1, 1) for j in (-1, 1))
+            / 4e-6
+        )
 
     covariance = np.linalg.inv([[-bend(a, b) for a in steps[:size]] for b in steps[:size]])
     assert found["coefficient_standard_errors"] == pytest.approx(np.sqrt(np.diag(covariance))[:2], rel=2e-3)
@@ -67,7 +75,9 @@ def test_likelihood_ratio_bounds_lie_where_the_profile_has_fallen_by_half_chi_sq
         def pinned(rest, bound=bound):
             return log_likelihood("weibull", [np.log(bound) - np.exp(rest[1]) * np.log(-np.log(0.9)), *rest], *data)
 
-        assert result["fit"]["log_likelihood"] + maximum(pinned, [-3, -0.5]).fun == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=2e-3)
+        assert result["fit"]["log_likelihood"] + maximum(pinned, [-3, -0.5]).fun == pytest.approx(
+            stats.chi2.ppf(0.95, 1) / 2, abs=2e-3
+        )
 
 
 def test_the_tests_of_the_model_are_those_of_separate_fits():
@@ -75,13 +85,18 @@ def test_the_tests_of_the_model_are_those_of_separate_fits():
 
     def best(spread_of):
         def total(theta):
-            return sum(log_likelihood("weibull", [theta[i], 0, theta[3 + spread_of(i)]], x[x == v], start[x == v], end[x == v]) for i, v in enumerate((0.4, 0.7, 1)))
+            return sum(
+                log_likelihood("weibull", [theta[i], 0, theta[3 + spread_of(i)]], x[x == v], start[x == v], end[x == v])
+                for i, v in enumerate((0.4, 0.7, 1))
+            )
 
         return -maximum(total, [6, 5, 4, -0.5, -0.5, -0.5]).fun
 
     line = -maximum(lambda theta: log_likelihood("weibull", theta, x, start, end), [7, -3, 0]).fun
     assert tests["lack_of_fit"]["p_value"] == pytest.approx(stats.chi2.sf(2 * (best(lambda _: 0) - line), 1), abs=1e-3)
-    assert tests["common_shape"]["p_value"] == pytest.approx(stats.chi2.sf(2 * (best(lambda i: i) - best(lambda _: 0)), 2), abs=1e-3)
+    assert tests["common_shape"]["p_value"] == pytest.approx(
+        stats.chi2.sf(2 * (best(lambda i: i) - best(lambda _: 0)), 2), abs=1e-3
+    )
 
 
 def test_the_time_unit_and_an_uncentred_stress_change_nothing():
@@ -98,43 +113,62 @@ def test_activation_energy_and_acceleration_factors_are_recovered():
     found = fit([row | {"x": round(11604.518 / row["x"] - 273.15)} for row in drawn], stress=stress)["fit"]
     energy = found["activation_energies"][0]
     assert energy["interval"][0] < 0.7 < energy["interval"][1] < 0.72
-    assert found["groups"][1]["acceleration_factor"] == pytest.approx(np.exp(energy["estimate"] * 11604.518 * (1 / 323.15 - 1 / 393.15)))
+    assert found["groups"][1]["acceleration_factor"] == pytest.approx(
+        np.exp(energy["estimate"] * 11604.518 * (1 / 323.15 - 1 / 393.15))
+    )
 
 
 def test_the_ranking_finds_the_model_that_made_the_data():
-    rows = weibull_rows(3, [(0.4, 300), (1, 200)], (7, -3), 0.5, 400) + weibull_rows(4, [(0.7, 200)], (7.5, -3), 0.5, 400)
+    rows = weibull_rows(3, [(0.4, 300), (1, 200)], (7, -3), 0.5, 400) + weibull_rows(
+        4, [(0.7, 200)], (7.5, -3), 0.5, 400
+    )
     result = fit(rows, ["lognormal", "weibull"], candidates=[{"distribution": "weibull", "degrees": {"x": 2}}])
-    assert [(row["distribution"], row["degrees"]["x"], row["chosen"]) for row in result["ranking"]] == [("weibull", 2, False), ("weibull", 1, True), ("lognormal", 1, False)]
+    assert [(row["distribution"], row["degrees"]["x"], row["chosen"]) for row in result["ranking"]] == [
+        ("weibull", 2, False),
+        ("weibull", 1, True),
+        ("lognormal", 1, False),
+    ]
     assert any("against the life-stress relationship" in warning for warning in result["warnings"])
 
 
 def test_a_varying_shape_at_two_levels_is_two_separate_fits():
     rows = weibull_rows(5, [(0, 60)], (5, 0), 0.9, 1e9) + weibull_rows(6, [(1, 60)], (3, 0), 0.3, 1e9)
     shapes = [stats.weibull_min.fit([row["time"] for row in rows if row["x"] == x], floc=0)[0] for x in (0, 1)]
-    assert np.exp(np.cumsum(fit(rows, shape_varies=True)["fit"]["shape_coefficients"])) == pytest.approx(shapes, rel=1e-3)
+    assert np.exp(np.cumsum(fit(rows, shape_varies=True)["fit"]["shape_coefficients"])) == pytest.approx(
+        shapes, rel=1e-3
+    )
 
 
 def test_competing_modes_match_a_likelihood_that_censors_each_by_the_other():
-    first, second = (weibull_rows(seed, [(0.3, 80), (1, 60)], line, 0.5, 250) for seed, line in ((7, (6, -2)), (8, (5.8, -1))))
-    rows = [min((a, "turn"), (b, "ground"), key=lambda pair: pair[0]["time"]) for a, b in zip(first, second, strict=True)]
+    first, second = (
+        weibull_rows(seed, [(0.3, 80), (1, 60)], line, 0.5, 250) for seed, line in ((7, (6, -2)), (8, (5.8, -1)))
+    )
+    rows = [
+        min((a, "turn"), (b, "ground"), key=lambda pair: pair[0]["time"]) for a, b in zip(first, second, strict=True)
+    ]
     rows = [row | {"mode": mode if row["status"] == "F" else None} for row, mode in rows]
     found = fit(rows, life={"modes": [{"name": "turn"}, {"name": "ground"}]})["fit"]
-    own = [columns([row | {"status": "F" if row["mode"] == mode else "S"} for row in rows]) for mode in ("turn", "ground")]
-    best = maximum(lambda t: log_likelihood("weibull", [*t[:2], t[4]], *own[0]) + log_likelihood("weibull", t[2:], *own[1]), [6, -2, 6, -1, -0.5])
+    own = [
+        columns([row | {"status": "F" if row["mode"] == mode else "S"} for row in rows]) for mode in ("turn", "ground")
+    ]
+    best = maximum(
+        lambda t: log_likelihood("weibull", [*t[:2], t[4]], *own[0]) + log_likelihood("weibull", t[2:], *own[1]),
+        [6, -2, 6, -1, -0.5],
+    )
     assert found["log_likelihood"] == pytest.approx(-best.fun, abs=1e-5)
     assert [c for mode in found["modes"] for c in mode["coefficients"]] == pytest.approx(best.x[:4], abs=2e-3)
 
 
 @pytest.mark.parametrize(
-    ("groups", "hazard", "slope", "printed"),
+    ("groups", "voltage", "printed"),
     [
-        (["2.2 V", "2.46 V"], lambda t, v: v, None, (597, 5.44)),
-        (["step"], lambda t, _: np.where(t < 96, 2.25, 2.44), None, (561, 5.77)),
-        (["fast ramp"], lambda t, _: 2 + 0.015 * t, None, (541, 5.75)),
-        (["slow ramp"], lambda t, _: 2 + 0.01 * t, None, (523, 5.38)),
+        (["2.2 V", "2.46 V"], lambda t, v: v, 597),
+        (["step"], lambda t, _: np.where(t < 96, 2.25, 2.44), 561),
+        (["fast ramp"], lambda t, _: 2 + 0.015 * t, 541),
+        (["slow ramp"], lambda t, _: 2 + 0.01 * t, 523),
     ],
 )
-def test_the_light_bulb_fits_match_direct_integration(groups, hazard, slope, printed):
+def test_the_light_bulb_fits_match_direct_integration(groups, voltage, printed):
     request = read_file(EXAMPLES / "light-bulbs-fit.yaml")
     lines = [line.split(",") for line in (EXAMPLES / "data/light-bulbs.csv").read_text().splitlines()]
     rows = [{"group": g, "hours": float(t), "status": s} for g, t, s in lines if g in groups]
@@ -145,12 +179,17 @@ def test_the_light_bulb_fits_match_direct_integration(groups, hazard, slope, pri
     held = np.array([float(r["group"][:-2]) if r["group"].endswith("V") else 0 for r in rows])[:, None]
 
     def direct(theta):
-        during = hazard(times[:, None] * (np.arange(4000) + 0.5) / 4000, held) - 2
-        return failed @ (theta[1] * (hazard(times[:, None], held)[:, 0] - 2) - theta[0]) - times @ np.exp(theta[1] * during - theta[0]).mean(axis=1)
+        during = voltage(times[:, None] * (np.arange(4000) + 0.5) / 4000, held) - 2
+        return failed @ (theta[1] * (voltage(times[:, None], held)[:, 0] - 2) - theta[0]) - times @ np.exp(
+            theta[1] * during - theta[0]
+        ).mean(axis=1)
 
     best = maximum(direct, [6, 5]).x
-    print(result["metrics"]["estimate"], result["fit"]["coefficients"], printed)
-    assert (result["metrics"]["estimate"], -result["fit"]["coefficients"][1]) == pytest.approx((np.exp(best[0]), best[1]), rel=2e-3)
+    # The dissertation's ramp fits are these. Its constant and step fits are not the maxima of its own data.
+    assert (result["metrics"]["estimate"] == pytest.approx(printed, abs=0.5)) == ("ramp" in groups[0])
+    assert (result["metrics"]["estimate"], -result["fit"]["coefficients"][1]) == pytest.approx(
+        (np.exp(best[0]), best[1]), rel=2e-3
+    )
 
 
 def rows_of(*records):
@@ -186,9 +225,15 @@ def test_a_known_shape_rescues_data_that_cannot_show_it():
 
 
 def test_seven_failures_in_four_thousand_are_fitted():
-    rows = rows_of((0.5, 1000, "S", 1998), (1, 1000, "S", 1995), *((x, t, "F", 1) for x, t in ((0.5, 700), (0.5, 310), (1, 90), (1, 400), (1, 555), (1, 820), (1, 960))))
+    rows = rows_of(
+        (0.5, 1000, "S", 1998),
+        (1, 1000, "S", 1995),
+        *((x, t, "F", 1) for x, t in ((0.5, 700), (0.5, 310), (1, 90), (1, 400), (1, 555), (1, 820), (1, 960))),
+    )
     data = columns([row for row in rows for _ in range(row["count"])])
-    assert fit(rows)["fit"]["log_likelihood"] == pytest.approx(-maximum(lambda t: log_likelihood("weibull", t, *data), [12, -1, -0.3]).fun, abs=1e-4)
+    assert fit(rows)["fit"]["log_likelihood"] == pytest.approx(
+        -maximum(lambda t: log_likelihood("weibull", t, *data), [12, -1, -0.3]).fun, abs=1e-4
+    )
 
 
 def test_a_fit_becomes_planning_values_in_each_form():
@@ -201,5 +246,9 @@ def test_a_fit_becomes_planning_values_in_each_form():
 
 
 def test_the_probability_plot_is_kaplan_meier():
-    group = fit(rows_of((0.5, 10, "F", 1), (0.5, 20, "S", 1), (0.5, 30, "F", 1), (0.5, 40, "S", 1), (1, 5, "F", 1), (1, 9, "F", 1)))["fit"]["groups"][0]
+    group = fit(
+        rows_of(
+            (0.5, 10, "F", 1), (0.5, 20, "S", 1), (0.5, 30, "F", 1), (0.5, 40, "S", 1), (1, 5, "F", 1), (1, 9, "F", 1)
+        )
+    )["fit"]["groups"][0]
     assert group["observed"] == {"times": [10, 30], "failed": pytest.approx([0.125, (0.25 + 0.625) / 2])}

@@ -19,7 +19,8 @@ RAMP = {"ramp": {"start": 0, "rate": 0.007}}
 TWO_LEVELS = plan((0.4, 1200), (1, 800))
 INSPECTED = {
     "groups": [
-        {"stress": {"x": x}, "inspections": [{"time": 50, "units": 1000}, {"time": 150, "units": 1000}]} for x in (0.4, 0.9)
+        {"stress": {"x": x}, "inspections": [{"time": 50, "units": 1000}, {"time": 150, "units": 1000}]}
+        for x in (0.4, 0.9)
     ]
 }
 
@@ -53,7 +54,11 @@ def test_an_exponential_ramp_matches_direct_integration():
 
     def moment(power):
         def integrand(t):
-            return min(0.007 * t, 1) ** power * hazard(t) * math.exp(-integrate.quad(hazard, 0, t, points=[min(t, 1 / 0.007)])[0])
+            return (
+                min(0.007 * t, 1) ** power
+                * hazard(t)
+                * math.exp(-integrate.quad(hazard, 0, t, points=[min(t, 1 / 0.007)])[0])
+            )
 
         return integrate.quad(integrand, 0, 183, points=[1 / 0.007])[0]
 
@@ -66,7 +71,9 @@ def test_an_exponential_ramp_matches_direct_integration():
 def test_very_many_readouts_are_as_good_as_watching():
     watched = run("evaluate", scenario(LINE), plan=TWO_LEVELS)["metrics"]["variance"]
     often, seldom = (
-        run("evaluate", scenario(LINE, readouts=np.geomspace(0.5, 183, n).round(6).tolist()), plan=TWO_LEVELS)["metrics"]["variance"]
+        run("evaluate", scenario(LINE, readouts=np.geomspace(0.5, 183, n).round(6).tolist()), plan=TWO_LEVELS)[
+            "metrics"
+        ]["variance"]
         for n in (400, 4)
     )
     assert watched < often < 1.001 * watched < seldom
@@ -78,32 +85,62 @@ def test_very_many_readouts_are_as_good_as_watching():
         pytest.param(LINE, {}, TWO_LEVELS, id="time censoring"),
         pytest.param(LINE | {"distribution": "lognormal"}, {}, TWO_LEVELS, id="lognormal"),
         pytest.param(LINE | {"distribution": "loglogistic"}, {}, TWO_LEVELS, id="loglogistic"),
-        pytest.param({"distribution": "gamma", "shape": 2, "coefficients": [7, -3]}, {}, plan((0.5, 400), (1, 200)), id="gamma"),
-        pytest.param({"distribution": "birnbaum_saunders", "shape": 0.8, "coefficients": [7, -3]}, {}, plan((0.4, 600), (1, 300)), id="fatigue"),
-        pytest.param({"distribution": "weibull", "shape_coefficients": [0.2, 0.6], "coefficients": [6, -2]}, {}, TWO_LEVELS, id="varying shape"),
+        pytest.param(
+            {"distribution": "gamma", "shape": 2, "coefficients": [7, -3]}, {}, plan((0.5, 400), (1, 200)), id="gamma"
+        ),
+        pytest.param(
+            {"distribution": "birnbaum_saunders", "shape": 0.8, "coefficients": [7, -3]},
+            {},
+            plan((0.4, 600), (1, 300)),
+            id="fatigue",
+        ),
+        pytest.param(
+            {"distribution": "weibull", "shape_coefficients": [0.2, 0.6], "coefficients": [6, -2]},
+            {},
+            TWO_LEVELS,
+            id="varying shape",
+        ),
         pytest.param(LINE, {"failures": 200, "duration": None}, TWO_LEVELS, id="failure censoring"),
-        pytest.param(LINE, {"removals": [{"time": 40, "fraction": 0.4}, {"time": 100, "fraction": 0.5}]}, TWO_LEVELS, id="removals"),
+        pytest.param(
+            LINE,
+            {"removals": [{"time": 40, "fraction": 0.4}, {"time": 100, "fraction": 0.5}]},
+            TWO_LEVELS,
+            id="removals",
+        ),
         pytest.param(LINE, {"readouts": [30, 80]}, TWO_LEVELS, id="readouts"),
         pytest.param(LINE, {"one_shot": {}}, INSPECTED, id="one-shot"),
         pytest.param(MODES, {"removals": [{"time": 100, "fraction": 0.3}]}, plan((0.2, 600), (1, 400)), id="modes"),
         pytest.param(MODES, {"readouts": [30, 80]}, TWO_LEVELS, id="modes at readouts"),
         pytest.param(LINE, {}, plan((STEPS, 800)), id="step"),
-        pytest.param(LINE | {"distribution": "lognormal"}, {"readouts": [60, 100, 140, 160]}, plan((STEPS, 3000)), id="step at readouts"),
+        pytest.param(
+            LINE | {"distribution": "lognormal"},
+            {"readouts": [60, 100, 140, 160]},
+            plan((STEPS, 3000)),
+            id="step at readouts",
+        ),
         pytest.param(LINE | {"coefficients": [6, -3]}, {}, plan((RAMP, 500)), id="ramp"),
     ],
 )
 def test_the_large_sample_variance_agrees_with_simulation(life, test, given):
     metrics = run("simulate", scenario(life, units=None, **test), plan=given, replicates=1500)["metrics"]
     assert metrics["unfit_share"] == 0
-    assert metrics["rmse"] == pytest.approx(metrics["standard_error"], abs=3.5 * metrics["rmse_standard_error"] + 0.02 * metrics["rmse"])
+    assert metrics["rmse"] == pytest.approx(
+        metrics["standard_error"], abs=3.5 * metrics["rmse_standard_error"] + 0.02 * metrics["rmse"]
+    )
     assert metrics["coverage"] == pytest.approx(0.95, abs=0.022)
 
 
 @pytest.mark.parametrize("target", [{"mean": True}, {"first_failure_of": 20, "scale": "time"}, {"reliability_at": 500}])
 def test_every_target_agrees_with_simulation_and_with_scipy(target):
-    metrics = run("simulate", scenario(LINE, target=target, units=None), plan=plan((0.3, 4000), (1, 2000)), replicates=3000)["metrics"]
+    metrics = run(
+        "simulate", scenario(LINE, target=target, units=None), plan=plan((0.3, 4000), (1, 2000)), replicates=3000
+    )["metrics"]
     life = stats.weibull_min(1 / 0.6, scale=math.exp(7))
-    truth = {"mean": life.mean(), "first_failure_of": integrate.quad(lambda t: life.sf(t) ** 20, 0, 5000)[0], "reliability_at": life.sf(500)}
+    truth = {
+        "mean": life.mean(),
+        "first_failure_of": integrate.quad(lambda t: life.sf(t) ** 20, 0, 5000)[0],
+        "reliability_at": life.sf(500),
+    }
     assert metrics["estimate"] == pytest.approx(truth[next(iter(target))], rel=1e-6)
     assert metrics["rmse"] == pytest.approx(metrics["standard_error"], rel=0.05)
 
@@ -117,6 +154,10 @@ def test_planning_values_mean_the_same_however_they_are_given():
         {"distribution": "weibull", "shape": 1 / 0.6, "p_use": 0.001, "slope": slope},
         {"distribution": "weibull", "sigma": 0.6, "coefficients": [at_use - slope, slope]},
     ]
-    first, *others = (run("evaluate", scenario(life, stresses), plan=plan((6, 200), (9, 100)))["metrics"] for life in forms)
+    first, *others = (
+        run("evaluate", scenario(life, stresses), plan=plan((6, 200), (9, 100)))["metrics"] for life in forms
+    )
     for other in others:
-        assert [other[key] for key in ("estimate", "variance")] == pytest.approx([first[key] for key in ("estimate", "variance")])
+        assert [other[key] for key in ("estimate", "variance")] == pytest.approx(
+            [first[key] for key in ("estimate", "variance")]
+        )

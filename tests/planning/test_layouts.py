@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 
 import altplan
+from altplan.criteria.variance import Variance
 from altplan.model.problem import Problem
 from altplan.request import parse_scenario
 from altplan.search import hypercube
 from altplan.search.planner import Planner
-from altplan.criteria.variance import Variance
 from tests.planning.builders import BOND, X, levels, run, scenario, units
 
-THREE = [{"name": name, "relationship": "linear", "use": use, "low": 1, "high": 5} for name, use in zip("abc", (-3, 7, 0.7672), strict=True)]
+THREE = [
+    {"name": name, "relationship": "linear", "use": use, "low": 1, "high": 5}
+    for name, use in zip("abc", (-3, 7, 0.7672), strict=True)
+]
 ZHU = {"distribution": "weibull", "sigma": 0.8, "coefficients": [5.23, -0.485, 0.427, -0.8]}
 TWO = [X, X | {"name": "y"}]
 
@@ -27,7 +30,8 @@ def is_latin(plan, runs):
 
 
 @pytest.mark.parametrize(
-    ("test", "published"), [({"layout": "latin_hypercube", "groups": 5}, 23.38), ({"layout": "factorial", "groups": 27}, 26.71)]
+    ("test", "published"),
+    [({"layout": "latin_hypercube", "groups": 5}, 23.38), ({"layout": "factorial", "groups": 27}, 26.71)],
 )
 def test_equal_share_layouts_are_zhus(test, published):
     result = run("optimize", zhu(allocation="equal", **test))
@@ -42,7 +46,9 @@ def test_the_d_optimal_hypercube_is_zhus():
 
 
 def test_the_bounds_that_prune_hypercubes_lose_nothing():
-    planner = Planner(Problem(parse_scenario(zhu(layout="latin_hypercube", groups=4, min_share=0.05, duration=10))), Variance())
+    planner = Planner(
+        Problem(parse_scenario(zhu(layout="latin_hypercube", groups=4, min_share=0.05, duration=10))), Variance()
+    )
     orders = list(itertools.permutations(range(4)))
     every = np.array([np.column_stack([range(4), second, third]) for second in orders for third in orders])
     assert planner.ideal().score == pytest.approx(planner.space.merits(planner.objective(), every)[0].min(), abs=1e-6)
@@ -53,12 +59,20 @@ def test_annealing_finds_the_enumerated_optimum(monkeypatch):
     enumerated = run("optimize", request)
     monkeypatch.setattr(hypercube, "MOST_SETS", 0)
     annealed = run("optimize", request)
-    assert annealed["ideal"]["metrics"]["variance"] == pytest.approx(enumerated["ideal"]["metrics"]["variance"], rel=1e-6)
+    assert annealed["ideal"]["metrics"]["variance"] == pytest.approx(
+        enumerated["ideal"]["metrics"]["variance"], rel=1e-6
+    )
     assert (enumerated["certificate"]["method"], len(annealed["history"])) == ("enumeration", 3)
 
 
 def test_weights_go_to_the_runs_in_the_order_of_the_first_stress():
-    assert units(run("optimize", zhu(layout="latin_hypercube", allocation=[8, 5, 4, 2, 1]))["plan"]) == [80, 50, 40, 20, 10]
+    assert units(run("optimize", zhu(layout="latin_hypercube", allocation=[8, 5, 4, 2, 1]))["plan"]) == [
+        80,
+        50,
+        40,
+        20,
+        10,
+    ]
 
 
 def test_the_space_filling_blend_is_as_defined_and_beats_random_hypercubes():
@@ -68,18 +82,28 @@ def test_the_space_filling_blend_is_as_defined_and_beats_random_hypercubes():
         low, high = sum((9 - i) / (3 * i) ** 15 for i in range(1, 9)) ** (-1 / 15), 3 * 10 / 3 / 36 ** (1 / 15)
         return np.linalg.det(np.corrcoef(ranks.T)), (closeness - low) / (high - low)
 
-    result = run("optimize", zhu(layout="latin_hypercube", groups=9), criterion="space_filling", search={"generations": 150})
+    result = run(
+        "optimize", zhu(layout="latin_hypercube", groups=9), criterion="space_filling", search={"generations": 150}
+    )
     metrics, random = result["metrics"], np.random.default_rng(0)
     assert is_latin(result["plan"], 9)
     own = parts(2 * np.column_stack([levels(result["plan"], name) for name in "abc"]))
     assert (metrics["determinant_part"], metrics["distance_part"]) == pytest.approx(own, abs=2e-3)
-    assert max(np.mean(parts(np.column_stack([random.permutation(9) for _ in "abc"]))) for _ in range(2000)) < metrics["space_filling"]
+    assert (
+        max(np.mean(parts(np.column_stack([random.permutation(9) for _ in "abc"]))) for _ in range(2000))
+        < metrics["space_filling"]
+    )
 
 
 def test_a_forbidden_corner_stays_empty_and_the_plan_is_still_certified():
     request = scenario(BOND | {"p_high": [0.3, 0.6]}, TWO)
-    free, fenced = run("optimize", request), run("optimize", request | {"forbid": [{"x": {"min": 0.6}, "y": {"min": 0.7}}]})
-    inside = [[g["stress"]["x"] > 0.6 and g["stress"]["y"] > 0.7 for g in each["plan"]["groups"]] for each in (free, fenced)]
+    free, fenced = (
+        run("optimize", request),
+        run("optimize", request | {"forbid": [{"x": {"min": 0.6}, "y": {"min": 0.7}}]}),
+    )
+    inside = [
+        [g["stress"]["x"] > 0.6 and g["stress"]["y"] > 0.7 for g in each["plan"]["groups"]] for each in (free, fenced)
+    ]
     assert (any(inside[0]), any(inside[1])) == (True, False)
     assert fenced["ideal"]["metrics"]["variance"] > free["ideal"]["metrics"]["variance"]
     assert fenced["certificate"]["efficiency_at_least"] > 0.999
@@ -96,7 +120,12 @@ def test_a_two_stress_minimax_plan_is_certified():
 
 def test_five_stresses_with_an_interaction():
     stresses = [X | {"name": name, "use": -0.3, "low": 0} for name in "abcde"]
-    life = {"distribution": "weibull", "sigma": 0.6, "interactions": [["a", "b"]], "coefficients": [8, -1, -0.8, -0.6, -0.9, -0.5, -0.2]}
+    life = {
+        "distribution": "weibull",
+        "sigma": 0.6,
+        "interactions": [["a", "b"]],
+        "coefficients": [8, -1, -0.8, -0.6, -0.9, -0.5, -0.2],
+    }
     result = run("optimize", scenario(life, stresses))
     assert result["certificate"]["efficiency_at_least"] > 0.999
     assert len(result["plan"]["groups"]) >= 7

@@ -14,18 +14,30 @@ LIVES = {
     "lognormal": ([6.9, -0.1], [-0.6, 0.005]),
     "birnbaum_saunders": ([7.03, -0.104], [-0.75, 0.01]),
 }
-SCIPY = {"gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm, "birnbaum_saunders": stats.fatiguelife}
+SCIPY = {
+    "gamma": stats.gamma,
+    "weibull": stats.weibull_min,
+    "lognormal": stats.lognorm,
+    "birnbaum_saunders": stats.fatiguelife,
+}
 
 
 def devices(name, stresses=CHAMBERS, **test):
     life = {"distribution": name, "coefficients": LIVES[name][0], "shape_coefficients": LIVES[name][1]}
     usual = {"units": None, "duration": 60, "one_shot": {"min_inspections": 2, "interval_step": 1}, "min_units": 20}
-    return scenario(life, stresses, {"reliability_at": 65}, **usual | {"costs": {"unit": 1100, "per_time": [100, 150, 200]}} | test)
+    return scenario(
+        life, stresses, {"reliability_at": 65}, **usual | {"costs": {"unit": 1100, "per_time": [100, 150, 200]}} | test
+    )
 
 
 def timetable(interval, *counts):
     groups = zip((30, 40, 50), counts, strict=True)
-    return {"groups": [{"stress": {"x": x}, "inspections": [{"time": interval * k, "units": n} for k, n in enumerate(own, 1)]} for x, own in groups]}
+    return {
+        "groups": [
+            {"stress": {"x": x}, "inspections": [{"time": interval * k, "units": n} for k, n in enumerate(own, 1)]}
+            for x, own in groups
+        ]
+    }
 
 
 def binomial_error(name, plan):
@@ -35,29 +47,47 @@ def binomial_error(name, plan):
         return SCIPY[name].sf(time, np.exp(theta[2] + theta[3] * x), scale=np.exp(theta[0] + theta[1] * x))
 
     def slopes(x, time):
-        return np.array([surviving(theta + step, x, time) - surviving(theta - step, x, time) for step in 1e-6 * np.eye(4)]) / 2e-6
+        return (
+            np.array([surviving(theta + step, x, time) - surviving(theta - step, x, time) for step in 1e-6 * np.eye(4)])
+            / 2e-6
+        )
 
     theta, information = np.concatenate(LIVES[name]), np.zeros((4, 4))
     for group in plan["groups"]:
         for each in group["inspections"]:
             at = (group["stress"]["x"], each["time"])
-            information += each["units"] * np.outer(slopes(*at), slopes(*at)) / (surviving(theta, *at) * (1 - surviving(theta, *at)))
+            information += (
+                each["units"]
+                * np.outer(slopes(*at), slopes(*at))
+                / (surviving(theta, *at) * (1 - surviving(theta, *at)))
+            )
     return np.sqrt(slopes(28, 65) @ np.linalg.solve(information, slopes(28, 65)))
 
 
 @pytest.mark.parametrize(
     ("name", "duration", "budget", "published"),
-    [("gamma", 36, 200_000, 0.1767), ("weibull", 36, 300_000, 0.0765), ("lognormal", 60, 300_000, 0.0513), ("birnbaum_saunders", 60, 500_000, 0.0352)],
+    [
+        ("gamma", 36, 200_000, 0.1767),
+        ("weibull", 36, 300_000, 0.0765),
+        ("lognormal", 60, 300_000, 0.0513),
+        ("birnbaum_saunders", 60, 500_000, 0.0352),
+    ],
 )
 def test_budgeted_plans_match_or_beat_the_published_ones(name, duration, budget, published):
     result = run("optimize", devices(name, duration=duration, budget=budget))
     plan = result["plan"]
     assert result["metrics"]["standard_error"] == pytest.approx(binomial_error(name, plan), rel=1e-5)
     assert result["metrics"]["standard_error"] <= published + 5e-5
-    assert plan["cost"] == 1100 * plan["total_units"] + np.dot([100, 150, 200], [g["duration"] for g in plan["groups"]]) <= budget
+    assert (
+        plan["cost"]
+        == 1100 * plan["total_units"] + np.dot([100, 150, 200], [g["duration"] for g in plan["groups"]])
+        <= budget
+    )
     interval = plan["groups"][0]["inspections"][0]["time"]
     for group in plan["groups"]:
-        assert [each["time"] for each in group["inspections"]] == [interval * k for k in range(1, len(group["inspections"]) + 1)]
+        assert [each["time"] for each in group["inspections"]] == [
+            interval * k for k in range(1, len(group["inspections"]) + 1)
+        ]
         assert min(each["units"] for each in group["inspections"]) >= 20
         assert 2 * interval <= group["duration"] <= duration
 
@@ -73,7 +103,9 @@ def test_a_small_problem_agrees_with_brute_force():
 
 def test_choosing_the_levels_too_does_better():
     free = [{"name": "x", "relationship": "linear", "use": 28, "low": 30, "high": 50}]
-    fixed, chosen = (run("optimize", devices("lognormal", s, duration=36, budget=300_000, groups=3)) for s in (CHAMBERS, free))
+    fixed, chosen = (
+        run("optimize", devices("lognormal", s, duration=36, budget=300_000, groups=3)) for s in (CHAMBERS, free)
+    )
     assert chosen["metrics"]["standard_error"] < 0.98 * fixed["metrics"]["standard_error"]
     assert all(30 <= level <= 50 for level in levels(chosen["plan"]))
     assert chosen["plan"]["cost"] <= 300_000

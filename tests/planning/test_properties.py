@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 import altplan
 from tests.planning.builders import X, levels, plan, run, scenario, units
 
-seeded = settings(max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+seeded = settings(
+    max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 TARGETS = st.sampled_from([{"quantile": 0.1}, {"quantile": 0.01}, {"first_failure_of": 10}])
 
 
@@ -42,7 +44,9 @@ def test_the_units_of_time_and_stress_change_nothing(life, target, power):
 @seeded
 @given(lives(), TARGETS, st.integers(4, 200), st.integers(1, 5))
 def test_more_units_never_hurt(life, target, n, more):
-    fewer, larger = (run("optimize", scenario(life, target=target, units=each))["metrics"]["variance"] for each in (n, n + more))
+    fewer, larger = (
+        run("optimize", scenario(life, target=target, units=each))["metrics"]["variance"] for each in (n, n + more)
+    )
     assert larger < fewer
 
 
@@ -50,7 +54,10 @@ def test_more_units_never_hurt(life, target, n, more):
 @given(lives(uncertain=True), TARGETS, st.integers(0, 1000))
 def test_no_plan_beats_a_certified_one_by_more_than_the_certificate_allows(life, target, seed):
     request, random = scenario(life, target=target), np.random.default_rng(seed)
-    result, key = run("optimize", request), "worst_ratio" if isinstance(life["p_use"], dict) and "prior" not in life["p_use"] else "variance"
+    result, key = (
+        run("optimize", request),
+        "worst_ratio" if isinstance(life["p_use"], dict) and "prior" not in life["p_use"] else "variance",
+    )
     floor, ideal = result["certificate"]["efficiency_at_least"] * result["ideal"]["metrics"][key], result["ideal"]
     assert result["certificate"]["efficiency_at_least"] > 0.999
     for spread in (0.003, 0.2):

@@ -34,7 +34,9 @@ def test_new_units_go_where_the_test_so_far_is_weak():
 def test_removed_survivors_bring_nothing_more():
     result = replan(survivors="removed")
     assert result["running_units"] == 0
-    assert result["precision"]["without_new_units"]["standard_error"] == pytest.approx(result["precision"]["now"]["standard_error"])
+    assert result["precision"]["without_new_units"]["standard_error"] == pytest.approx(
+        result["precision"]["now"]["standard_error"]
+    )
 
 
 def test_a_goal_that_is_met_stops_the_test():

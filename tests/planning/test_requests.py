@@ -21,8 +21,14 @@ from tests.planning.builders import BOND, CELSIUS, WIDE, X, plan, scenario
         ({"scenario": scenario(BOND | {"sigma": float("nan")})}, r"life\.sigma"),
         ({"scenario": scenario(BOND | {"shape": 2})}, r"life\.shape: repeats sigma"),
         ({"scenario": scenario(BOND | {"p_use": {"min": 0.1, "max": 0.01}})}, r"life\.p_use\.min"),
-        ({"scenario": scenario({"distribution": "weibull", "sigma": 1, "coefficients": [1]})}, r"life\.coefficients: needs 2"),
-        ({"scenario": scenario({"distribution": "weibull", "sigma": 0.1, "coefficients": [90, -1]})}, r"scenario\.test: .*too few failures"),
+        (
+            {"scenario": scenario({"distribution": "weibull", "sigma": 1, "coefficients": [1]})},
+            r"life\.coefficients: needs 2",
+        ),
+        (
+            {"scenario": scenario({"distribution": "weibull", "sigma": 0.1, "coefficients": [90, -1]})},
+            r"scenario\.test: .*too few failures",
+        ),
         ({"scenario": scenario(stresses=[CELSIUS | {"unit": "R"}])}, r"stresses\[0\]\.unit"),
         ({"scenario": scenario(stresses=[X | {"relationship": "power"}])}, r"stresses\[0\]\.use: must be above 0"),
         ({"scenario": scenario(stresses=[X | {"resolution": 5}])}, r"stresses\[0\]\.resolution"),
@@ -38,11 +44,17 @@ from tests.planning.builders import BOND, CELSIUS, WIDE, X, plan, scenario
         ({"scenario": scenario(), "search": {"algorithm": "annealing"}}, r"search\.algorithm"),
         ({"kind": "evaluate", "scenario": scenario(), "plan": plan((1, 300))}, "plan: needs at least 2 stress levels"),
         ({"kind": "evaluate", "scenario": scenario(), "plan": plan((0.5, 0.5), (1, 0.4))}, "add up to 0.9"),
-        ({"kind": "evaluate", "scenario": scenario(), "plan": plan((0.5, 5), (1, 5), name="y")}, r"groups\[0\]\.stress"),
+        (
+            {"kind": "evaluate", "scenario": scenario(), "plan": plan((0.5, 5), (1, 5), name="y")},
+            r"groups\[0\]\.stress",
+        ),
         ({"kind": "simulate", "scenario": scenario(), "plan": plan((0.5, 5), (1, 5)), "truth": WIDE}, "truth: "),
         ({"kind": "size", "scenario": scenario(), "minimize": "cost", "goal": {"variance": 1}}, r"test\.costs"),
         ({"kind": "sensitivity", "scenario": scenario(), "values": ["sigm"]}, "values: .*'sigma'"),
-        ({"kind": "fit", "scenario": scenario(), "data": {"file": "data.csv"}}, r"data\.file: is not read by the service"),
+        (
+            {"kind": "fit", "scenario": scenario(), "data": {"file": "data.csv"}},
+            r"data\.file: is not read by the service",
+        ),
     ],
 )
 def test_a_refusal_names_the_field(request_, message):

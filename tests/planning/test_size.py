@@ -9,37 +9,52 @@ from tests.planning.builders import BOND, WIDE, X, run, scenario
 
 VOLTS = [{"name": "x", "unit": "V", "relationship": "linear", "use": 2, "high": 5}]
 LAMP = {"distribution": "exponential", "coefficients": [10.635623504207306, -2.066666666666667]}
-BASELINE = {"groups": [{"stress": {"x": x}, "units": n, "duration": 300} for x, n in ((2.3417, 114), (3.67085, 57), (5, 29))]}
+BASELINE = {
+    "groups": [{"stress": {"x": x}, "units": n, "duration": 300} for x, n in ((2.3417, 114), (3.67085, 57), (5, 29))]
+}
 
 
 def lamps(**test):
     return scenario(LAMP, VOLTS, {"quantile": 0.01, "scale": "time"}, **{"units": 200, "duration": 300} | test)
 
 
-@pytest.mark.parametrize("goal", [{"standard_error": 0.3}, {"variance": 0.09}, {"bounds_ratio": math.exp(2 * 1.959964 * 0.3)}])
+@pytest.mark.parametrize(
+    "goal", [{"standard_error": 0.3}, {"variance": 0.09}, {"bounds_ratio": math.exp(2 * 1.959964 * 0.3)}]
+)
 def test_the_fewest_units_follow_from_the_variance_of_one(goal):
     result = run("size", scenario(units=None), goal=goal)
     assert result["plan"]["total_units"] == math.ceil(300 * 0.379395**2 / 0.09)
     sizes, errors = zip(*((point["size"], point["standard_error"]) for point in result["curve"]), strict=True)
-    assert [n * error**2 for n, error in zip(sizes, errors, strict=True)] == pytest.approx([300 * 0.379395**2] * len(sizes), rel=1e-3)
+    assert [n * error**2 for n, error in zip(sizes, errors, strict=True)] == pytest.approx(
+        [300 * 0.379395**2] * len(sizes), rel=1e-3
+    )
 
 
 def test_the_shortest_test_meets_the_goal_and_a_shorter_one_does_not():
     duration = run("size", scenario(), minimize="duration", goal={"standard_error": 0.5})["plan"]["duration"]
-    errors = [run("optimize", scenario(BOND | {"p_at": 183}, duration=d))["metrics"]["standard_error"] for d in (duration, 0.995 * duration)]
+    errors = [
+        run("optimize", scenario(BOND | {"p_at": 183}, duration=d))["metrics"]["standard_error"]
+        for d in (duration, 0.995 * duration)
+    ]
     assert errors[0] <= 0.5 < errors[1]
 
 
 def test_under_ranges_the_goal_holds_at_every_corner():
     plan = run("size", scenario(WIDE, units=None), goal={"standard_error": 0.6})["plan"]
     corners = [BOND | {"p_use": a, "p_high": b} for a in (1e-6, 1e-2) for b in (0.7, 0.99)]
-    assert 0.599 < max(run("evaluate", scenario(life, units=None), plan=plan)["metrics"]["standard_error"] for life in corners) <= 0.6
+    assert (
+        0.599
+        < max(run("evaluate", scenario(life, units=None), plan=plan)["metrics"]["standard_error"] for life in corners)
+        <= 0.6
+    )
 
 
 def test_the_exact_variance_asks_for_more_units_than_large_sample_theory():
     life = {"distribution": "weibull", "sigma": 0.8, "shape_known": True, "coefficients": [2, -0.5]}
     request = scenario(life, [X | {"low": 0.4}], {"quantile": 0.5, "scale": "time"}, units=None, duration=None)
-    large, exact = (run("size", request, criterion=name, goal={"variance": 8}) for name in ("variance", "exact_variance"))
+    large, exact = (
+        run("size", request, criterion=name, goal={"variance": 8}) for name in ("variance", "exact_variance")
+    )
     assert exact["metrics"]["exact_variance"] <= 8
     assert exact["plan"]["total_units"] > large["plan"]["total_units"]
 
@@ -52,16 +67,22 @@ def test_a_goal_out_of_reach_is_refused_with_how_far():
 def test_the_constant_and_step_plans_are_zhus():
     constant = run("optimize", lamps(spacing="equal", allocation=[4, 2, 1], min_failure_fraction=0.3))
     step = run("optimize", lamps(loading="step", min_failure_fraction=0.1))
-    assert [each["ideal"]["metrics"]["variance"] for each in (constant, step)] == pytest.approx([0.8082, 0.4826], rel=2e-4)
+    assert [each["ideal"]["metrics"]["variance"] for each in (constant, step)] == pytest.approx(
+        [0.8082, 0.4826], rel=2e-4
+    )
 
 
 def test_a_step_test_meets_its_least_failures_within_the_first_step():
-    steps = run("optimize", lamps(loading="step", min_failure_fraction=0.9))["plan"]["groups"][0]["stress"]["x"]["steps"]
+    steps = run("optimize", lamps(loading="step", min_failure_fraction=0.9))["plan"]["groups"][0]["stress"]["x"][
+        "steps"
+    ]
     assert -math.expm1(-steps[1]["from"] / math.exp(10.635623504207306 - 2.066666666666667 * steps[0]["level"])) >= 0.9
 
 
 def test_a_ramp_keeps_to_its_start_and_its_rate():
-    ramp = run("optimize", lamps(loading="ramp", ramp_start=2, max_ramp_rate=0.004))["plan"]["groups"][0]["stress"]["x"]["ramp"]
+    ramp = run("optimize", lamps(loading="ramp", ramp_start=2, max_ramp_rate=0.004))["plan"]["groups"][0]["stress"][
+        "x"
+    ]["ramp"]
     assert ramp == {"start": 2, "rate": 0.004}
 
 
@@ -85,7 +106,9 @@ def test_a_tolerance_loosens_the_precision_or_the_resource_that_is_held():
 
 
 def test_the_ramp_saves_nothing_and_the_result_says_so():
-    result = run("size", lamps(loading="ramp", ramp_start=2, units=None), goal={"equivalent_to": BASELINE}, replicates=0)
+    result = run(
+        "size", lamps(loading="ramp", ramp_start=2, units=None), goal={"equivalent_to": BASELINE}, replicates=0
+    )
     assert result["equivalence"]["saving"] < 0
     assert result["summary"].startswith("There is no saving")
 

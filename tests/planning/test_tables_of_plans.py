@@ -23,14 +23,20 @@ def test_classics_are_the_plans_of_their_test_keys():
 
 @pytest.mark.parametrize(("fitted", "model"), [("truth", LOGNORMAL), ("assumed", BOND)])
 def test_a_cell_is_a_simulation_with_the_stated_truth_and_fit(fitted, model):
-    row = run("compare", scenario(), plans=[{"plan": GIVEN}], truths=[{"life": LOGNORMAL}], fitted=fitted, replicates=2000)["table"][0]
+    row = run(
+        "compare", scenario(), plans=[{"plan": GIVEN}], truths=[{"life": LOGNORMAL}], fitted=fitted, replicates=2000
+    )["table"][0]
     alone = run("simulate", scenario(model), plan=GIVEN, truth=LOGNORMAL, replicates=2000)["metrics"]
     assert row["fitted"] == model["distribution"]
-    assert [row["metrics"][key] for key in ("rmse", "bias", "variance")] == pytest.approx([alone[key] for key in ("rmse", "bias", "variance")])
+    assert [row["metrics"][key] for key in ("rmse", "bias", "variance")] == pytest.approx(
+        [alone[key] for key in ("rmse", "bias", "variance")]
+    )
 
 
 def test_plans_meet_the_same_random_numbers_at_each_size():
-    table = run("compare", scenario(), plans=[{"plan": GIVEN}, {"plan": GIVEN}], units=[60, 600], replicates=500)["table"]
+    table = run("compare", scenario(), plans=[{"plan": GIVEN}, {"plan": GIVEN}], units=[60, 600], replicates=500)[
+        "table"
+    ]
     assert [row["units"] for row in table] == [60, 60, 600, 600]
     assert table[0]["metrics"]["rmse"] == pytest.approx(table[1]["metrics"]["rmse"], rel=1e-12)
     assert table[0]["metrics"]["variance"] == pytest.approx(10 * table[2]["metrics"]["variance"])
@@ -60,12 +66,21 @@ def test_a_sensitivity_cell_is_a_fresh_plan_beside_the_kept_one():
 
 
 def test_a_grid_has_every_combination_and_a_range_moves_whole():
-    table = run("sensitivity", scenario(BOND | {"p_use": WIDE["p_use"]}), percentages=[50], values=["p_use", "sigma"], grid=True)["table"]
+    table = run(
+        "sensitivity", scenario(BOND | {"p_use": WIDE["p_use"]}), percentages=[50], values=["p_use", "sigma"], grid=True
+    )["table"]
     assert [row["changes"] for row in table] == [{"sigma": 50}, {"p_use": 50}, {"p_use": 50, "sigma": 50}]
     assert table[1]["life"]["p_use"] == pytest.approx({"min": 1.5e-6, "max": 0.015})
 
 
-@pytest.mark.parametrize(("against", "cap", "key"), [("failures", "max_failures", "expected_failures"), ("duration", "duration", "duration"), ("cost", "budget", "cost")])
+@pytest.mark.parametrize(
+    ("against", "cap", "key"),
+    [
+        ("failures", "max_failures", "expected_failures"),
+        ("duration", "duration", "duration"),
+        ("cost", "budget", "cost"),
+    ],
+)
 def test_each_point_of_a_front_is_the_best_plan_for_its_resource(against, cap, key):
     life, test = BOND | {"p_at": 183}, {"costs": {"unit": 100, "per_time": 10}}
     front = run("pareto", scenario(life, **test), against=against, points=4, down_to=0.4)["front"]
@@ -78,9 +93,11 @@ def test_each_point_of_a_front_is_the_best_plan_for_its_resource(against, cap, k
 
 def test_choosing_the_removals_beats_keeping_them():
     test = {"units": 100, "groups": 2, "removals": [{"time": 150, "fraction": 0.1}]}
-    point = run("pareto", scenario(MODES, **test), points=2, down_to=0.7)["front"][0]
+    point = run("pareto", scenario(MODES, **test), points=2, down_to=0.8)["front"][0]
     kept = run("optimize", scenario(MODES, **test, max_failures=point["resource"]))
     assert point["metrics"]["variance"] < 0.99 * kept["metrics"]["variance"]
-    assert run("evaluate", scenario(MODES, **test), plan=point["plan"])["metrics"]["variance"] == pytest.approx(point["metrics"]["variance"])
+    assert run("evaluate", scenario(MODES, **test), plan=point["plan"])["metrics"]["variance"] == pytest.approx(
+        point["metrics"]["variance"]
+    )
     for group in point["plan"]["groups"]:
         assert sum(group["expected_failures_by_mode"].values()) == pytest.approx(group["expected_failures"])

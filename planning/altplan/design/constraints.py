@@ -1,4 +1,4 @@
-"""The limits that a scenario sets on a design, as slacks: relative margins that are negative where a limit is broken."""
+"""The limits that a scenario sets on a design, as slacks: relative margins, negative where a limit is broken."""
 
 import math
 from collections.abc import Callable
@@ -100,10 +100,13 @@ class Constraints:
 
     def broken(self, design: Design) -> list[tuple[str, str]]:
         """Each limit that one design breaks, with the value at which the design would meet it."""
-        found = []
+        found, x = [], self.problem.terms.standard(design.points)
+        # At the very limit the groups may have run together, and then the limit has to give a little more.
+        together = design.steady and len(np.unique(np.round(20 * x), axis=0)) < len(self.problem.terms)
         for key, slack in self.slacks(design).items():
             if slack.size and slack.min() < -TOLERANCE:
-                found.append((f"scenario.{'' if key == 'forbid' else 'test.'}{key}", self._remedy(key, slack.min())))
+                missing = slack.min() - 0.1 * (1 + slack.min()) * (together and "_fail" in key)
+                found.append((f"scenario.{'' if key == 'forbid' else 'test.'}{key}", self._remedy(key, missing)))
         return found
 
     def refusal(self, nearest: Design) -> InputError:

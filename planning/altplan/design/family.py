@@ -83,7 +83,7 @@ class Family:
 
     @property
     def _passes(self) -> int:
-        """Where failures end a group, its duration and so its cost depend on the units that the cost leaves room for."""
+        """Where failures end a group, its duration, and so its cost, depend on the units that the cost allows."""
         if not self.constraints.pays_for_time:
             return 0
         return 14 if self.problem.test.failures or self.problem.stop >= NEVER else 1

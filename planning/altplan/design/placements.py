@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from altplan.model.design import Design
 from altplan.model.problem import Problem
-from altplan.numerics import Array
+from altplan.numerics import Array, Integers
 
 _TIME_WARP = 18.0
 """Change times are searched on a logit scale, from 1e-4 of the test to all but 1e-4 of it."""
@@ -89,7 +89,8 @@ class Moved(Levels):
         ends = design.last_of_profile
         self.groups = Levels(problem, int(ends.sum()), ordered=True)
         super().__init__(problem, len(design), ordered=True)
-        self.design, self.owners, self.size = design, np.cumsum(ends) - ends, self.groups.size
+        self.design, self.size = design, self.groups.size
+        self.owners: Integers = np.cumsum(ends) - ends
 
     def place(self, numbers: Array) -> Design:
         return Design.constant(self.groups.place(numbers).points[:, self.owners], self.design.stop, 1.0)

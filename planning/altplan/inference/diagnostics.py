@@ -68,7 +68,7 @@ def failed_by_time(records: Records) -> tuple[Array, Array]:
     kinds = records.kinds
     if np.isin(kinds, (EXACT, RIGHT)).all():
         times, at = np.unique(records.start, return_inverse=True)
-        leaving, failing = np.bincount(at, records.count), np.bincount(at, records.count * (kinds == EXACT))
+        leaving, failing = np.bincount(at, records.units), np.bincount(at, records.units * (kinds == EXACT))
         surviving = np.cumprod(1 - failing / leaving[::-1].cumsum()[::-1])
         shares = 1 - (surviving + np.append(1.0, surviving[:-1])) / 2
         times, shares = times[failing > 0], shares[failing > 0]
@@ -79,11 +79,11 @@ def failed_by_time(records: Records) -> tuple[Array, Array]:
         masses = np.full(len(times) + 1, 1 / (len(times) + 1))
         for _ in range(500):
             cumulative = np.append(0.0, masses.cumsum())
-            pull = records.count / np.maximum(cumulative[last + 1] - cumulative[first], 1e-300)
+            pull = records.units / np.maximum(cumulative[last + 1] - cumulative[first], 1e-300)
             covering = np.bincount(first, pull, len(masses) + 1) - np.bincount(last + 1, pull, len(masses) + 1)
-            masses = np.maximum(masses * covering.cumsum()[:-1] / records.count.sum(), 0)
+            masses = np.maximum(masses * covering.cumsum()[:-1] / records.units.sum(), 0)
         shares = masses.cumsum()[:-1]
-    inside = (shares > 0.1 / records.count.sum()) & (shares < 1 - 0.1 / records.count.sum())
+    inside = (shares > 0.1 / records.units.sum()) & (shares < 1 - 0.1 / records.units.sum())
     return _thinned(times[inside]), _thinned(shares[inside])
 
 

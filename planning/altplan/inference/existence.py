@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from altplan.inference.sample import EXACT, INTERVAL, LEFT, RIGHT, Records
 from altplan.model.design import Design
 from altplan.model.terms import Terms
-from altplan.numerics import Array
+from altplan.numerics import Array, Integers
 
 
 def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: list[str], estimated: int) -> str | None:
@@ -47,12 +47,12 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
     return None
 
 
-def _pinned(own: Array, kinds: Array) -> Array:
+def _pinned(own: Integers, kinds: Integers) -> Integers:
     """Among competing modes, a unit found failed shows by its cause that this mode cannot be infinitely fast alone."""
     return np.where((own == LEFT) & (kinds == LEFT), INTERVAL, own)
 
 
-def _can_tilt(x: Array, records: Records, kinds: Array) -> bool:
+def _can_tilt(x: Array, records: Records, kinds: Integers) -> bool:
     fixed, later, earlier = (x[np.unique(records.profile[np.isin(kinds, k)])] for k in ((EXACT, INTERVAL), RIGHT, LEFT))
     if len(fixed) and np.linalg.matrix_rank(fixed, tol=1e-7) == x.shape[1]:
         return False

@@ -75,7 +75,7 @@ class Fitted:
 def fit(
     sample: Sample, distribution: Distribution, modes: int, estimated: int, known: Array | None = None
 ) -> Fitted | None:
-    """None if no maximum is found. `estimated` counts the spread's parameters; `known` is the spread if there are none."""
+    """None if no maximum is found. `estimated` counts the spread's parameters; with none, it may be `known`."""
     found = [climbed(start, sample) for start in _starts(sample, distribution, modes, min(estimated, 1), known)]
     if estimated > 1:
         found = [climbed(replace(each.lives, estimated=estimated), sample) for each in found if each]
@@ -96,7 +96,7 @@ def _starts(
     """Only the data go into them, so a fit owes nothing to planning values. The exponential's likelihood is concave."""
     width, times = sample.now.shape[1], np.exp(sample.log_time[sample.moment])
     line = np.zeros((1, modes, width))
-    line[..., 0] = np.log(modes * (sample.count @ times) / sample.count[sample.kind != RIGHT].sum())
+    line[..., 0] = np.log(modes * (sample.units @ times) / sample.units[sample.kind != RIGHT].sum())
     rough = Lives(distribution_named("exponential"), line, np.zeros((1, width)), 0)
     rough = first.lives if (first := climbed(rough, sample)) else rough
     spread = rough.spread if known is None else known

@@ -136,7 +136,7 @@ def _evaluate(
     gradient.fill(0.0)
     information.fill(0.0)
     for row in range(first, last):
-        kind, count, moment, s = sample.kind[row], sample.count[row], sample.moment[row], 0.0
+        kind, count, moment, s = sample.kind[row], sample.units[row], sample.moment[row], 0.0
         for i in range(width):
             if located + i < size:
                 by_s[located + i] = now[moment, i]

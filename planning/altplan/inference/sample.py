@@ -13,12 +13,12 @@ EXACT, RIGHT, LEFT, INTERVAL = range(4)
 
 
 class Records(NamedTuple):
-    """`count` units under one profile failed within [start, end], by one mode. Survivors have an infinite end."""
+    """So many `units` under one profile failed within [start, end], by one mode. Survivors have an infinite end."""
 
     profile: Integers
     start: Array
     end: Array
-    count: Array
+    units: Array
     mode: Integers
 
     @property
@@ -34,14 +34,14 @@ class Records(NamedTuple):
         rows = self.take(order)
         differs = [column[1:] != column[:-1] for column in (rows.profile, rows.start, rows.end, rows.mode)]
         firsts = np.flatnonzero(np.concatenate([[True], np.any(differs, axis=0)]))
-        return rows.take(firsts)._replace(count=np.add.reduceat(rows.count, firsts))
+        return rows.take(firsts)._replace(units=np.add.reduceat(rows.units, firsts))
 
 
 class Sample(NamedTuple):
     """A record refers to one moment, or to two in a row if it is an interval."""
 
     kind: Integers
-    count: Array
+    units: Array
     mode: Integers
     moment: Integers
     log_time: Array
@@ -66,4 +66,4 @@ class Sample(NamedTuple):
             own = profiles[owner]
             now = terms(exposure.levels_at(own, times[:, None])[:, 0])
             spans, during = (np.array(part[:, 0], order="C") for part in exposure.history(terms, own, times[:, None]))
-        return cls(kind, records.count.astype(float), records.mode.copy(), first, np.log(times), now, spans, during)
+        return cls(kind, records.units.astype(float), records.mode.copy(), first, np.log(times), now, spans, during)

@@ -133,6 +133,7 @@ class Belief:
 
     def _displaced(self, lives: Lives, coordinates: Array) -> Lives:
         assert self.life.uncertainty
+        assert self._root is not None
         if self.kind == "ranges":
             ball = 2 * coordinates - 1
             radius = ndtri((1 + self.life.uncertainty.confidence) / 2)

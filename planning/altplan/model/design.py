@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from altplan.numerics import Array, Mask
 from altplan.rounds import Json
@@ -35,7 +34,7 @@ class Design:
 
     @classmethod
     def constant(
-        cls, levels: Array, stop: ArrayLike, units: ArrayLike, removals: Sequence[tuple[float, float]] = ()
+        cls, levels: Array, stop: Array | float, units: Array | float, removals: Sequence[tuple[float, float]] = ()
     ) -> "Design":
         shape = levels.shape[:-1]
         times, fractions = np.reshape(removals, (-1, 2)).T

@@ -22,6 +22,11 @@ def _segment_ends(design: Design) -> Array:
     return np.column_stack([design.starts[:, 1:], np.full(len(design), NEVER)])
 
 
+def _ramping(design: Design) -> list[bool]:
+    """By segment."""
+    return [bool(rates.any()) for rates in design.rates.swapaxes(0, 1)]
+
+
 def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     """Spans of time, and the terms during each, that add up to each row's history until each of its times.
 
@@ -29,7 +34,7 @@ def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     """
     spans = np.minimum(times[..., None], _segment_ends(design)[:, None]) - design.starts[:, None]
     spans, all_spans, all_levels = np.maximum(spans, 0), [], []
-    for segment, ramps in enumerate(design.rates.any(axis=(0, 2))):
+    for segment, ramps in enumerate(_ramping(design)):
         nodes, weights = gauss_legendre(_RAMP_NODES if ramps else 1)
         span = spans[..., segment, None]
         rise = (span * nodes)[..., None] * design.rates[:, None, None, segment]
@@ -65,7 +70,7 @@ def trace(lives: Lives, terms: Terms, design: Design, log_ages: Array) -> tuple[
     """
     ends = _segment_ends(design)
     spans, firsts, lasts = [], [], []
-    for segment, ramps in enumerate(design.rates.any(axis=(0, 2))):
+    for segment, ramps in enumerate(_ramping(design)):
         knots = np.linspace(0, 1, _RAMP_PIECES + 1) ** 2 if ramps else np.array([0.0, 1.0])
         length = np.minimum(ends[:, segment], design.stop) - design.starts[:, segment]
         elapsed = np.maximum(length, 0)[:, None] * knots
@@ -121,7 +126,7 @@ def _trace(
                     final = piece
             for index in range(count):
                 age = math.exp(min(max(log_ages[case, row, index], -600.0), 600.0))
-                piece = min(max(np.searchsorted(exposed, age) - 1, 0), final)
+                piece = min(max(int(np.searchsorted(exposed, age)) - 1, 0), final)
                 dose, growth = paces[piece] * spans[row, piece], growths[piece]
                 part = (age - exposed[piece]) / dose
                 if abs(growth) > 1e-12:

@@ -104,5 +104,5 @@ class Cases:
             return parts[0]
         whole = np.zeros((len(self), *np.max([part.shape for part in parts], axis=0)[1:]))
         for (rows, _), part in zip(self.blocks, parts, strict=True):
-            whole[(rows, *(slice(length) for length in part.shape[1:]))] = part
+            whole[np.ix_(rows, *map(np.arange, part.shape[1:]))] = part
         return whole

@@ -7,7 +7,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.model.design import NEVER, Design
 from altplan.model.problem import Problem
-from altplan.numerics import Array
+from altplan.numerics import Array, Integers
 from altplan.request import Plan, Scenario, Stress
 from altplan.request.plan import Profile
 from altplan.rounds import Json
@@ -70,7 +70,7 @@ def read_plan(problem: Problem, plan: Plan, field: str = "plan") -> Design:
     if shares and total is None:
         raise InputError("scenario.test.units", "is required for a plan that is given in shares")
     loads = [(f"{field}.groups[{index}].stress", group.stress) for index, group in enumerate(groups)]
-    owners = [index for index, group in enumerate(groups) for _ in group.inspections or [group]]
+    owners = [index for index, group in enumerate(groups) for _ in group.portions]
     rows = read_profiles(problem.scenario, loads)[owners]
     stops = [each.time for group in groups for each in group.inspections or []]
     units = np.array([portion.units or (portion.share or 0) / shares * (total or 0) for portion in plan.portions])
@@ -102,7 +102,7 @@ def write_loads(names: Sequence[str], row: Design) -> Json:
     return loads
 
 
-def chambers(problem: Problem, design: Design) -> list[Array]:
+def chambers(problem: Problem, design: Design) -> list[Integers]:
     """The rows of each group."""
     ends = design.last_of_profile if problem.observation.one_shot else np.ones(len(design), dtype=bool)
     return np.split(np.arange(len(design)), np.flatnonzero(ends)[:-1] + 1)
@@ -114,10 +114,13 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
     timed = "expected_duration" if problem.test.failures or (design.stop >= NEVER).any() else "duration"
     groups = []
 
-    def portion(rows: Array) -> Json:
+    def portion(rows: Integers) -> Json:
         units, failures = design.units[rows].sum(), (design.units * failed)[rows].sum()
         amount = {"units": round(units)} if whole else {"share": float(units / design.units.sum())}
-        return amount | {"failure_probability": min(float(failures / units), 1.0), "expected_failures": float(min(failures, units))}
+        return amount | {
+            "failure_probability": min(float(failures / units), 1.0),
+            "expected_failures": float(min(failures, units)),
+        }
 
     for rows in chambers(problem, design):
         last = design[rows[-1]]
@@ -148,7 +151,7 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
 
 
 def _mode_shares(problem: Problem, rows: Design) -> Array:
-    cases, weights = problem.outlook if problem.belief.kind == "prior" else (problem.belief.centre, np.ones(1))
+    cases, weights = problem.expected
     log_modes = cases.first.at(problem.terms(rows.points[:1])).log_modes
     if log_modes is None:
         return np.ones(1)

@@ -64,13 +64,18 @@ class Problem:
         points, weights = self.belief.nodes()
         return self.belief.cases(points), weights
 
+    @property
+    def expected(self) -> tuple[Cases, Array]:
+        """The cases and weights of what is to be expected: a prior's nodes, or else the centre."""
+        cases, weights = self.outlook
+        return (self.belief.centre, np.ones(1)) if weights is None else (cases, weights)
+
     def failed(self, design: Design, worst: Callable[..., Array] | None = None) -> Array:
         """Each row's share failed: averaged over a prior; under ranges, at their centre or else at the worst corner."""
-        cases, weights = self.outlook
-        if weights is None and worst is None:
-            return self.observation.failed(self.belief.centre.first, design)[0]
-        shares = cases.gather(lambda lives: self.observation.failed(lives, design))
-        return worst(shares, axis=0) if worst and weights is None else np.einsum("k,k...->...", weights, shares)
+        if worst and self.belief.kind == "ranges":
+            return worst(self.outlook[0].gather(lambda lives: self.observation.failed(lives, design)), axis=0)
+        cases, weights = self.expected
+        return np.einsum("k,k...->...", weights, self.observation.failed(cases.first, design))
 
     def durations(self, design: Design) -> Array:
         return self.observation.durations(self.belief.centre.first, design)[0]

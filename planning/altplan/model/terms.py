@@ -114,7 +114,7 @@ class Terms:
 
     @cached_property
     def to_user(self) -> Array:
-        return np.linalg.inv(self.from_user)
+        return np.linalg.inv(self.from_user).astype(float)
 
     def spans(self, levels: Array) -> bool:
         """Whether these settings, one a row, are enough to tell all the coefficients apart."""

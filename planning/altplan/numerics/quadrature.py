@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import expit
 
@@ -39,7 +40,7 @@ def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
     return nodes, vectors[0] ** 2
 
 
-def lattice(axes: Sequence[Sequence[float] | Array]) -> Array:
+def lattice(axes: Sequence[ArrayLike]) -> Array:
     """Every combination of the axes' values, one a row, the last axis running fastest."""
     if len(axes) == 0:
         return np.empty((1, 0))
@@ -51,4 +52,4 @@ def scattered(count: int, dimension: int) -> Array:
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (dimension + 1))
-    return (0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, dimension + 1))) % 1
+    return np.mod(0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, dimension + 1)), 1, dtype=float)

@@ -16,7 +16,7 @@ _MOST_NODES = 5_000_000
 class _Loader(yaml.SafeLoader):
     """Reads plain scalars as YAML 1.2 does. YAML 1.1 takes 1e-6 for text, 4:2:1 for a number and `no` for false."""
 
-    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+    yaml_implicit_resolvers: dict[Any, Any] = {}
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()

@@ -48,7 +48,7 @@ class Prior(Part):
 def _form_of_value(value: Any) -> str:
     if isinstance(value, dict):
         return "<prior>" if value.keys() & {"prior", "mean", "sd"} else "<range>"
-    return {Prior: "<prior>", Range: "<range>"}.get(type(value), "<number>")
+    return "<prior>" if isinstance(value, Prior) else "<range>" if isinstance(value, Range) else "<number>"
 
 
 def one_or_list(value: Any) -> str:

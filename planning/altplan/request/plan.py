@@ -69,6 +69,10 @@ class Group(Portion):
     expected_duration: Number | None = None
     expected_failures_by_mode: dict[Name, Number] | None = None
 
+    @property
+    def portions(self) -> list[Portion]:
+        return [*self.inspections] if self.inspections else [self]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require_rising("removals", [removal.time for removal in self.removals or []])
@@ -89,7 +93,7 @@ class Plan(Part):
 
     @property
     def portions(self) -> list[Portion]:
-        return [portion for group in self.groups for portion in group.inspections or [group]]
+        return [portion for group in self.groups for portion in group.portions]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -36,7 +36,7 @@ class Groups(Space):
 
     def _counts(self, wanted: int) -> range:
         most = min(self.test.groups or wanted, max(wanted, len(self.terms)))
-        room = self.total // max(self.constraints.least_units(self.total), self.test.unit_multiple)
+        room = self.total // max(float(self.constraints.least_units(self.total)), self.test.unit_multiple)
         most = max(self.fewest_groups, int(min(most, room)))
         return range(max(self.fewest_groups, most - 2), most + 1)
 

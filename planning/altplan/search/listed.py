@@ -15,7 +15,7 @@ from altplan.design.placements import Fixed, Placement
 from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.terms import Axis
-from altplan.numerics import Array, Integers
+from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
@@ -76,14 +76,14 @@ class Listed(Space):
             raise refusal
         return min(found, key=lambda each: each.score)
 
-    def floors(self, designs: Design, real: Array | Integers | bool = True) -> Array:
+    def floors(self, designs: Design, real: Mask | bool = True) -> Array:
         """The least units in each row; under a fixed allocation, its units."""
         if self.test.allocation != "free":
             weights = Allocation(self.problem, designs.stop.shape[-1]).weights(designs) * real
             return self.total * weights / weights.sum(axis=-1, keepdims=True)
         return self._least(designs) * real
 
-    def shortfall(self, designs: Design, floors: Array, real: Array | Integers | bool = True) -> Array:
+    def shortfall(self, designs: Design, floors: Array, real: Mask | bool = True) -> Array:
         """How far each set of rows is from being allowed; 0 if it is."""
         rows = np.minimum(self.constraints.row_slack(designs), floors / self._least(designs) - 1) * real
         slacks = np.concatenate([rows, 1 - floors.sum(axis=-1, keepdims=True) / self.total], axis=-1)

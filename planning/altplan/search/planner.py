@@ -67,7 +67,7 @@ class Planner:
         return self.cover.search(design, climbs)[0] if self.is_minimax else float(self.objective().score(design))
 
     def ideal(self, starts: Sequence[Solution] = (), least_blend: float = 0.0, *, thorough: bool = True) -> Solution:
-        """Under ranges: solve for the cases known, search the region for a worse one, and repeat until there is none."""
+        """Under ranges: solve for the cases known, search the region for a worse one, and repeat until none is."""
         blend = max(least_blend, self.space.trace)
         found = self.space.solve(self.objective(blend), starts, thorough=thorough)
         for _ in range(_MOST_EXCHANGES if self.is_minimax else 0):

@@ -77,7 +77,9 @@ def _check_settings(problem: Problem) -> None:
     if start is not None:
         short_of_top = start < axis.high if axis.harsh > 0 else start > axis.low
         from_nothing = start == 0 and axis.stress.relationship == "power"
-        if fault := (not from_nothing and axis.stress.fault(start)) or (not short_of_top and "must be short of the end of the range"):
+        if fault := (not from_nothing and axis.stress.fault(start)) or (
+            not short_of_top and "must be short of the end of the range"
+        ):
             raise InputError("scenario.test.ramp_start", fault)
 
 

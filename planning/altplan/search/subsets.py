@@ -24,7 +24,7 @@ class Subsets:
     def __len__(self) -> int:
         return len(self.totals)
 
-    def take(self, chosen: Array | Integers) -> "Subsets":
+    def take(self, chosen: Integers) -> "Subsets":
         return Subsets(self.members[chosen], self.floors[chosen], self.totals[chosen])
 
 

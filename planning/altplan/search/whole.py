@@ -17,7 +17,7 @@ _NOTICEABLE = 1e-3
 
 
 def runnable(space: Space, objective: Objective, guide: Objective, ideal: Solution) -> Design:
-    """Levels are moved by `guide`, whose touch of the determinant keeps them from drifting together on a flat optimum."""
+    """Levels are moved by `guide`, whose touch of the determinant keeps them apart on a flat optimum."""
     merits = partial(design_merits, objective, space.constraints)
     coarse = any(axis.stress.resolution for axis in space.terms.axes)
     found: list[tuple[float, Design]] = []

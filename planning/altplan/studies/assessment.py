@@ -12,6 +12,7 @@ from altplan.model.lives import Cases
 from altplan.model.plans import write_plan
 from altplan.model.problem import Problem
 from altplan.numerics import Array
+from altplan.present.wording import percent, precision_sentence
 from altplan.request import Test
 from altplan.rounds import Json
 from altplan.search.objective import Objective
@@ -19,7 +20,6 @@ from altplan.search.planner import Planned, Planner
 from altplan.search.space import Solution
 from altplan.studies.cautions import plan_warnings
 from altplan.studies.curves import life_curves, ratio_map
-from altplan.present.wording import percent, precision_sentence
 
 _LIMITS = (
     "groups", "spacing", "allocation", "middle_share", "layout", "min_share", "min_units", "min_failure_fraction",
@@ -52,7 +52,7 @@ def precision(problem: Problem, design: Design) -> Json:
         stretches = np.array([target.stretch(working), target.log_stretch(working), np.ones(len(cases))])
         return stretches**2 * _working_variances(problem, design, cases)
 
-    cases, weights = problem.outlook if belief.kind == "prior" else (belief.centre, np.ones(1))
+    cases, weights = problem.expected
     variance, log_variance, working_variance = (measures(cases) @ weights).tolist()
     working = target.working(belief.centre.first)[0]
     metrics = {
@@ -72,7 +72,7 @@ def _spread(z: float, variance: float, log_variance: float) -> Json:
     return {"variance": variance, "standard_error": variance**0.5} | ({"bounds_ratio": ratio} if ratio < np.inf else {})
 
 
-def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array | None) -> Json:
+def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array) -> Json:
     """Of one unit's average information on the user's coefficients and sigma; under a prior, its geometric mean."""
     lives = cases.first
     logs = -lives.size * (Objective(problem, 1.0, cases).losses(design) + np.log(design.units.sum()))
@@ -105,7 +105,7 @@ def describe(planner: Planner, design: Design, *, whole: bool = True) -> Json:
 
 
 def efficiency(planner: Planner, design: Design, best: Design | None = None) -> Json:
-    """Against the best plan with as many units and as much time, and no other limits. `best` is it, if there are none."""
+    """Against the best plan with as many units and as much time, but no other limits. `best` is under the limits."""
     problem, test = planner.problem, planner.problem.test
     if not planner.objective().by_information or (test.one_shot and best is None and not test.duration):
         return {}

@@ -6,9 +6,9 @@ from altplan.design.constraints import Constraints
 from altplan.model.design import Design
 from altplan.model.plans import chambers, write_loads
 from altplan.model.problem import Problem
+from altplan.present.wording import figure, percent, setting_text
 from altplan.request import Request
 from altplan.rounds import Json
-from altplan.present.wording import figure, percent, setting_text
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20

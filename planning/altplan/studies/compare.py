@@ -10,6 +10,7 @@ from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.plans import read_plan, write_plan
 from altplan.model.problem import Problem
+from altplan.present.wording import percent
 from altplan.request import Compare, Life, Test
 from altplan.request.base import parse
 from altplan.request.limits import MOST_CELLS
@@ -19,7 +20,6 @@ from altplan.studies.base import Step, call
 from altplan.studies.evaluate import sized_like
 from altplan.studies.monte_carlo import Simulating, in_whole_units, require_point, run_of
 from altplan.studies.simulate import require_compatible
-from altplan.present.wording import percent
 
 _THREE = {"groups": 3, "spacing": "equal", "allocation": "free", "middle_share": None}
 CLASSICS: dict[str, Json] = {
@@ -127,7 +127,7 @@ class CompareStudy(Simulating):
 
     def judge(self, truth: int, designs: list[Json]) -> Json:
         """Rows of the table, each against the best plan for this truth under the scenario's own test."""
-        (name, life), rows, runs = self.truths[truth], [], []
+        (name, life), rows, solved = self.truths[truth], list[Json](), list[tuple[Test, Json | None]]()
         true = self.problem.with_life(parse(Life, life))
         for index, design in enumerate(map(Design.from_json, designs)):
             assumed = self.assumed(index)
@@ -146,7 +146,7 @@ class CompareStudy(Simulating):
                 rows[-1]["reason"] = error.problems[0][1]
                 continue
             rows[-1] |= {"metrics": precision(problem, design), "run": run_of(design, life, fitted, assumed.test)}
-            best = self._best(true, design, runs)
+            best = self._best(true, design, solved)
             if best:
                 score = self.planner(problem).score(design)
                 rows[-1]["metrics"]["efficiency"] = math.exp(best["score"] - score)
@@ -202,11 +202,13 @@ class CompareStudy(Simulating):
         warnings = [f"Under {row['truth']}, {row['plan']} {row['reason']}." for row in rows if "reason" in row][:5]
         if unfit := [row for row in rows if row.get("metrics", {}).get("unfit_share", 0) > 0.005]:
             warnings.append(
-                f"In {len(unfit)} rows some simulated tests gave no estimate. Their errors leave those out, which flatters them."
+                f"In {len(unfit)} rows some simulated tests gave no estimate. Their errors leave those out, "
+                "which flatters them."
             )
         if self.request.fitted == "assumed":
             warnings.append(
-                "Standard errors and efficiencies are for fitting the true distribution. Only the simulated figures show a wrong one."
+                "Standard errors and efficiencies are for fitting the true distribution. Only the simulated "
+                "figures show a wrong one."
             )
         result = {
             "plans": plans,
@@ -217,7 +219,10 @@ class CompareStudy(Simulating):
         if safest["least_efficiency"] == 0:
             return self.finish(result | {"summary": "No plan could be measured against a best plan under every truth."})
         basis = "simulated error" if simulated else "large-sample theory"
-        summary = f"The safest plan is {safest['name']}: by {basis} it keeps at least {percent(safest['least_efficiency'], 3)} efficiency in every row."
+        summary = (
+            f"The safest plan is {safest['name']}: by {basis} it keeps at least "
+            f"{percent(safest['least_efficiency'], 3)} efficiency in every row."
+        )
         return self.finish(result | {"summary": summary, "safest": safest["name"]})
 
 

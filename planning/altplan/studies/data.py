@@ -69,7 +69,19 @@ class LifeData:
 
     @property
     def failures(self) -> float:
-        return float(self.records.count[self.records.kinds != RIGHT].sum())
+        return float(self.records.units[self.records.kinds != RIGHT].sum())
+
+    @property
+    def sizes(self) -> Array:
+        """The units under each profile."""
+        return np.bincount(self.records.profile, self.records.units).astype(float)
+
+    @property
+    def longest(self) -> Array:
+        """How long each profile has run."""
+        longest = np.zeros(len(self.profiles))
+        np.maximum.at(longest, self.records.profile, self.last_seen)
+        return longest
 
     @property
     def last_seen(self) -> Array:
@@ -79,8 +91,7 @@ class LifeData:
         """The stresses that the units were under, one setting a row."""
         if self.profiles.steady:
             return self.profiles.points
-        longest = np.zeros(len(self.profiles))
-        np.maximum.at(longest, self.records.profile, self.last_seen)
+        longest = self.longest
         begun = self.profiles.levels[(self.profiles.starts < longest[:, None]) & ~self.profiles.rates.any(axis=2)]
         along = levels_at(self.profiles, longest[:, None] * np.linspace(0.05, 1, 8))
         return np.vstack([begun, *along])
@@ -103,11 +114,11 @@ def _modes(scenario: Scenario, seen: Observations) -> Integers:
 
 
 def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
-    for field, loads in {
+    for field, named in {
         "data.profile": data.profile,
         **{f"data.profiles.{g}": v for g, v in data.profiles.items()},
     }.items():
-        for name in loads:
+        for name in named:
             scenario.require_stress(field, name)
     if unused := [label for label in data.profiles if label not in set(seen.group)]:
         groups = sorted(set(map(str, seen.group)) - {"None"})

@@ -21,10 +21,10 @@ from altplan.model.plans import write_loads
 from altplan.model.target import Target
 from altplan.model.terms import Terms
 from altplan.numerics import Array
+from altplan.present.wording import figure
 from altplan.request import Life, Scenario
 from altplan.rounds import Json
 from altplan.studies.data import LifeData
-from altplan.present.wording import figure
 
 _MOST_GROUPS_SHOWN = 24
 
@@ -143,7 +143,7 @@ class Model:
         return block | {
             "log_likelihood": fitted.log_likelihood,
             "aic": fitted.aic,
-            "units": round(self.data.records.count.sum()),
+            "units": round(self.data.records.units.sum()),
             "failures": round(self.data.failures),
             "parameters": rows,
             "activation_energies": energies,
@@ -173,7 +173,7 @@ class Model:
     def _groups(self) -> list[Json]:
         """The largest groups: their counts, acceleration factors, and what a probability plot shows of them."""
         data, lives, groups = self.data, self.fitted.lives, []
-        sizes = np.bincount(data.records.profile, data.records.count)
+        sizes = data.sizes
         for index in np.sort(np.argsort(-sizes, kind="stable")[:_MOST_GROUPS_SHOWN]):
             own, row = data.records.take(np.flatnonzero(data.records.profile == index)), data.profiles[index]
             seen = data.last_seen[data.records.profile == index]
@@ -184,7 +184,7 @@ class Model:
             group = {
                 "stress": write_loads(self.terms.stress_names, row),
                 "units": round(sizes[index]),
-                "failures": round(own.count[own.kinds != RIGHT].sum()),
+                "failures": round(own.units[own.kinds != RIGHT].sum()),
                 "observed": {"times": points[0].tolist(), "failed": points[1].tolist()},
                 "fitted": {"times": times.tolist(), "failed": curve.tolist()},
             }

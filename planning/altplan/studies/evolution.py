@@ -19,6 +19,7 @@ from altplan.model.design import Design
 from altplan.model.plans import write_plan
 from altplan.numerics import Array
 from altplan.numerics.streams import generator, stream
+from altplan.present.wording import percent
 from altplan.request import Optimize
 from altplan.rounds import Json, Round
 from altplan.search.swarm import Island
@@ -26,7 +27,6 @@ from altplan.studies.assessment import describe, efficiency
 from altplan.studies.base import Step, call
 from altplan.studies.islands import groups_of
 from altplan.studies.monte_carlo import TASK_SECONDS, Simulating, run_of
-from altplan.present.wording import percent
 
 _POPULATION, _GENERATIONS, _FINALISTS = 12, 14, 6
 _FINAL_ROUND, _BATCHES = 8, 20

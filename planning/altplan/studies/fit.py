@@ -6,6 +6,7 @@ from altplan import catalog
 from altplan.distributions import distribution_named
 from altplan.errors import InputError
 from altplan.model.belief import check_spread
+from altplan.present.wording import estimate_text, figure, percent, target_label
 from altplan.request import Fit, Scenario
 from altplan.request.base import parse
 from altplan.request.kinds import Candidate
@@ -14,7 +15,6 @@ from altplan.studies.base import Step, Study, call
 from altplan.studies.curves import life_curves
 from altplan.studies.data import LifeData
 from altplan.studies.estimation import Model
-from altplan.present.wording import estimate_text, figure, percent, target_label
 
 _RANK_ALL_BELOW = 5000
 """With fewer distinct records, and no candidates named, every distribution is ranked."""
@@ -130,8 +130,10 @@ class FitStudy(Study):
             estimate_text(scenario, end) for end in metrics["likelihood_ratio_interval" if profiled else "interval"]
         )
         summary = (
-            f"The {model.distribution.label} fit to {block['failures']:,} failures among {block['units']:,} units puts the "
-            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, between {low} and {high} with "
+            f"The {model.distribution.label} fit to {block['failures']:,} failures among {block['units']:,} "
+            "units puts the "
+            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, between {low} and "
+            f"{high} with "
             f"{percent(scenario.target.confidence, 4)} confidence ({'likelihood ratio' if profiled else 'Wald'})."
         )
         return {
@@ -145,7 +147,7 @@ class FitStudy(Study):
         }
 
     def estimated(self, outputs: list[Json], ranking: list[Json]) -> Step:
-        result = outputs[0] | ({"ranking": ranking} if ranking else {})
+        result: Json = outputs[0] | ({"ranking": ranking} if ranking else {})
         best = result["ranking"][0]
         for row in result["ranking"]:
             row.update({"aic_difference": row["aic"] - best["aic"]} if "aic" in row else {})

@@ -21,7 +21,7 @@ def _rows(data: LifeData, profile: Integers, times: Array, counts: Array) -> Des
     keys, at = np.unique(np.column_stack([profile, times]), axis=0, return_inverse=True)
     if len(keys) > _MOST_ROWS:
         keys, at = np.unique(np.column_stack([profile, np.round(20 * np.log(times))]), axis=0, return_inverse=True)
-    units = np.bincount(at.reshape(-1), counts, len(keys))
+    units = np.bincount(at.reshape(-1), counts, len(keys)).astype(float)
     stops = np.bincount(at.reshape(-1), counts * times, len(keys)) / units
     return replace(data.profiles[keys[:, 0].astype(np.int64)], stop=stops, units=units)
 
@@ -29,19 +29,18 @@ def _rows(data: LifeData, profile: Integers, times: Array, counts: Array) -> Des
 def running(problem: Problem, data: LifeData) -> Design:
     """The survivors that the test has not ended or removed; `stop` is their age now."""
     records, test = data.records, problem.test
-    failures = np.bincount(records.profile, records.count * (records.kinds != RIGHT))[records.profile]
+    failures = np.bincount(records.profile, records.units * (records.kinds != RIGHT))[records.profile]
     alive = (records.kinds == RIGHT) & (records.start < problem.stop) & (failures < (test.failures or np.inf))
     alive &= ~np.isin(records.start, [removal.time for removal in test.removals]) & (test.one_shot is None)
-    return _rows(data, records.profile[alive], records.start[alive], records.count[alive])
+    return _rows(data, records.profile[alive], records.start[alive], records.units[alive])
 
 
 def expected_so_far(problem: Problem, data: LifeData) -> Information:
     """Where no fit says what was observed: what such a test is expected to give. Failed units count as long as their
     group has run."""
-    records, longest = data.records, np.zeros(len(data.profiles))
-    np.maximum.at(longest, records.profile, data.last_seen)
+    records, longest = data.records, data.longest
     own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.observation.one_shot)
-    rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.count)
+    rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.units)
     observation = replace(problem.observation, failures=None)
     return lambda lives: np.einsum("g,kgij->kij", rows.units, observation.information(lives, rows))
 

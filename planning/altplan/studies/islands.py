@@ -1,6 +1,8 @@
 """The rounds in which populations search apart, each on its own worker: swarms, and chains of annealing."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from altplan.search.space import Solution
 from altplan.search.swarm import Island
 from altplan.studies.base import Step, Study, call
 
-_ISLANDS, _POPULATION, _GENERATIONS = 4, 20, 45
+_ISLANDS, _POPULATION, _GENERATIONS = 4, 20, 75
 _FEWEST_ROUNDS, _MOST_GENERATIONS_A_ROUND, _MOST_STEPS_A_ROUND = 3, 100, 400
 
 
@@ -50,7 +52,9 @@ class Islands(Study):
         plan = {"total": total, "rounds": rounds, "then": then, "span": span}
         return self._island_round(plan, known, [None] * _ISLANDS, [])
 
-    def _island_round(self, plan: Json, known: list[Json], islands: list[Json | None], history: list[Json]) -> Round:
+    def _island_round(
+        self, plan: Json, known: list[Json], islands: Sequence[Json | None], history: list[Json]
+    ) -> Round:
         done, (first, last) = len(history), plan["span"]
         part = [plan["total"] * count // plan["rounds"] for count in (done, done + 1)]
         common = {"known": known, "part": part, "total": plan["total"]}
@@ -118,7 +122,7 @@ class Islands(Study):
             starts = [output["leader"] for output in ranked]
             step = getattr(self, plan["then"]["do"])([], known=known, starts=starts, history=history)
         leading = {"groups": best["members"][0]["groups"], "score": best["score"], "score_name": name}
-        return Round(**vars(step) | {"best": leading if best["score"] is not None else None, "swarm": swarm})
+        return replace(step, best=leading if best["score"] is not None else None, swarm=swarm)
 
     @staticmethod
     def _with_migrant(output: Json, ranked: list[Json]) -> Json:

@@ -58,7 +58,7 @@ class Simulating(Study):
     def _simulation_round(self, plan: Json, done: int, tallies: list[Json | None]) -> Round:
         """Replicates are counted through the runs end to end; `done` of them are in the tallies."""
         replicates, efforts = plan["replicates"], plan["efforts"]
-        total, reached, tasks = replicates * len(efforts), done, []
+        total, reached, tasks = replicates * len(efforts), done, list[Json]()
         seconds = max(min(TASK_SECONDS, sum(efforts) * replicates / 4), 0.05)
         while reached < total and len(tasks) < _MOST_TASKS:
             parts, room = [], seconds
@@ -79,7 +79,7 @@ class Simulating(Study):
             truth = simulator.truth
             spread = np.exp(Objective(truth, 0.0, truth.belief.centre).score(design) / 2) / simulator.unit
             blocks = simulator.blocks(design, stream(self.seed, "simulation"), part["first"], part["count"])
-            tallies.append([part["index"], tally(blocks, float(min(spread, 10.0)))])
+            tallies.append([part["index"], tally(blocks, min(float(spread), 10.0))])
         return {"tallies": tallies}
 
     def collect_tallies(self, outputs: list[Json], plan: Json, done: int, tallies: list[Json | None]) -> Step:

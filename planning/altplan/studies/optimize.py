@@ -89,9 +89,9 @@ class OptimizeStudy(Islands, Evolution):
         centred = problem.with_life(Life.model_validate(truths["middle values"]))
         local = self.planner(centred).plan().design
         if planner.is_minimax:
-            truths["this plan's worst case"] = result["metrics"]["worst_case"]
-            if (worst := belief.describe(planner.cover.search(local)[1])) not in truths.values():
-                truths["the local plan's worst case"] = worst
+            truths["the local plan's worst case"] = belief.describe(planner.cover.search(local)[1])
+            if result["metrics"]["worst_case"] not in truths.values():
+                truths["this plan's worst case"] = result["metrics"]["worst_case"]
         rows, runs = [], []
         for truth, life in truths.items():
             for name, each in (("this plan", design), ("locally optimal plan", local)):

@@ -12,6 +12,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.model.design import NEVER
 from altplan.model.plans import write_plan
+from altplan.present.wording import figure
 from altplan.request import Pareto
 from altplan.rounds import Json, Round
 from altplan.search.goals import AbsolutePlanner
@@ -19,7 +20,6 @@ from altplan.search.space import Solution
 from altplan.studies.assessment import precision
 from altplan.studies.base import Step, Study, call
 from altplan.studies.islands import groups_of
-from altplan.present.wording import figure
 
 _CAPS = {"failures": "max_failures", "duration": "duration", "cost": "budget"}
 _SWEEPS = 2
@@ -113,8 +113,10 @@ class ParetoStudy(Study):
         knee = int(((places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-300)).sum(axis=1).argmin())
         best, bend = front[-1], front[knee]
         summary = (
-            f"The most precise plan has a standard error of {figure(best['metrics']['standard_error'])} for {against} of "
-            f"{figure(best['resource'], 4)}; the front bends at {figure(bend['metrics']['standard_error'])} for {figure(bend['resource'], 4)}."
+            f"The most precise plan has a standard error of {figure(best['metrics']['standard_error'])} for "
+            f"{against} of "
+            f"{figure(best['resource'], 4)}; the front bends at {figure(bend['metrics']['standard_error'])} "
+            f"for {figure(bend['resource'], 4)}."
         )
         shown = [{key: each[key] for key in ("resource", "plan", "metrics")} for each in front]
         return self.finish({"summary": summary, "against": against, "front": shown, "knee": knee, "warnings": warnings})

@@ -10,6 +10,7 @@ from altplan.errors import InputError
 from altplan.model.design import NEVER, Design
 from altplan.model.plans import read_plan, write_loads, write_plan
 from altplan.model.problem import Problem
+from altplan.present.wording import estimate_text, figure, percent, setting_text, target_label, time_text
 from altplan.request import Life, Replan
 from altplan.request.base import parse
 from altplan.rounds import Json, Round
@@ -20,7 +21,6 @@ from altplan.studies.base import Study, call
 from altplan.studies.data import LifeData
 from altplan.studies.estimation import Model, with_distribution
 from altplan.studies.gathered import Information, expected_so_far, running, still_to_come
-from altplan.present.wording import estimate_text, figure, percent, setting_text, target_label, time_text
 
 
 def _knowing(problem: Problem, *parts: Information) -> Problem:
@@ -64,19 +64,16 @@ class ReplanStudy(Study):
     @cached_property
     def _test_changes(self) -> Json | None:
         """The test that the new units can have; None if they can have none."""
-        test, remaining, used = self.problem.test, self.request.remaining, self.data.records.count.sum()
+        test, remaining, used = self.problem.test, self.request.remaining, self.data.records.units.sum()
         units, budget = remaining.units, remaining.budget
         if units is None and test.units:
             units = max(test.units - round(used), 0)
         if budget is None and test.budget:
-            ends = np.zeros(len(self.data.profiles))
-            np.maximum.at(ends, self.data.records.profile, self.data.last_seen)
+            ends = self.data.longest
             ends += min(self.duration, test.duration or 0) * np.isin(self.data.profiles.points, self.alive.points).all(
                 axis=1
             )
-            spent = replace(
-                self.data.profiles, stop=ends, units=np.bincount(self.data.records.profile, self.data.records.count)
-            )
+            spent = replace(self.data.profiles, stop=ends, units=self.data.sizes)
             budget = max(test.budget - float(self.problem.with_test(failures=None).cost(spent)), 0.0)
         if units is None and budget is None:
             raise InputError("remaining.units", "is required where the scenario has neither test.units nor a budget")
@@ -188,7 +185,8 @@ class ReplanStudy(Study):
             for index in np.flatnonzero(np.abs(np.log(fitted / planned)) > 0.1):
                 where = setting_text(scenario, write_loads(scenario.stress_names, rows[index]))
                 found.append(
-                    f"At {where}, {percent(fitted[index])} fail by {time_text(scenario, before.stop, 6)}, not {percent(planned[index])}."
+                    f"At {where}, {percent(fitted[index])} fail by {time_text(scenario, before.stop, 6)}, not "
+                    f"{percent(planned[index])}."
                 )
         return found
 
@@ -210,7 +208,8 @@ class ReplanStudy(Study):
         old, new = (precision(problem, each)["standard_error"] for each in (kept, design))
         if np.isfinite(old + new):
             found.append(
-                f"The standard error at the end would be {figure(old)} with the last plan's levels and shares, and is {figure(new)} with these."
+                f"The standard error at the end would be {figure(old)} with the last plan's levels and "
+                f"shares, and is {figure(new)} with these."
             )
         return found
 

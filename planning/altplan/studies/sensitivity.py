@@ -9,6 +9,7 @@ from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.plans import read_plan, write_plan
 from altplan.model.problem import Problem
+from altplan.present.wording import percent
 from altplan.request import Life, Sensitivity
 from altplan.request.base import nearest, parse, path_name
 from altplan.request.life import Path
@@ -17,7 +18,6 @@ from altplan.rounds import Json, Round
 from altplan.studies.assessment import describe, precision, require_estimable
 from altplan.studies.base import Step, Study, call
 from altplan.studies.evaluate import sized_like
-from altplan.present.wording import percent
 
 _MOST_TASKS = 64
 
@@ -28,7 +28,7 @@ class SensitivityStudy(Study):
     @cached_property
     def paths(self) -> dict[str, Path]:
         """The values to move. A list's name stands for all that is in it."""
-        every, chosen = {path_name(path): path for path, _ in self.request.scenario.life.values()}, {}
+        every, chosen = {path_name(path): path for path, _ in self.request.scenario.life.values()}, dict[str, Path]()
         for wanted in self.request.values or every:
             own = {
                 name: path
@@ -97,7 +97,7 @@ class SensitivityStudy(Study):
         return {"rows": rows}
 
     def _cell(self, changes: dict[str, float], kept: Design) -> Json:
-        life, moved = self.request.scenario.life, {}
+        life, moved = self.request.scenario.life, dict[Path, object]()
         given = dict(life.values())
         for name, change in changes.items():
             value, factor = given[self.paths[name]], 1 + change / 100
@@ -157,7 +157,8 @@ class SensitivityStudy(Study):
         if ranking:
             worst = 1 - min(row["efficiency"] for row in rows if "efficiency" in row)
             result["summary"] = (
-                f"Keeping the plan loses at most {percent(max(worst, 0))} of its efficiency; {ranking[0]['value']} matters most."
+                f"Keeping the plan loses at most {percent(max(worst, 0))} of its efficiency; "
+                f"{ranking[0]['value']} matters most."
             )
             result["matters_most"] = ranking[0]["value"]
         return self.finish(result | {"table": rows, "ranking": ranking})

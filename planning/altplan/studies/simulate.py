@@ -6,6 +6,7 @@ from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.plans import read_plan, write_plan
 from altplan.model.problem import Problem
+from altplan.present.wording import figure, percent, target_label
 from altplan.request import Life, Simulate
 from altplan.rounds import Json, Round
 from altplan.studies.assessment import precision, require_estimable
@@ -13,7 +14,6 @@ from altplan.studies.base import Step, call
 from altplan.studies.cautions import limit_warnings, plan_warnings
 from altplan.studies.curves import life_curves
 from altplan.studies.monte_carlo import Simulating, in_whole_units, require_point, run_of
-from altplan.present.wording import figure, percent, target_label
 
 
 def require_compatible(fitted: Life, truth: Life, design: Design, field: str) -> None:
@@ -62,7 +62,8 @@ class SimulateStudy(Simulating):
             logged = "log " * (request.scenario.target.scale == "log" and not request.scenario.target.reliability_at)
             summary = (
                 f"Over {request.replicates:,} simulated tests, the {logged}{target_label(request.scenario)} has a root "
-                f"mean squared error of {figure(metrics['rmse'])}, and its {percent(request.scenario.target.confidence, 4)} "
+                f"mean squared error of {figure(metrics['rmse'])}, and its "
+                f"{percent(request.scenario.target.confidence, 4)} "
                 f"interval holds the truth in {percent(metrics['coverage'], 3)} of them."
             )
         result = {

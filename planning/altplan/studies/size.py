@@ -9,6 +9,7 @@ from altplan.errors import InputError
 from altplan.model.design import NEVER, Design
 from altplan.model.plans import read_plan, write_plan
 from altplan.model.problem import Problem
+from altplan.present.wording import figure, percent, time_text
 from altplan.request import Size
 from altplan.request.limits import MOST_UNITS
 from altplan.rounds import Json, Round
@@ -19,7 +20,6 @@ from altplan.search.space import Solution
 from altplan.studies.assessment import precision, report, require_estimable
 from altplan.studies.base import Step, call
 from altplan.studies.monte_carlo import Simulating, in_whole_units, run_of
-from altplan.present.wording import figure, percent, time_text
 
 _KEYS = {"units": "units", "duration": "duration", "cost": "budget"}
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
@@ -175,7 +175,7 @@ class SizeStudy(Simulating):
         return {"points": points}
 
     def _point(self, plan: Json, metrics: Json, amount: float) -> Json:
-        variance = metrics.get("worst_variance", metrics[self.criterion.measure])
+        variance = metrics.get("worst_variance") or metrics[self.criterion.measure]
         ratio = metrics.get("worst_bounds_ratio" if "worst_variance" in metrics else "bounds_ratio")
         return {
             "size": plan.get(_IN_PLAN[self.request.minimize], amount),
@@ -223,7 +223,10 @@ class SizeStudy(Simulating):
         result["equivalence"] = block | {"saving": before - amount, "saving_share": 1 - amount / before}
         if amount < before:
             return f"The baseline's precision is matched with {self._amount_text(amount)}, a saving of {percent(1 - amount / before)}"
-        text = f"There is no saving: matching the baseline takes {self._amount_text(amount)}, against its {figure(before, 6)}"
+        text = (
+            f"There is no saving: matching the baseline takes {self._amount_text(amount)}, against its "
+            f"{figure(before, 6)}"
+        )
         result["warnings"].insert(0, text + ".")
         return text
 
