@@ -222,7 +222,8 @@ class SizeStudy(Simulating):
         before = plan.get(_IN_PLAN[self.request.minimize], plan.get("expected_duration"))
         result["equivalence"] = block | {"saving": before - amount, "saving_share": 1 - amount / before}
         if amount < before:
-            return f"The baseline's precision is matched with {self._amount_text(amount)}, a saving of {percent(1 - amount / before)}"
+            saving = percent(1 - amount / before)
+            return f"The baseline's precision is matched with {self._amount_text(amount)}, a saving of {saving}"
         text = (
             f"There is no saving: matching the baseline takes {self._amount_text(amount)}, against its "
             f"{figure(before, 6)}"

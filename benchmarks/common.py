@@ -1,0 +1,39 @@
+"""Requests and timing that the benchmarks of the statistics share."""
+
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import altplan
+from altplan.request import read_file
+
+Row = tuple[str, str, str]
+Json = dict[str, Any]
+
+
+def example(name: str, **changes: Any) -> Json:
+    return read_file(Path(__file__).parents[1] / "examples" / f"{name}.yaml") | changes
+
+
+def cpu_seconds(action: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """The median, after one run that warms up; and what the action returns."""
+    outcome, times = action(), []
+    for _ in range(repeats):
+        began = time.process_time()
+        action()
+        times.append(time.process_time() - began)
+    return statistics.median(times), outcome
+
+
+def timed(request: Json, repeats: int = 3) -> tuple[float, Json]:
+    return cpu_seconds(lambda: altplan.run(request).to_dict(), repeats)
+
+
+def hundred_units(distribution: str = "weibull", replicates: int = 500_000, scale: int = 1) -> Json:
+    """The linear case of McGrath and Burke (2025), in which about half of the 100 units fail."""
+    scenario = example("search-by-simulation")["scenario"]
+    scenario["life"]["distribution"], scenario["test"]["units"] = distribution, 100 * scale
+    plan = {"groups": [{"stress": {"stress": x}, "units": n * scale} for x, n in ((0.2, 82), (0.9, 18))]}
+    return {"kind": "simulate", "scenario": scenario, "plan": plan, "replicates": replicates, "seed": 1}

@@ -1,0 +1,73 @@
+"""The CPU time of whole planning requests, inline and warm, with the quality of what they find."""
+
+from collections.abc import Iterator
+
+from benchmarks.common import Json, Row, example, timed
+
+_ORTHOGONAL = 0.9529
+"""What Zhu's normalization gives for the determinant of an uncorrelated 25-run, three-stress hypercube; ours gives 1."""
+_ONE_SHOT = {
+    "gamma": ([5.2, -0.06], [-0.36, 0.04]),
+    "weibull": ([5.7, -0.05], [-0.6, 0.03]),
+    "lognormal": ([6.9, -0.1], [-0.6, 0.005]),
+    "birnbaum_saunders": ([7.03, -0.104], [-0.75, 0.01]),
+}
+
+
+def _changed(name: str, *, test: Json | None = None, life: Json | None = None, **changes: object) -> Json:
+    request = example(name, **changes)
+    request["scenario"]["test"] |= test or {}
+    request["scenario"]["life"] = life or request["scenario"]["life"]
+    return request
+
+
+def _certified(what: str, request: Json, target: str) -> Row:
+    seconds, result = timed(request)
+    return what, f"{seconds:.2g} s (efficiency at least {result['certificate']['efficiency_at_least']:.4f})", target
+
+
+def measure() -> Iterator[Row]:
+    yield _certified("wide-region minimax plan", example("adhesive-bond", replicates=0), "1 s")
+    ranges = {"p_use": {"min": 1e-6, "max": 1e-3}, "p_high": [{"min": 0.1, "max": 0.3}, {"min": 0.7, "max": 0.99}]}
+    two = _changed("adhesive-bond", life={"distribution": "weibull", "sigma": 0.6, **ranges}, replicates=0)
+    two["scenario"]["stresses"] = [{"name": name, "relationship": "linear", "use": 0, "high": 1} for name in "xy"]
+    yield _certified("two-stress minimax plan", two, "20 s")
+    yield _certified("Bayesian plan, three priors", example("bayesian"), "")
+    yield _certified("five-run hypercube with free shares", example("latin-hypercube"), "3 s")
+
+    seconds, result = timed(example("search-by-simulation"), 1)
+    yield "linear search by simulation", f"{seconds:.2g} s (RMSE {result['metrics']['rmse']:,.0f})", "8 s"
+
+    filling = {"groups": 25, "duration": None, "min_share": None}
+    seconds, result = timed(_changed("latin-hypercube", test=filling, criterion="space_filling"), 1)
+    score = (_ORTHOGONAL * result["metrics"]["determinant_part"] + result["metrics"]["distance_part"]) / 2
+    yield "25-run space-filling hypercube, on Zhu's scale", f"{score:.4f} (in {seconds:.2g} s)", "0.8455"
+
+    budgeted = [
+        _changed(
+            "one-shot",
+            test={"duration": duration, "budget": budget},
+            life={"distribution": name, "coefficients": line, "shape_coefficients": shape},
+        )
+        for name, (line, shape) in _ONE_SHOT.items()
+        for duration in (36, 60)
+        for budget in (200_000, 300_000, 500_000)
+    ]
+    yield "slowest of 24 budgeted one-shot plans", f"{max(timed(each, 1)[0] for each in budgeted):.2g} s", "2 s"
+    yield "magnetorheological-fluid plan", f"{timed(example('magnetorheological-fluid'))[0]:.2g} s", "2 s"
+
+    baseline = {
+        "groups": [
+            {"stress": {"voltage": v}, "units": n, "duration": 300} for v, n in ((2.3417, 114), (3.67085, 57), (5, 29))
+        ]
+    }
+    for loading in ("step", "ramp"):
+        for least in ("duration", "units"):
+            test = {"loading": loading, "min_failure_fraction": None}
+            request = _changed("step-stress", test=test, kind="size", minimize=least, goal={"equivalent_to": baseline})
+            seconds, result = timed(request)
+            yield (
+                f"equivalent {loading} test of least {least}, with its simulation",
+                f"{seconds:.2g} s ({result['size']:g})",
+                "2 s",
+            )

@@ -1,0 +1,83 @@
+"""Tests drawn and fitted a second on one core, through `altplan.run`, beside a plain compiled loop."""
+
+import math
+from collections.abc import Iterator
+
+import numba
+import numpy as np
+
+import altplan
+from altplan.numerics import Array
+from benchmarks.common import Row, cpu_seconds, example, hundred_units, timed
+
+
+@numba.njit
+def _plain_loop(replicates: int, x: Array, units: Array) -> float:
+    """The same method with no special care: every unit drawn, libm's exp and log, Newton from the true values."""
+    np.random.seed(1)
+    stop, squares, y, failed = math.log(8760), 0.0, np.empty((2, 82)), np.zeros(2, dtype=np.int64)
+    gradient, bend, slopes, theta = np.empty(3), np.empty((3, 3)), np.empty(3), np.empty(3)
+    for _ in range(replicates):
+        for group in range(2):
+            failed[group] = 0
+            for _ in range(units[group]):
+                life = 12.5 - 19.5 * x[group] + 0.5 * math.log(-math.log(np.random.random()))
+                if life < stop:
+                    y[group, failed[group]] = life
+                    failed[group] += 1
+        theta[0], theta[1], theta[2] = 25.0, -39.0, 2.0
+        for _ in range(50):
+            gradient[:], bend[:] = 0.0, 0.0
+            gradient[2], bend[2, 2] = failed.sum() / theta[2], failed.sum() / theta[2] ** 2
+            for group in range(2):
+                line = theta[0] + theta[1] * x[group]
+                total = first = second = times = 0.0
+                for unit in range(failed[group] + 1):
+                    time = y[group, unit] if unit < failed[group] else stop
+                    count = 1 if unit < failed[group] else units[group] - unit
+                    hazard = count * math.exp(min(theta[2] * time - line, 200.0))
+                    total, first, second = total + hazard, first + hazard * time, second + hazard * time * time
+                    times += time * (unit < failed[group])
+                slopes[0], slopes[1] = 1.0, x[group]
+                gradient[2], bend[2, 2] = gradient[2] + times - first, bend[2, 2] + second
+                for i in range(2):
+                    gradient[i] += (total - failed[group]) * slopes[i]
+                    bend[i, 2] = bend[2, i] = bend[2, i] - first * slopes[i]
+                    for j in range(2):
+                        bend[i, j] += total * slopes[i] * slopes[j]
+            for i in range(3):  # Gauss-Jordan
+                for j in range(3):
+                    if j != i:
+                        ratio = bend[j, i] / bend[i, i]
+                        gradient[j] -= ratio * gradient[i]
+                        for k in range(3):
+                            bend[j, k] -= ratio * bend[i, k]
+            for i in range(3):
+                theta[i] += gradient[i] / bend[i, i]
+            if abs(gradient[2] / bend[2, 2]) + abs(gradient[0] / bend[0, 0]) < 1e-3:
+                break
+        median = math.exp((theta[0] + 0.05 * theta[1] + math.log(math.log(2))) / theta[2])
+        squares += (median - math.exp(12.5 - 0.975) * math.log(2) ** 0.5) ** 2
+    return math.sqrt(squares / replicates)
+
+
+def rate(distribution: str = "weibull") -> tuple[float, float]:
+    """Tests a second, and their error."""
+    seconds, result = timed(hundred_units(distribution))
+    return result["metrics"]["replicates"] / seconds, result["metrics"]["rmse"]
+
+
+def measure() -> Iterator[Row]:
+    weibull, error = rate()
+    yield "100-unit Weibull tests a second", f"{weibull:,.0f} (RMSE {error:,.0f})", "350,000"
+    seconds, error = cpu_seconds(lambda: _plain_loop(200_000, np.array([0.2, 0.9]), np.array([82, 18])))
+    yield "the same by a plain numba loop", f"{200_000 / seconds:,.0f} (RMSE {error:,.0f})", ""
+    yield "ratio", f"{weibull * seconds / 200_000:.1f}", "2"
+    for name, target in (("lognormal", "above the Weibull"), ("loglogistic", "")):
+        yield f"100-unit {name} tests a second", f"{rate(name)[0]:,.0f}", target
+    for name, label, target in (
+        ("one-shot", "248-unit Weibull one-shot", "20,000"),
+        ("step-stress", "200-unit step", ""),
+    ):
+        request = example(name, kind="simulate", plan=altplan.run(example(name)).plan, replicates=20_000)
+        yield f"{label} tests a second", f"{20_000 / timed(request)[0]:,.0f}", target
