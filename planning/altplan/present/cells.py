@@ -1,5 +1,6 @@
 """Tables as plain text cells, and the two that most results have: the plan and its precision."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -60,6 +61,11 @@ def count_text(expected: float) -> str:
     return f"{expected:,.1f}" if expected >= 1 else figure(expected, 2)
 
 
+def share_text(share: float) -> str:
+    """To one decimal, so that a column lines up, unless that would hide how near it is to none or all."""
+    return f"{share:.1%}" if 0.01 <= share <= 0.999 else percent(share)
+
+
 def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = "Plan") -> Table:
     """One row a group, or an inspection."""
     rows = [
@@ -85,14 +91,14 @@ def plan_table(scenario: Scenario, plan: Json, name: str = "plan", title: str = 
         ("Run for", lambda row: None if "time" in row else time_text(scenario, row["duration"], 6)),
         ("Expected end", lambda row: time_text(scenario, row["expected_duration"])),
         ("Remove survivors", removals),
-        ("Failing", lambda row: percent(row["failure_probability"], 3)),
+        ("Failing", lambda row: share_text(row["failure_probability"])),
         ("Expected failures", lambda row: count_text(row["expected_failures"])),
         (
             "By mode",
             lambda row: (
                 None
                 if "time" in row
-                else ", ".join(f"{k} {figure(v)}" for k, v in row["expected_failures_by_mode"].items())
+                else ", ".join(f"{k} {count_text(v)}" for k, v in row["expected_failures_by_mode"].items())
             ),
         ),
     ]
@@ -129,6 +135,9 @@ def life_text(scenario: Scenario, life: Json) -> str:
 
 def with_error(metrics: Json, key: str, show: Callable[[float], str] = figure) -> str:
     error = metrics.get(f"{key}_standard_error")
+    if error and show is figure and error >= 1e-6:  # both to the error's second digit
+        decimals = max(1 - math.floor(math.log10(error)), 0)
+        return f"{metrics[key]:z,.{decimals}f} ± {error:,.{decimals}f}"
     return show(metrics[key]) + (f" ± {percent(error, 1) if show is not figure else figure(error, 2)}" if error else "")
 
 

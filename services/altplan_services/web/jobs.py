@@ -9,7 +9,7 @@ from altplan.present.cells import Column, Table, table_of
 from altplan.present.wording import capitalized, figure, percent, setting_text
 from altplan.request import parse_scenario
 from altplan.rounds import Json
-from altplan_services.web import backend, fields, fitting, starts
+from altplan_services.web import backend, fields, fitting, plan_form, starts
 from altplan_services.web.shell import go, page, section
 
 pages = section("jobs")
@@ -36,6 +36,7 @@ def show(job_id: str) -> Response:
     job = backend.get("jobs", job_id)
     if (result := job["result"]) is None:
         return page("job.html", job=job, best=_best_so_far(job))
+    result["warnings"] = [plan_form.with_labels(warning) for warning in result["warnings"]]
     adoption = fitting.adoption_fields(result["scenario"]) if result["kind"] == "fit" else []
     if history := result.get("history", []):
         history[-1]["population"] = history[-1]["population"] or _stored_swarm(job_id, history[-1]["round"])

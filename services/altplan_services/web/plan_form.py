@@ -1,5 +1,7 @@
 """The form for everyday plans, in an engineer's words."""
 
+import re
+
 from altplan.errors import InputError
 from altplan.request import parse_request
 from altplan.rounds import Json
@@ -23,7 +25,7 @@ def _distribution(value: str, label: str) -> Choice:
 
 # fmt: off
 _PRODUCT = [
-    Field("name", "Name", "Heads the report, and finds the plan again.", "scenario.name", "text", "Adhesive bond"),
+    Field("name", "Name", "Shown on the report.", "scenario.name", "text", "Adhesive bond"),
     Field("time_unit", "Unit of time", "Every time here is in this unit.", "scenario.time_unit", "text", "days",
           suggestions=TIME_UNITS),
 ]
@@ -41,8 +43,8 @@ _STRESSING = [
           default="120", required=True, when={"reach": ["range"]}, unit_from="unit"),
     Field("low", "Lowest test level", "Leave empty to allow anything down to use.", f"{_STRESS}.low",
           when={"reach": ["range"]}, unit_from="unit"),
-    Field("resolution", "Chamber setting step", "Levels are rounded to this. Leave empty for no rounding.",
-          f"{_STRESS}.resolution", default="1", when={"reach": ["range"]}, unit_from="unit"),
+    Field("resolution", "Chamber setting step", "Levels are rounded to this, such as 1 or 5. Optional.",
+          f"{_STRESS}.resolution", when={"reach": ["range"]}, unit_from="unit"),
     Field("levels", "Test levels", "Two or more, such as 80, 100, 120.", f"{_STRESS}.levels", "numbers",
           required=True, when={"reach": ["listed"]}, unit_from="unit"),
 ]
@@ -58,7 +60,7 @@ _TESTING = [
     )),
     Field("units", "Units", "In all. With a budget, the most that you can have.", f"{_TEST}.units", default="300",
           when={"goal": ["optimize"]}),
-    Field("bounds_ratio", "Upper bound over lower bound", "3 asks for an interval as narrow as 1,000 to 3,000.",
+    Field("bounds_ratio", "Upper over lower bound", "3 asks for an interval as narrow as 1,000 to 3,000.",
           "goal.bounds_ratio", default="3", required=True, when={"goal": ["size"]}),
     Field("duration", "Test duration", "Units still working then are censored.", f"{_TEST}.duration", default="183",
           required=True, unit_from="time_unit"),
@@ -77,7 +79,7 @@ _TESTING = [
         ("inspections", "Fewest inspections", "At each level.", "one_shot.min_inspections", "number", "2", ""),
         ("interval", "Inspect in multiples of", "Leave empty for a hundredth of the duration.",
          "one_shot.interval_step", "number", "1", "time_unit"),
-        ("min_units", "Fewest units an inspection", "Optional.", "min_units", "number", "10", ""),
+        ("min_units", "Fewest units", "At each inspection. Optional.", "min_units", "number", "10", ""),
         ("budget", "Budget", "Optional. It needs one of the two costs.", "budget", "number", "", ""),
         ("unit_cost", "Cost of a unit", "In the budget's currency.", "costs.unit", "number", "", ""),
         ("time_cost", "Cost of a chamber", "For one unit of time. One number, or one for each listed level.",
@@ -99,14 +101,14 @@ _EXPECTING = [
     Field("sigma", "Spread (σ)", "Of the natural log of life. Minitab calls it the scale.", f"{_LIFE}.sigma",
           default="0.6", required=True, ranged=True,
           when={"distribution": ["weibull_sigma", "lognormal", "loglogistic"]}),
-    Field("line", "What you know of the acceleration", "Either fixes the life-stress line.", kind="select", choices=(
+    Field("line", "Acceleration given by", "Either fixes the life-stress line.", kind="select", choices=(
         Choice("p_high", "Failures at the highest level"), Choice("slope", "Activation energy or exponent"),
     )),
     Field("p_use", "Failing at the use level", "By the end of the test, if it ran at use.", f"{_LIFE}.p_use",
           "percent", "0.1", required=True, ranged=True),
     Field("p_high", "Failing at the highest level", "By the end of the test.", f"{_LIFE}.p_high", "percent", "90",
           required=True, ranged=True, when={"line": ["p_high"]}),
-    Field("slope", "Activation energy or exponent", "Arrhenius: in eV. Inverse power: −3 if life goes as 1/stress³.",
+    Field("slope", "Energy or exponent", "Arrhenius: in eV. Inverse power: −3 if life goes as 1/stress³.",
           f"{_LIFE}.slope", default="0.7", required=True, ranged=True, when={"line": ["slope"]}),
 ]
 QUESTION = [
@@ -141,6 +143,12 @@ SECTIONS = (
     ("The question", "", [*QUESTION, *_CHECKING]),
 )
 FIELDS = [field for *_, own in SECTIONS for field in own]
+
+
+def with_labels(text: str) -> str:
+    """Advice that names a key of the request, with the field that sets it."""
+    labels = {field.path.removeprefix("scenario."): field.label for field in _TESTING if field.path}
+    return re.sub(r"\btest\.\w+", lambda key: f"“{labels[key[0]]}” ({key[0]})" if key[0] in labels else key[0], text)
 
 
 def filled_from(request: Json) -> dict[str, str] | None:
