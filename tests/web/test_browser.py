@@ -103,6 +103,11 @@ def test_upload_to_fit_to_schedule(page, served):
     press(page, "Create the schedule")
     expect(page.get_by_text("Every Monday at 07:30, Europe/Berlin")).to_be_visible()
     assert served.client.get("schedules", page.url.rpartition("/")[2])["cron"] == "30 7 * * mon"
+    follow(page, "Change")
+    expect(page.get_by_label("At", exact=True)).to_have_value("07:30")
+    page.get_by_label("Repeat").select_option("Every weekday")
+    press(page, "Save the changes")
+    expect(page.get_by_text("Every weekday at 07:30, Europe/Berlin")).to_be_visible()
     press(page, "Pause")
     expect(page.get_by_text("Paused")).to_be_visible()
     press(page, "Run now")
@@ -218,7 +223,14 @@ def test_a_revised_plan_joins_the_history_and_markup_stays_text_on_every_page(pa
 
     rows = [{"time": time, "status": "F", MARKUP: 90 + time % 2 * 30, "mode": MARKUP} for time in range(5, 25)]
     data = served.client.upload(rows, name=MARKUP)["id"]
-    schedule = served.client.schedule(first["scenario_id"], data, interval_seconds=86_400, name=MARKUP)["id"]
+    schedule = served.client.schedule(first["scenario_id"], data, interval_seconds=86_400, name=MARKUP, seed=3)["id"]
+    page.goto(f"/schedules/{schedule}/edit")
+    fill(page, {"Goal for the interval": "4"})
+    with page.expect_navigation():
+        press(page, "Save the changes")
+    changed = served.client.get("schedules", schedule)
+    assert (changed["name"], changed["interval_seconds"], changed["options"]["seed"]) == (MARKUP, 86_400, 3)
+    assert changed["options"]["goal"] == {"bounds_ratio": 4}
     for address in (
         *(f"/jobs/{job['id']}{tail}" for job in (first, comparison) for tail in ("", "/files/report.html")),
         *("/jobs", "/scenarios", "/compare", "/data", "/schedules", "/schedules/new", side_by_side),

@@ -17,6 +17,7 @@ from altplan.present.wording import KIND_LABELS
 from altplan.request import parse_scenario
 from altplan.rounds import Json
 
+_MOST_ROWS = 100
 _LEADING = ("plan", "plans", "front", "parameters")
 _templates = Environment(
     loader=PackageLoader("altplan.present"),
@@ -70,5 +71,12 @@ def report(result: Json, request: Json | None = None) -> str:
         result=result,
         body=body(result),
         stylesheet=Markup(stylesheet()),
-        request=request and request_text(request | {"seed": result["seed"]}),
+        request=request and request_text(_without_many_rows(request) | {"seed": result["seed"]}),
     )
+
+
+def _without_many_rows(request: Json) -> Json:
+    rows = request.get("data", {}).get("rows") or []
+    if len(rows) <= _MOST_ROWS:
+        return request
+    return request | {"data": request["data"] | {"rows": f"{len(rows):,} rows, not shown"}}

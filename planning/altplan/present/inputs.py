@@ -76,11 +76,11 @@ def _stress_text(scenario: Scenario, stress: Stress) -> str:
 
 def _belief_text(name: str, value: float | Range | Prior) -> str:
     if isinstance(value, Range):
-        return f"{value_text(name, value.min, 6)} to {value_text(name, value.max, 6)}"
+        return f"{value_text(name, value.min, 5)} to {value_text(name, value.max, 5)}"
     if isinstance(value, Prior):
-        terms = [f"{key} {value_text(name, number, 6)}" for key, number in value.to_dict().items() if key != "prior"]
+        terms = [f"{key} {value_text(name, number, 5)}" for key, number in value.to_dict().items() if key != "prior"]
         return f"{value.prior} prior ({', '.join(terms)})"
-    return value_text(name, value, 6)
+    return value_text(name, value, 5)
 
 
 def _test_text(scenario: Scenario, key: str, value: object) -> str:

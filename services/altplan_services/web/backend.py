@@ -39,9 +39,9 @@ def get(*path: object, **query: object) -> Json:
     return _json(call("GET", *path, query_string={key: value for key, value in query.items() if value}))
 
 
-def post(*path: object, body: Json | None = None) -> Json:
+def post(*path: object, body: Json | None = None, method: str = "POST") -> Json:
     # The app's own encoder keeps the order of keys, which a request shown back to its author should have.
-    return _json(call("POST", *path, data=current_app.json.dumps(body), content_type="application/json"))
+    return _json(call(method, *path, data=current_app.json.dumps(body), content_type="application/json"))
 
 
 def upload(*path: object, **fields: Any) -> Json:

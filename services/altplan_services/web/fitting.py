@@ -30,7 +30,7 @@ def profile_field(path: str) -> list[Field]:
         Choice(plan["id"], f"{plan['title']}: {plan['text']}", {path: profiles_of(plan["plan"])}) for plan in plans
     ]
     text = "For a step or ramp test, choose the plan that the lab ran."
-    constant = Choice("constant", "None: the stress was constant")
+    constant = Choice("constant", "None: constant stress")
     return [Field("profile", "Steps or ramps", text, kind="select", choices=[constant, *choices])] * bool(plans)
 
 

@@ -32,7 +32,9 @@ def described(plans: list[Json]) -> list[Json]:
     known = {key: parse_scenario(backend.get("scenarios", key[0], "versions", key[1])["scenario"]) for key in versions}
     for plan in plans:
         scenario = plan["scenario"] = known[plan["scenario_id"], plan["scenario_version"]]
-        plan["title"] = f"{scenario.name or 'Unnamed'}, plan {plan['version']}"
+        plan["title"] = f"{scenario.name or 'Unnamed'}, plan {plan['version']}" + " (re-plan)" * (
+            plan["kind"] == "replan"
+        )
         plan["text"] = plan_text(scenario, plan["plan"])
     return plans
 

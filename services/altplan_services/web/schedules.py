@@ -16,9 +16,11 @@ _DAYS = {day[:3].lower(): day for day in ("Monday", "Tuesday", "Wednesday", "Thu
 _REPEATS = {"*": "Every day", "mon-fri": "Every weekday"} | {key: f"Every {day}" for key, day in _DAYS.items()}
 
 
-def _sections() -> fitting.Sections:
+def _sections(stored: Json | None) -> fitting.Sections:
     datasets = [Choice(each["id"], each["name"]) for each in backend.everything("datasets")]
     repeats = [*(Choice(*pair) for pair in _REPEATS.items()), Choice("cron", "By a cron line")]
+    if stored and stored["interval_seconds"]:
+        repeats.append(Choice("interval", when_text(stored), {"interval_seconds": stored["interval_seconds"]}))
     survivors = [Choice("running", "Are still on test"), Choice("removed", "Have been taken off")]
     # fmt: off
     return [
@@ -35,18 +37,24 @@ def _sections() -> fitting.Sections:
             Field("at", "At", "The time of day.", kind="time", default="06:00", when={"repeat": list(_REPEATS)}),
             Field("cron", "Cron line", "Minute, hour, day, month and weekday, such as 0 6 1 * *.", "cron", "text",
                   required=True, when={"repeat": ["cron"]}),
-            Field("time_zone", "Time zone", "Such as Europe/Berlin.", "time_zone", "text", "UTC", required=True),
+            Field("time_zone", "Time zone", "Such as Europe/Berlin.", "time_zone", "text", required=True),
         ]),
         ("What remains", "Left empty, these are the scenario's units and duration, less what the data have used.", [
             Field("units", "Units not yet on test", "Each run places this many.", "options.remaining.units"),
             Field("duration", "Time left", "In the scenario's unit of time.", "options.remaining.duration"),
             Field("survivors", "Survivors in the data", "Those on test will still yield data.", "options.survivors",
                   "select", choices=survivors),
-            Field("bounds_ratio", "Goal: upper over lower bound", "Optional. Each run says whether it is met.",
+            Field("bounds_ratio", "Goal for the interval", "Upper over lower bound, such as 3. Optional.",
                   "options.goal.bounds_ratio"),
         ]),
     ]
     # fmt: on
+
+
+def _repeat_of(schedule: Json) -> tuple[str, str] | None:
+    """The days and the time of day, if the cron line says no more."""
+    plain = re.fullmatch(r"(\d+) (\d+) \* \* (\S+)", schedule["cron"] or "")
+    return (plain[3], f"{int(plain[2]):02}:{int(plain[1]):02}") if plain and plain[3] in _REPEATS else None
 
 
 def when_text(schedule: Json) -> str:
@@ -54,9 +62,8 @@ def when_text(schedule: Json) -> str:
         units = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
         count, unit = next((seconds // size, unit) for unit, size in units.items() if seconds % size == 0)
         return f"Every {unit}" if count == 1 else f"Every {count:,} {unit}s"
-    plain = re.fullmatch(r"(\d+) (\d+) \* \* (\S+)", schedule["cron"])
-    if plain and plain[3] in _REPEATS:
-        return f"{_REPEATS[plain[3]]} at {int(plain[2]):02}:{int(plain[1]):02}, {schedule['time_zone']}"
+    if plain := _repeat_of(schedule):
+        return f"{_REPEATS[plain[0]]} at {plain[1]}, {schedule['time_zone']}"
     return f"By cron line {schedule['cron']}, {schedule['time_zone']}"
 
 
@@ -72,22 +79,48 @@ def index() -> Response:
 
 
 @pages.get("/schedules/new")
-def form() -> Response:
-    sections = _sections()
-    scenario, dataset, *_ = sections[0][2]
-    typed = fields.defaults([each for *_, own in sections for each in own]) | request.args.to_dict()
-    return page("schedule_form.html", sections=sections, typed=typed, is_ready=scenario.choices and dataset.choices)
+@pages.get("/schedules/<schedule_id>/edit")
+def form(schedule_id: str | None = None) -> Response:
+    stored = backend.get("schedules", schedule_id) if schedule_id else None
+    sections = _sections(stored)
+    own = [each for *_, part in sections for each in part]
+    typed = fields.defaults(own) | (_typed(own, stored) if stored else request.args.to_dict())
+    is_ready = all(each.choices for each in own if each.kind == "select")
+    return page("schedule_form.html", sections=sections, typed=typed, is_ready=is_ready, stored=stored)
+
+
+def _typed(own: list[Field], stored: Json) -> dict[str, str]:
+    repeat, at = _repeat_of(stored) or ("cron" if stored["cron"] else "interval", "06:00")
+    return fields.filled(own, stored) | {"repeat": repeat, "at": at}
 
 
 @pages.post("/schedules/new")
-def create() -> Response:
-    terms = fields.read([each for *_, own in _sections() for each in own], request.form)
-    if "cron" not in terms:
+@pages.post("/schedules/<schedule_id>/edit")
+def save(schedule_id: str | None = None) -> Response:
+    stored = backend.get("schedules", schedule_id) if schedule_id else None
+    terms = fields.read([each for *_, own in _sections(stored) for each in own], request.form)
+    if (repeat := request.form["repeat"]) in _REPEATS:
         if not (time := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", request.form.get("at", ""))):
             raise InputError("at", "Give a time of day, such as 06:00.")
-        terms["cron"] = f"{int(time[2])} {int(time[1])} * * {request.form['repeat']}"
+        terms["cron"] = f"{int(time[2])} {int(time[1])} * * {repeat}"
+    if stored:
+        terms["options"] = _with_unseen(terms["options"], stored["options"])
     _carry_over_fit(terms)
-    return go(f"/schedules/{backend.post('schedules', body=terms)['id']}")
+    saved = (
+        backend.post("schedules", schedule_id, body=terms, method="PUT")
+        if stored
+        else backend.post("schedules", body=terms)
+    )
+    return go(f"/schedules/{saved['id']}")
+
+
+def _with_unseen(options: Json, before: Json) -> Json:
+    """Options that were set through the API, and have no field here, outlive an edit."""
+    merged = before | options
+    for block, shown in (("remaining", ("units", "duration")), ("goal", ("bounds_ratio",)), ("data", ())):
+        unseen = {key: value for key, value in (before.get(block) or {}).items() if key not in shown}
+        merged[block] = options.get(block, unseen) if block == "goal" else unseen | options.get(block, {})
+    return {key: value for key, value in merged.items() if value}
 
 
 def _carry_over_fit(terms: Json) -> None:
@@ -99,7 +132,7 @@ def _carry_over_fit(terms: Json) -> None:
     if own := next((fit for fit in fits if fit["dataset_id"] == dataset_id), None):
         columns = backend.get("jobs", own["id"], "request")["data"].get("columns")
         if columns and columns != backend.get("datasets", dataset_id)["hints"].get("columns"):
-            terms["options"].setdefault("data", {})["columns"] = columns
+            terms["options"].setdefault("data", {}).setdefault("columns", columns)
     if fits and not any(parse_scenario(backend.get("scenarios", scenario_id)["scenario"]).life.values()):
         backend.post("scenarios", scenario_id, "planning-values", body={"job_id": fits[0]["id"]})
 

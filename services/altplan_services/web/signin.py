@@ -10,7 +10,9 @@ from altplan_services.web.fields import Field
 from altplan_services.web.shell import go, public_page, section
 
 pages = section("signin")
-_TOKEN = Field("token", "Team token", "Whoever runs this service makes one with altplan token create.", kind="password")
+_TOKEN = Field(
+    "token", "Team token", "Whoever runs this service makes one with “altplan token create”.", kind="password"
+)
 
 
 @pages.get("/sign-in")

@@ -1,6 +1,6 @@
 // Sends forms without leaving the page, so that a refusal is shown beside its field and nothing typed is lost.
 
-const HANDED_OVER = "altplan.request";
+export const HANDED_OVER = "altplan.request";
 
 function refresh(form) {
   for (const field of form.querySelectorAll(".field")) {
@@ -109,11 +109,5 @@ addEventListener("pageshow", () => {
   }
 });
 
-const editor = document.getElementById("text");
-if (editor && sessionStorage.getItem(HANDED_OVER)) {
-  editor.value = sessionStorage.getItem(HANDED_OVER);
-  sessionStorage.removeItem(HANDED_OVER);
-}
-
 const zone = document.getElementById("time_zone");
-if (zone) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone ?? zone.value;
+if (zone && !zone.value) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
