@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from openpyxl import Workbook
@@ -26,7 +26,7 @@ _MOST_UNIT_ROWS = 20_000
 class Sheet:
     title: str
     headers: list[str]
-    rows: list[list[Cell]]
+    rows: Sequence[Sequence[Cell]]
     blanks: int = 0
     """How many of the last columns the lab fills in."""
 
@@ -142,12 +142,12 @@ def as_csv(sheet: Sheet) -> bytes:
 def workbook(result: Json) -> bytes:
     """The run sheet, the data sheet, and notes on both."""
     scenario, book = parse_scenario(result["scenario"]), Workbook()
-    notes: list[list[Cell]] = [
+    notes: list[Sequence[Cell]] = [
         ["Scenario", scenario.name],
         ["Result", result["summary"]],
         *(["To fill in", text] for text in _instructions(scenario, result["plan"])),
         *(["Warning", text] for text in result["warnings"]),
-        *([*row] for row in inputs_table(scenario).rows),
+        *inputs_table(scenario).rows,
         ["Made by", f"altplan {result['version']}, seed {result['seed']}"],
     ]
     book.remove(book.worksheets[0])

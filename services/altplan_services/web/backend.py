@@ -18,7 +18,7 @@ def send(method: str, *path: object, token: str | None = None, **options: Any) -
     # The API refuses a foreign Host while it has no tokens, which keeps DNS rebinding out of these pages too.
     headers = {"Host": request.headers.get("Host", "")} | ({"Authorization": f"Bearer {quote(token)}"} if token else {})
     address = "/v1/" + "/".join(quote(str(part), safe="") for part in path)
-    builder = EnvironBuilder(address, method=method, headers=headers, **options)
+    builder = EnvironBuilder(address, method=method, headers=list(headers.items()), **options)
     environ = builder.get_environ()
     try:
         return Context().run(Response.from_app, current_app.wsgi_app, environ, True)  # or it would share our `g`

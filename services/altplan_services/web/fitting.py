@@ -95,7 +95,7 @@ def form(dataset_id: str) -> Response:
 @pages.post("/data/<dataset_id>/fit")
 def fit(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    document = {"kind": "fit"} | fields.read([each for *_, own in _sections(stored) for each in own], request.form)
+    document = fields.read([each for *_, own in _sections(stored) for each in own], request.form) | {"kind": "fit"}
     data = document["data"] = document.get("data", {}) | {"dataset_id": dataset_id}
     if request.form.get("scenario") != "new":
         return go(starts.submit(document | {"scenario_id": request.form.get("scenario", "")}))
@@ -126,8 +126,8 @@ def _tested_range(reading: Json, column: Json, stress: Json) -> Json:
 def adoption_fields(scenario: Json) -> list[Field]:
     test = scenario.get("test", {})
     forms = (
-        Choice("ranges", "As ranges: safe across their intervals"),
-        Choice("prior", "As a prior: best on average"),
+        Choice("ranges", "As ranges (safest)"),
+        Choice("prior", "As a prior"),
         Choice("point", "As they are"),
     )
     duration = f"In {scenario.get('time_unit', 'the unit of the data')}. Leave empty to run to failure."

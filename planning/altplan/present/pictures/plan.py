@@ -38,11 +38,18 @@ def life(scenario: Scenario, result: Json) -> Iterator[Picture]:
             low, middle, high = (quantile["times"] for quantile in curve["quantiles"])
             axes.plot(curve["levels"], middle, color=BLUE, label="Median life")
             axes.fill_between(curve["levels"], low, high, color=PALE, alpha=0.8, lw=0, label="10% to 90% failed")
-            if "duration" in plan:
+            if len(set(ends := [group.get("duration") for group in placed]) - {None}) > 1:
+                levels = [group["stress"][name] for group in placed]
+                axes.plot(levels, ends, "_", color=ORANGE, ms=14, mew=2.5, label="Test ends")
+            elif "duration" in plan:
                 axes.axhline(plan["duration"], color=ORANGE, ls="--", lw=1.2, label="Test ends")
             axes.axvline(stress.use, color=GREY, ls=":", lw=1.2, label="Use")
             axes.set_xlabel(canvas.stress_label(scenario, stress.name, 40 if is_single else 22))
             canvas.plain(axes.xaxis, 7 if is_single else 4)
+        for group in plan.get("groups", []) if is_single and not placed else ():
+            load = group["stress"][name]
+            for step in load.get("steps", []) if isinstance(load, dict) else ():
+                plots[0].axvline(step["level"], color=BLUE, lw=0.7, alpha=0.5)
         points = [(group["stress"][name], time) for group in observed for time in group["observed"]["times"]]
         if points:
             plots[0].plot(*zip(*points, strict=True), "o", color=INK, ms=3, alpha=0.55, mew=0, label="Data")
@@ -53,7 +60,7 @@ def life(scenario: Scenario, result: Json) -> Iterator[Picture]:
     where = {"ranges": "in the middle of the ranges", "prior": "at the centre of the prior"}
     source = "by the fitted model" if "fit" in result else where.get(scenario.life.belief, "at the planning values")
     caption = f"Life under constant stress, {source}" + ("." if is_single else ", with the other stresses at use.")
-    caption += " Units that outlive the dashed line are censored." * ("duration" in plan and is_single)
+    caption += " Units that outlive the orange line are censored." * ("duration" in plan and is_single)
     yield Picture("life", "Life against stress", caption, draw, canvas.panels_height(len(curves)))
 
 
@@ -85,7 +92,7 @@ def settings(scenario: Scenario, result: Json) -> Iterator[Picture]:
                 units[place] = units.get(place, 0) + canvas.amount(plan, group)
             largest = (700 if len(pairs) == 1 else 260) / max(units.values())
             sizes = [max(largest * count, 14) for count in units.values()]
-            axes.scatter(*zip(*units, strict=True), sizes, PALE, edgecolors=BLUE, zorder=3, label="Units")
+            axes.scatter([x for x, _ in units], [y for _, y in units], sizes, PALE, edgecolors=BLUE, zorder=3)
             for (place, count), size in zip(units.items(), sizes, strict=True):
                 if len(units) <= _MOST_LABELS:
                     canvas.label(axes, figure(count), place, size**0.5 / 2 + 3)

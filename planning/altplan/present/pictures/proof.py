@@ -51,7 +51,7 @@ def ratios(scenario: Scenario, result: Json) -> Iterator[Picture]:
             axis.set_label_text(label(index))
         axes.grid(visible=False)
         bar = sheet.colorbar(mesh, label=_RATIO, aspect=30)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         canvas.plain(bar.ax.yaxis)
 
     def lines(sheet: Figure) -> None:
