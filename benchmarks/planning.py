@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from benchmarks.common import Json, Row, example, timed
 
 _ORTHOGONAL = 0.9529
-"""What Zhu's normalization gives for the determinant of an uncorrelated 25-run, three-stress hypercube; ours gives 1."""
+"""What Zhu's bound makes of the determinant of an uncorrelated three-stress hypercube; we call that 1."""
+_CLOSEST, _WIDEST = 2.4272, 17.7759
+"""The bounds on the distance measure Φ for 25 runs and three stresses, at p = 15 and q = 1."""
 _ONE_SHOT = {
     "gamma": ([5.2, -0.06], [-0.36, 0.04]),
     "weibull": ([5.7, -0.05], [-0.6, 0.03]),
@@ -23,7 +25,8 @@ def _changed(name: str, *, test: Json | None = None, life: Json | None = None, *
 
 def _certified(what: str, request: Json, target: str) -> Row:
     seconds, result = timed(request)
-    return what, f"{seconds:.2g} s (efficiency at least {result['certificate']['efficiency_at_least']:.4f})", target
+    floor = int(1e4 * result["certificate"]["efficiency_at_least"]) / 1e4
+    return what, f"{seconds:.2g} s (efficiency at least {floor:.4f})", target
 
 
 def measure() -> Iterator[Row]:
@@ -40,8 +43,11 @@ def measure() -> Iterator[Row]:
 
     filling = {"groups": 25, "duration": None, "min_share": None}
     seconds, result = timed(_changed("latin-hypercube", test=filling, criterion="space_filling"), 1)
-    score = (_ORTHOGONAL * result["metrics"]["determinant_part"] + result["metrics"]["distance_part"]) / 2
-    yield "25-run space-filling hypercube, on Zhu's scale", f"{score:.4f} (in {seconds:.2g} s)", "0.8455"
+    determinant, distance = _ORTHOGONAL * result["metrics"]["determinant_part"], result["metrics"]["distance_part"]
+    inverse = (1 / _CLOSEST - 1 / (_CLOSEST + distance * (_WIDEST - _CLOSEST))) / (1 / _CLOSEST - 1 / _WIDEST)
+    for scaled, part in (("Φ", distance), ("1/Φ", inverse)):
+        what = f"25-run space-filling hypercube, {scaled} scaled between its bounds"
+        yield what, f"{(determinant + part) / 2:.4f} (in {seconds:.2g} s)", "0.8455"
 
     budgeted = [
         _changed(

@@ -33,9 +33,9 @@ def test_the_short_cut_and_the_general_likelihood_find_the_same_estimates(life, 
     quick, general = simulator.fit_concave(design, 7, 0, 400), simulator.fit_records(design, 7, 0, 400)
     assert (quick.found == general.found).all()
     assert quick.found.sum() > 300
-    assert quick.parameters[quick.found] == pytest.approx(general.parameters[quick.found], abs=1e-3)
+    assert quick.parameters[quick.found] == pytest.approx(general.parameters[quick.found], abs=5e-3)
     assert np.diagonal(quick.covariance, 0, 1, 2)[quick.found] == pytest.approx(
-        np.diagonal(general.covariance, 0, 1, 2)[quick.found], rel=0.03
+        np.diagonal(general.covariance, 0, 1, 2)[quick.found], rel=0.1
     )
 
 

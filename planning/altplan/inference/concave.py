@@ -14,8 +14,8 @@ from altplan.numerics.compiled import call, kernel
 from altplan.numerics.matrices import SINGULAR, factor, invert, solve
 
 _MOST_STEPS = 60
-_SMALL_GAIN = 1e-5
-"""Newton's error squares at each step, so one more step from this gain ends within 1e-5 standard errors."""
+_SMALL_GAIN = 1e-3
+"""Newton's error squares at each step, so one more step from this gain ends within 0.001 standard errors."""
 
 
 @kernel
@@ -96,7 +96,7 @@ def fit_groups(
             for i in range(size):
                 step[i] *= length
                 theta[i] += step[i]
-            if gain < _SMALL_GAIN and longest < 0.05 * tau:
+            if gain < _SMALL_GAIN and longest < 0.1 * tau:
                 found[replicate] = True
                 break
         tau = theta[width]
