@@ -170,6 +170,18 @@ def test_restarting_the_database_server(postgresql, service, script, job):
     assert [len(service.running(part)) for part in ("api", "scheduler", "worker")] == [1, 1, 2]
 
 
+@pytest.mark.parametrize("deployment", BACKENDS[:1], indirect=True)
+def test_a_worker_that_takes_no_more_wake_ups_starts_itself_again(service, script):
+    workers = service.running("worker")
+    for worker in workers:
+        worker.signal(signal.SIGUSR2)
+    job = HeldJob(service, script)
+    script.release()
+    job.ends_undisturbed()
+    assert service.running("worker") == workers
+    assert all("starts again" in worker.output() for worker in workers)
+
+
 def test_a_message_delivered_twice(service, script, job):
     with closing(celery_app(service.redis.url)) as app:
         app.send_task(WAKE_UP)

@@ -11,6 +11,7 @@ from altplan_db.leases import Holder
 from altplan_db.outcomes import Output
 from altplan_db.tables import Receipt, Step
 from altplan_workers.broker import QUEUE
+from altplan_workers.watchdog import Watchdog
 from tests.service.harness import toy
 
 STEADY, LAPSING = Holder("steady", 600), Holder("lapsing", -1)
@@ -116,6 +117,21 @@ def test_a_sweep_sends_lost_wake_ups_again_but_does_not_pile_them_up(api, redis_
     for _ in range(2):
         api.sweep()
         assert redis_server.command("LLEN", QUEUE) == 3
+
+
+def test_a_worker_is_deaf_only_if_it_keeps_leaving_wake_ups_while_a_process_is_idle():
+    watchdog = Watchdog(2)
+
+    def verdicts(waiting):
+        return [watchdog.is_deaf(waiting) for _ in range(6)]
+
+    assert not any(verdicts(waiting=0))
+    with watchdog.answering(0):
+        with watchdog.answering(1):
+            assert not any(verdicts(waiting=9))
+        assert verdicts(waiting=9) == [False] * 3 + [True] * 3
+    with watchdog.answering(1):
+        assert not watchdog.is_deaf(9)
 
 
 def test_an_idempotency_key_is_forgotten_after_a_week(api):

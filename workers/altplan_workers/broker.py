@@ -80,6 +80,13 @@ class Broker:
         else:
             self._reachable = True
 
+    def waiting(self) -> int:
+        """How many wake-ups no worker has taken yet."""
+        try:
+            return self._redis.llen(QUEUE)
+        except _FAILURES:
+            return 0
+
     def announce(self, part: str) -> None:
         """Count this process as present for the next few seconds."""
         with suppress(*_FAILURES):
