@@ -95,7 +95,8 @@ def form(dataset_id: str) -> Response:
 @pages.post("/data/<dataset_id>/fit")
 def fit(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    document = fields.read([each for *_, own in _sections(stored) for each in own], request.form) | {"kind": "fit"}
+    document = fields.read([each for *_, own in _sections(stored) for each in own], request.form)
+    document["kind"] = "fit"
     data = document["data"] = document.get("data", {}) | {"dataset_id": dataset_id}
     if request.form.get("scenario") != "new":
         return go(starts.submit(document | {"scenario_id": request.form.get("scenario", "")}))
