@@ -25,12 +25,13 @@ def fit(rows, distribution="weibull", stress=X, life=None, data=None, **more):
     return run("fit", request, data={"rows": rows} | (data or {}), **more)
 
 
+@np.errstate(all="ignore")
 def log_likelihood(name, theta, x, start, end):
     life, scale = SCIPY[name](theta[2]), np.exp(theta[0] + theta[1] * x)
     chance = np.where(
         start == end,
-        life.pdf(np.maximum(start, 1e-9) / scale) / scale,
-        life.sf(np.maximum(start, 1e-30) / scale) - life.sf(np.minimum(end, 1e30) / scale),
+        life.pdf(start / scale) / scale,
+        life.sf(start / scale) - life.sf(end / scale),
     )
     return np.log(np.maximum(chance, 1e-300)).sum()
 
@@ -41,8 +42,7 @@ def columns(rows):
 
 
 def maximum(function, start):
-    with np.errstate(all="ignore"):
-        return optimize.minimize(lambda theta: -function(theta), start, method="BFGS", options={"gtol": 1e-6})
+    return optimize.minimize(lambda theta: -function(theta), start, method="BFGS", options={"gtol": 1e-6})
 
 
 @pytest.mark.parametrize("name", SCIPY)
