@@ -148,6 +148,7 @@ FIELDS = [field for *_, own in SECTIONS for field in own]
 def with_labels(text: str) -> str:
     """Advice that names a key of the request, with the field that sets it."""
     labels = {field.path.removeprefix("scenario."): field.label for field in _TESTING if field.path}
+    text = re.sub(r"\((groups: 3, spacing: equal[^)]*)\)", r"(“Style of plan” in the form; \1)", text)
     return re.sub(r"\btest\.\w+", lambda key: f"“{labels[key[0]]}” ({key[0]})" if key[0] in labels else key[0], text)
 
 

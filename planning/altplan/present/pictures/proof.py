@@ -78,6 +78,8 @@ def ratios(scenario: Scenario, result: Json) -> Iterator[Picture]:
     caption = "A ratio of 1.2 means 20% more units than a plan made knowing those values to be true."
     if len(names) > 2 or (len(names) == 2 and len(scenario.life.distributions) > 1):
         caption += " Each cell is the worst over whatever else is uncertain."
+    if scenario.life.uncertainty:
+        caption += " The directions are the axes of the fit's confidence region, with the estimates at 0."
     yield Picture("ratios", "The price of not knowing", caption, (bars, lines, heat_map)[min(len(names), 2)])
 
 
