@@ -75,6 +75,13 @@ def test_weights_go_to_the_runs_in_the_order_of_the_first_stress():
     ]
 
 
+def test_a_weighted_allocation_follows_zhus_rule():
+    request = zhu(layout="latin_hypercube", groups=5, allocation="weighted", stress_weights=[5, 3, 1])
+    ideal = run("optimize", request)["ideal"]
+    a, b, c = (np.array(levels(ideal, name)) for name in "abc")
+    assert units(ideal) == pytest.approx((5 / a + 3 / (6 - b) + 1 / c) / 9 / (1 + 1 / 2 + 1 / 3 + 1 / 4 + 1 / 5))
+
+
 def test_the_space_filling_blend_is_as_defined_and_beats_random_hypercubes():
     def parts(ranks):
         first, second = np.triu_indices(9, 1)

@@ -49,6 +49,17 @@ from tests.planning.builders import BOND, CELSIUS, WIDE, X, plan, scenario
             r"groups\[0\]\.stress",
         ),
         ({"kind": "simulate", "scenario": scenario(), "plan": plan((0.5, 5), (1, 5)), "truth": WIDE}, "truth: "),
+        ({"scenario": scenario(units=5_000_000), "replicates": 10}, "too many to simulate"),
+        (
+            {
+                "scenario": scenario(
+                    stresses=[
+                        {"name": n, "relationship": "linear", "use": 0, "levels": list(range(1, 99))} for n in "ab"
+                    ]
+                )
+            },
+            "5,000 settings",
+        ),
         ({"kind": "size", "scenario": scenario(), "minimize": "cost", "goal": {"variance": 1}}, r"test\.costs"),
         ({"kind": "sensitivity", "scenario": scenario(), "values": ["sigm"]}, "values: .*'sigma'"),
         (

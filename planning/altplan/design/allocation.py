@@ -35,6 +35,12 @@ class Allocation:
         """What a fixed allocation is in proportion to."""
         if self.test.allocation == "equal_failures" and self.units is None:
             return 1 / np.maximum(self.problem.failed(design), 1e-100)
+        if self.test.allocation == "weighted" and self.units is None:
+            # Zhu's rule: Σ weight / rank, with each stress's levels ranked from the end nearest to use.
+            terms = self.problem.terms
+            count = self.rows ** (1 / len(terms.axes)) if self.test.layout == "factorial" else self.rows
+            harshness = (1 + terms.standard(design.points) * [axis.harsh for axis in terms.axes]) / 2
+            return (np.array(self.test.stress_weights or 1.0) / (1 + (count - 1) * harshness)).sum(axis=-1)
         ratios = self.test.allocation if isinstance(self.test.allocation, list) else 1.0
         return np.ones(design.stop.shape) * (ratios if self.units is None else self.units)
 

@@ -17,6 +17,9 @@ from altplan.numerics import Array
 from altplan.numerics.compiled import kernel
 from altplan.request import Test
 
+_MOST_NUMBERS = 4_000_000
+"""In a working array. More rows than that allows are taken in parts."""
+
 
 @dataclass(frozen=True)
 class Observation:
@@ -43,13 +46,23 @@ class Observation:
 
     def information(self, lives: Lives, design: Design) -> Array:
         rows = design.flat()
+        depth = (len(self.readouts) + 50) * rows.starts.shape[1] * lives.size
+        at_once = max(1, _MOST_NUMBERS // (depth * len(lives)))
+        if len(rows) <= at_once:
+            whole = self._information(lives, rows)
+        else:
+            parts = [self._information(lives, rows[at : at + at_once]) for at in range(0, len(rows), at_once)]
+            whole = np.concatenate(parts, axis=1)
+        return whole.reshape(len(lives), *design.stop.shape, lives.size, lives.size)
+
+    def _information(self, lives: Lives, rows: Design) -> Array:
         local = lives.at(self.terms(rows.points))
         scheme = self._checked if not self.watched else self._watched if rows.steady else self._watched_profile
         first, *others = (scheme(lives, local, part, mass) for part, mass in _by_censoring_time(rows))
         information = sum(others, first)
         if local.log_modes is not None:
             information += self.failed(lives, rows)[..., None, None] * _causes(local, self.terms(rows.points))
-        return information.reshape(len(lives), *design.stop.shape, lives.size, lives.size)
+        return information
 
     def failed(self, lives: Lives, design: Design) -> Array:
         """The share of each row's units that is seen to fail."""

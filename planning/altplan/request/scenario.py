@@ -1,5 +1,6 @@
 """`scenario`: the product, the lab and the question."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from altplan.errors import InputError
 from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest
 from altplan.request.life import Life, one_or_list
-from altplan.request.limits import MOST_GROUPS, MOST_STEPS, MOST_STRESSES, MOST_TIMES, MOST_UNITS
+from altplan.request.limits import MOST_GROUPS, MOST_SETTINGS, MOST_STEPS, MOST_STRESSES, MOST_TIMES, MOST_UNITS
 
 Units = Annotated[Whole, Field(ge=1, le=MOST_UNITS)]
 _KELVIN = {"k": (1.0, 0.0), "c": (1.0, 273.15), "f": (5 / 9, 459.67)}
@@ -136,11 +137,13 @@ class Test(Part):
     spacing: Literal["free", "equal"] = "free"
     """`equal`: equal steps in the relationship's term, with the top level at `high`."""
     allocation: Annotated[
-        Annotated[Literal["free", "equal", "equal_failures"], Tag("<one>")]
+        Annotated[Literal["free", "equal", "equal_failures", "weighted"], Tag("<one>")]
         | Annotated[list[Positive], Field(min_length=2, max_length=MOST_GROUPS), Tag("<list>")],
         Discriminator(one_or_list),
     ] = "free"
     """How units are shared out. Ratios such as [4, 2, 1] run from the lowest level to the highest."""
+    stress_weights: Annotated[list[Positive], Field(max_length=MOST_STRESSES)] = []
+    """Under a weighted allocation, how strongly each stress is thought to act. Default: all alike."""
     middle_share: Fraction | None = None
     """The share of the middle one of three groups."""
     layout: Literal["free", "latin_hypercube", "factorial"] = "free"
@@ -171,6 +174,10 @@ class Test(Part):
             raise InputError("costs", "is required with a budget")
         if self.middle_share and (self.allocation != "free" or self.groups not in (None, 3)):
             raise InputError("middle_share", "needs three groups and a free allocation")
+        if self.allocation == "weighted" and self.layout == "free":
+            raise InputError("allocation", "weighted needs a layout; give ratios such as [4, 2, 1] otherwise")
+        if self.stress_weights and self.allocation != "weighted":
+            raise InputError("stress_weights", "apply only with allocation: weighted")
         if isinstance(self.allocation, list) and self.groups not in (None, len(self.allocation)):
             raise InputError("allocation", f"has {len(self.allocation)} ratios for {self.groups} groups")
         for field, loading in (("steps", "step"), ("ramp_start", "ramp"), ("max_ramp_rate", "ramp")):
@@ -230,6 +237,10 @@ class Scenario(Part):
     def _consistent(self) -> Self:
         if len(set(self.stress_names)) < len(self.stresses):
             raise InputError("stresses", "two stresses have one name; rename one")
+        if len(self.test.stress_weights) not in (0, len(self.stresses)):
+            raise InputError("test.stress_weights", f"needs one value for each of: {', '.join(self.stress_names)}")
+        if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MOST_SETTINGS:
+            raise InputError("stresses", f"their levels make more than {MOST_SETTINGS:,} settings; give ranges instead")
         pairs = self.life.interactions
         for field, groups in (("life.interactions", pairs), ("forbid", self.forbid)):
             for index, names in enumerate(groups):

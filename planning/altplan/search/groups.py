@@ -35,7 +35,7 @@ class Groups(Space):
         return Family(Levels(self.problem, groups, ordered=by_level))
 
     def _counts(self, wanted: int) -> range:
-        most = min(self.test.groups or wanted, max(wanted, len(self.terms)))
+        most = min(self.test.groups or wanted, max(wanted, len(self.terms)), 4 * len(self.terms))
         room = self.total // max(float(self.constraints.least_units(self.total)), self.test.unit_multiple)
         most = max(self.fewest_groups, int(min(most, room)))
         return range(max(self.fewest_groups, most - 2), most + 1)
@@ -60,7 +60,9 @@ class Groups(Space):
             proof = self._region.certify(objective, pure, solution)
             if solution.numbers is None or pure.score(solution.design) - proof["lower_bound"] < 1e-3:
                 return proof
-        return not_convex("Stopping at a count of failures" if self.test.failures else "A limit on the groups or cost")
+        return not_convex(
+            "Stopping at a count of failures" if self.test.failures else "A limit on groups, failures or cost"
+        )
 
     def placement(self, design: Design) -> Placement:
         return self._family(len(design)).placement

@@ -105,6 +105,12 @@ class Hypercube(Listed):
             return self.finish(objective, [design])
         return Solution(design, float(merits[best]), bound=float(merits.min()) if self.is_small else None)
 
+    def check(self, objective: Objective) -> None:
+        """One usable hypercube is enough, and a scrambled one mostly is."""
+        chain, random = self.chain(objective), generator(0, "check")
+        if not self.is_convex or not is_usable(chain.run(chain.scrambled(random), random, 2)[2]):
+            super().check(objective)
+
     def annealed(self, ranks: Integers, merit: float) -> Solution:
         """The end of a chain, marked so that `solve` starts from it and runs no chain of its own."""
         return Solution(self.designs(ranks), merit, numbers=[])

@@ -17,6 +17,7 @@ from altplan.model.design import Design
 from altplan.model.terms import Axis
 from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
+from altplan.request.limits import MOST_GROUPS
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
 from altplan.search.objective import TRACE, Objective
@@ -158,6 +159,10 @@ class Factorial(Listed):
         free = sum(not axis.stress.levels for axis in axes)
         each = round((groups / given) ** (1 / free)) if groups and free else 0
         settings = lattice([spaced(axis, max(each, axis.stress.degree + 1)) for axis in axes])
+        if len(settings) > MOST_GROUPS:
+            raise InputError("scenario.test.layout", f"makes {len(settings)} groups, and {MOST_GROUPS} are the most")
+        if isinstance(self.test.allocation, list) and len(self.test.allocation) != len(settings):
+            raise InputError("scenario.test.allocation", f"needs one ratio for each of the {len(settings)} groups")
         if groups not in (None, len(settings)):
             message = f"must be the number of combinations in the factorial, such as {len(settings)}"
             raise InputError("scenario.test.groups", message)

@@ -5,7 +5,7 @@ whether a setting anywhere would do better; if one would, it joins the candidate
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -180,14 +180,14 @@ class Region(Space):
                     break
         return x, found
 
+    def _gains(self, objective: Objective, found: Balance, x: Array) -> Array:
+        at_once = max(1, 20_000 // len(objective.cases))
+        parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
+        return np.concatenate([found.gains(objective.information(part)) for part in parts])
+
     def _peaks(self, objective: Objective, found: Balance, used: Array) -> tuple[Array, Array]:
         """The tops of the gain curve, climbed from the settings in use and the highest points of a fine lattice."""
-
-        def gains_at(x: Array) -> Array:
-            at_once = max(1, 20_000 // len(objective.cases))
-            parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
-            return np.concatenate([found.gains(objective.information(part)) for part in parts])
-
+        gains_at = partial(self._gains, objective, found)
         gains, tops = gains_at(self._fine), list(used)
         for _ in range(2 * len(self.terms) + 2):
             tops.append(self._fine[gains.argmax()])
@@ -232,8 +232,7 @@ class Region(Space):
         """For each stress, the most gain at each of its levels, relative to that of the groups in use."""
         x = np.vstack([self._fine, own])
         rows = self._rows(x)
-        parts = [found.gains(objective.information(rows[first : first + 200])) for first in range(0, len(x), 200)]
-        ratios, curves = np.concatenate(parts) * self.total / found.spent, []
+        ratios, curves = self._gains(objective, found, x) * self.total / found.spent, []
         for index, name in enumerate(self.terms.stress_names):
             levels, owner = np.unique(rows.points[:, index], return_inverse=True)
             tops = np.zeros(len(levels))

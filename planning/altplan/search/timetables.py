@@ -60,6 +60,10 @@ class Timetables(Space):
                 return self._moved(objective, starts[0].design)
         if self.has_fixed_levels:
             every = lattice([np.sort(axis.stress.levels or []) for axis in self.terms.axes])
+            if len(every) > (most := 12 if (self.test.groups or np.inf) < len(every) else 64):
+                raise InputError(
+                    "scenario.stresses", f"make more than {most} fixed settings for timetables; give ranges"
+                )
             allowed = self.constraints.row_slack(self.problem.constant(every)) >= -TOLERANCE
             return self._at(objective, every[allowed] if allowed.any() else every, self.test.groups)
         found: list[Solution] = []
@@ -83,7 +87,7 @@ class Timetables(Space):
 
     def _first_settings(self, objective: Objective, starts: Sequence[Solution], thorough: bool) -> list[Array]:
         """Levels that suit the plainest timetables, and those of the starts."""
-        most, settings = self.test.groups or len(self.terms), []
+        most, settings = min(self.test.groups or len(self.terms), 2 * len(self.terms)), []
         inspections = min(max(self.fewest, 2), self.ticks)
         for groups in range(max(len(self.terms), most - 1), most + 1):
             for span in (1.0, 0.4) if thorough else (1.0,):

@@ -36,6 +36,13 @@ def plan_warnings(problem: Problem, design: Design) -> list[str]:
             f"Only {figure(expected, 2)} failures are expected, and large-sample precision needs about {wanted}. "
             "Check the plan by simulation."
         )
+    log_modes = problem.belief.centre.first.at(terms(design.points)).log_modes
+    by_mode = [] if log_modes is None else (design.units * failed) @ np.exp(log_modes[0])
+    for name, count in zip(scenario.life.mode_names, by_mode, strict=False):
+        if count < 5 * len(terms) and not problem.gathered:
+            warnings.append(
+                f"Only {figure(count, 2)} failures by the mode {name} are expected: it may not be estimable."
+            )
     settings = len(np.unique(design.points, axis=0))
     if design.steady and settings <= len(terms) and not problem.gathered:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""

@@ -13,6 +13,7 @@ from altplan.model.problem import Problem
 from altplan.numerics.streams import stream
 from altplan.request import Life, Test
 from altplan.request.base import parse
+from altplan.request.limits import MOST_SIMULATED_UNITS
 from altplan.rounds import Json, Round
 from altplan.search.objective import Objective
 from altplan.studies.base import Step, Study, call
@@ -32,8 +33,16 @@ def in_whole_units(problem: Problem, design: Design, total: float | None = None,
     total = round(total or design.units.sum())
     if total < len(design):
         raise InputError(field, f"has {len(design)} groups or inspections, so it needs at least as many units")
+    require_simulable(design.scaled_to(total), field)
     plain = problem.with_test(**dict.fromkeys(("min_units", "min_share", "middle_share")), unit_multiple=1)
     return whole_units(plain, design, total, lambda designs: np.zeros(len(designs)))
+
+
+def require_simulable(design: Design, field: str) -> None:
+    if design.units.sum() > (most := MOST_SIMULATED_UNITS // (1 if design.steady else 10)) + 0.5:
+        raise InputError(
+            field, f"has more than {most:,} units, which is too many to simulate; large-sample figures hold"
+        )
 
 
 def require_point(life: Life, field: str) -> None:
@@ -51,6 +60,8 @@ class Simulating(Study):
 
     def simulate(self, runs: list[Json], replicates: int, then: Json, progress: float = 0.0) -> Round:
         """`then` is called with one summary a run in place of outputs."""
+        for run in runs:
+            require_simulable(Design.from_json(run["design"]), "replicates")
         efforts = [self.simulator(run).effort(Design.from_json(run["design"])) for run in runs]
         plan = {"runs": runs, "efforts": efforts, "replicates": replicates, "then": then, "progress": progress}
         return self._simulation_round(plan, 0, [None] * len(runs))

@@ -16,7 +16,7 @@ from altplan.studies.assessment import precision, report
 from altplan.studies.base import Step, call
 from altplan.studies.evolution import Evolution
 from altplan.studies.islands import Islands
-from altplan.studies.monte_carlo import run_of
+from altplan.studies.monte_carlo import require_simulable, run_of
 
 _MOST_REFERENCE_TASKS, _CASES_A_TASK = 16, 13
 
@@ -35,6 +35,10 @@ class OptimizeStudy(Islands, Evolution):
         if self.criterion.simulated and self.request.replicates is not None and self.request.replicates < 20:
             raise InputError("replicates", "must be at least 20 to tell candidates apart; 1000 or more is usual")
         self.planner().check()
+        if self.request.replicates or self.criterion.simulated:
+            require_simulable(
+                self.problem.constant(self.problem.terms.use[None], self.planner().space.total), "scenario.test"
+            )
 
     @property
     def _planned(self) -> float:

@@ -1,13 +1,12 @@
 """Small requests that between them use every kernel."""
 
 from altplan import catalog
+from altplan.distributions import distribution_named
 from altplan.rounds import Json
 
 
 def _request(distribution: str, **test: object) -> Json:
-    spread = {"exponential": {}, "gamma": {"shape": 2}, "birnbaum_saunders": {"shape": 1}}.get(
-        distribution, {"sigma": 1}
-    )
+    spread = dict.fromkeys(list(distribution_named(distribution).spread_keys)[:1], 1)
     return {
         "scenario": {
             "stresses": [{"name": "x", "relationship": "linear", "use": 0, "high": 1}],
