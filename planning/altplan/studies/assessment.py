@@ -22,9 +22,8 @@ from altplan.studies.cautions import plan_warnings
 from altplan.studies.curves import life_curves, ratio_map
 
 _LIMITS = (
-    "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units", "
-    ""min_failure_fraction",
-    "min_failures", "max_failures", "ramp_start", "max_ramp_rate",
+    "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units",
+    "min_failure_fraction", "min_failures", "max_failures", "ramp_start", "max_ramp_rate",
 )  # fmt: skip
 
 
