@@ -17,7 +17,7 @@ def result_of():
     return cache(lambda name: altplan.run(read_file(examples.by_name()[name])))
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def served(tmp_path_factory):
     with Serve(tmp_path_factory.mktemp("served"), "--workers", 1, studies="altplan.studies") as server:
         yield server

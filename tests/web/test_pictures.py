@@ -28,7 +28,6 @@ def plots(picture):
     ("example", "expected"),
     [
         ("adhesive-bond", {"ratios": "Failing at use", "estimates": "B10 life (days)", "swarm": "Temperature (°C)"}),
-        ("competing-modes", {"front": "Knee"}),
         ("fewest-units", {"size": "This plan: 39", "certificate": "Torque (Nm)"}),
         ("latin-hypercube", {"settings": "Humidity", "life": "Field"}),
         ("lee-table-2", {"efficiency": "Bayesian", "rmse": "150 units"}),
@@ -42,6 +41,14 @@ def test_each_kind_of_result_has_its_pictures(result_of, example, expected):
     pictures = result_of(example).pictures()
     for name, text in expected.items():
         assert text in texts(pictures[name].svg()), name
+
+
+def test_the_front_shows_each_plan():
+    scenario = read_file(examples.by_name()["own-plan"])["scenario"]
+    result = altplan.run({"kind": "pareto", "scenario": scenario, "against": "duration", "points": 4})
+    points = [[row["resource"], row["metrics"]["standard_error"]] for row in result.front]
+    assert plots(result.pictures()["front"])[0].lines[0].get_xydata().tolist() == points
+    assert "Duration (days)" in texts(result.pictures()["front"].svg())
 
 
 def test_the_life_picture_puts_the_units_at_their_levels_and_the_line_at_the_censoring_time(result_of):
