@@ -9,7 +9,16 @@ from altplan.lifedata import MOST_BYTES, read_table
 from altplan.request import parse_request
 from altplan.request.files import read_bytes
 from altplan.result import Result
-from altplan.rounds import Finished, Round
+from altplan.rounds import Finished, Json, Round
+
+
+def prepare(request: Any) -> Json:
+    """Check a request, reading its `data.file` if it has one."""
+    parsed, table = parse_request(request), None
+    if file := getattr(getattr(parsed, "data", None), "file", None):
+        path = Path(file).expanduser()
+        table = read_table(read_bytes(path, "data.file", MOST_BYTES + 1), path.name)
+    return studies.prepare(parsed, table)
 
 
 def run(request: Any, on_round: Callable[[Round], object] | None = None) -> Result:
@@ -17,11 +26,7 @@ def run(request: Any, on_round: Callable[[Round], object] | None = None) -> Resu
 
     `on_round` is called before each round of work. Bad input raises `InputError`.
     """
-    parsed, table = parse_request(request), None
-    if file := getattr(getattr(parsed, "data", None), "file", None):
-        path = Path(file).expanduser()
-        table = read_table(read_bytes(path, "data.file", MOST_BYTES + 1), path.name)
-    prepared = studies.prepare(parsed, table)
+    prepared = prepare(request)
     step: Round | Finished = studies.start(prepared)
     while isinstance(step, Round):
         if on_round:

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import altplan
+from altplan.inference.fitting import Fitted
 from altplan.request import read_file
 from tests.planning.builders import X, run, scenario, weibull_rows
 from tests.planning.test_examples import EXAMPLES
@@ -68,7 +69,10 @@ def test_mixed_censoring_gives_the_maximum_of_an_independent_likelihood(name):
     assert found["coefficient_standard_errors"] == pytest.approx(np.sqrt(np.diag(covariance))[:2], rel=2e-3)
 
 
-def test_likelihood_ratio_bounds_lie_where_the_profile_has_fallen_by_half_chi_square():
+@pytest.mark.parametrize("fall_back", [False, True])
+def test_likelihood_ratio_bounds_lie_where_the_profile_has_fallen_by_half_chi_square(fall_back, monkeypatch):
+    if fall_back:
+        monkeypatch.setattr(Fitted, "_by_newton", lambda *_: None)
     result, data = fit(ROWS), columns(ROWS)
     for bound in result["metrics"]["likelihood_ratio_interval"]:
 

@@ -65,3 +65,8 @@ def test_with_nothing_left_there_is_no_plan():
 def test_what_is_left_of_a_budget_pays_for_the_new_units():
     result = replan(request=scenario(units=None, costs={"unit": 10}, budget=20_000))
     assert result["plan"]["total_units"] == 200
+
+
+def test_a_scenario_with_no_planning_values_takes_them_from_the_data():
+    bare = replan(request=scenario({"distribution": "weibull"}, units=3000))
+    assert levels(bare["plan"]) == pytest.approx(levels(replan()["plan"]), abs=1e-3)

@@ -121,7 +121,7 @@ class Steps(Placement):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.steps, self.rows = max(problem.test.steps, 0 if problem.gathered else len(problem.terms)), 1
+        self.steps, self.rows = problem.test.steps or len(problem.terms), 1
         self.size = self.steps * len(problem.terms.axes) + self.steps - 1
 
     def place(self, numbers: Array) -> Design:

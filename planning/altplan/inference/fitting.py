@@ -14,6 +14,9 @@ from altplan.inference.sample import RIGHT, Sample
 from altplan.model.lives import Lives
 from altplan.numerics import Array
 
+Quantity = Callable[[Lives], tuple[Array, Array]]
+"""A value and its slopes by the parameters, for each case."""
+
 _FURTHEST = 60.0
 """In standard errors. A likelihood that has not fallen by then gives no bound."""
 _QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -30,46 +33,63 @@ class Fitted:
     def aic(self) -> float:
         return 2 * (self.lives.size - self.log_likelihood)
 
-    def likelihood_ratio_interval(
-        self, quantity: Callable[[Lives], tuple[Array, Array]], z: float
-    ) -> list[float | None]:
-        """The least and most of a quantity (its value and slopes) among the models within z²/2 of the maximum."""
+    def likelihood_ratio_interval(self, quantity: Quantity, z: float) -> list[float | None]:
+        """The least and most of a quantity among the models within z²/2 of the maximum; None where there is no end."""
+        floor = self.log_likelihood - z * z / 2
+        ends = [self._by_newton(quantity, side, floor) or self._by_search(quantity, side, floor) for side in (-1, 1)]
+        return [None if end is None else float(quantity(end)[0][0]) for end in ends]
+
+    def _by_newton(self, quantity: Quantity, side: int, floor: float) -> Lives | None:
+        """Venzon and Moolgavkar's steps, each to the end of the local quadratic. They need a concave likelihood."""
+        lives, value, gradient, inverse = self.lives, self.log_likelihood, np.zeros(self.lives.size), self.covariance
+        for _ in range(12):
+            slopes = side * quantity(lives)[1][0]
+            room = (2 * (value - floor) + gradient @ inverse @ gradient) / (slopes @ inverse @ slopes)
+            if not room > 0:
+                return None
+            pull = gradient + np.sqrt(room) * slopes
+            lives = lives.with_parameters(lives.parameters + inverse @ pull)
+            if pull @ inverse @ pull < 1e-7:
+                return lives
+            value, gradient, information = log_likelihood(self.lives, self.sample, lives.parameters[0])
+            if not (np.isfinite(value + information.sum()) and np.linalg.eigvalsh(information)[0] > 0):
+                return None
+            inverse = np.linalg.inv(information).astype(float)
+        return None
+
+    def _by_search(self, quantity: Quantity, side: int, floor: float) -> Lives | None:
+        """In coordinates that are standard normal under the Wald approximation."""
         root, best = np.linalg.cholesky(self.covariance), self.lives.parameters[0]
         centre, slopes = (part[0] for part in quantity(self.lives))
-        error = np.linalg.norm(slopes @ root)
-        latest: dict[bytes, tuple[float, Array]] = {}
+        error, drop = np.linalg.norm(slopes @ root), self.log_likelihood - floor
+        seen: dict[bytes, tuple[float, Array]] = {}
 
         def room(place: Array) -> tuple[float, Array]:
-            if place.tobytes() not in latest:
+            if place.tobytes() not in seen:
                 value, gradient, _ = log_likelihood(self.lives, self.sample, best + root @ place)
-                own = (value - self.log_likelihood + z * z / 2, gradient @ root)
-                latest[place.tobytes()] = own if value > -np.inf else (-1e6, -place)
-            return latest[place.tobytes()]
+                seen[place.tobytes()] = (value - floor, gradient @ root) if value > -np.inf else (-1e6, -place)
+            return seen[place.tobytes()]
 
-        def reach(place: Array, side: int) -> tuple[float, Array]:
+        def reach(place: Array) -> tuple[float, Array]:
             value, slope = quantity(self.lives.with_parameters((best + root @ place)[None]))
             return -side * (value[0] - centre) / error, -side * (slope[0] @ root) / error
 
-        ends: list[float | None] = []
-        for side in (-1, 1):
-            start = side * z * (slopes @ root) / error
-            while room(start)[0] < -z * z:
-                start = start / 1.5
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                found = minimize(
-                    reach,
-                    start,
-                    args=(side,),
-                    jac=True,
-                    method="SLSQP",
-                    bounds=[(-_FURTHEST, _FURTHEST)] * len(best),
-                    constraints={"type": "ineq", "fun": lambda u: room(u)[0], "jac": lambda u: room(u)[1]},
-                    options={"ftol": 1e-6, "maxiter": 200},
-                )
-            bounded = found.success and abs(room(found.x)[0]) < 1e-3 and np.abs(found.x).max() < _FURTHEST - 1e-3
-            ends.append(float(centre - side * found.fun * error) if bounded else None)
-        return ends
+        start = side * np.sqrt(2 * drop) * (slopes @ root) / error
+        while room(start)[0] < -2 * drop:
+            start = start / 1.5
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                reach,
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=[(-_FURTHEST, _FURTHEST)] * len(best),
+                constraints={"type": "ineq", "fun": lambda u: room(u)[0], "jac": lambda u: room(u)[1]},
+                options={"ftol": 1e-5, "maxiter": 100},
+            )
+        bounded = found.success and abs(room(found.x)[0]) < 1e-3 and np.abs(found.x).max() < _FURTHEST - 1e-3
+        return self.lives.with_parameters((best + root @ found.x)[None]) if bounded else None
 
 
 def fit(

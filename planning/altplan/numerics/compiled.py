@@ -50,9 +50,13 @@ def _own_cache() -> Iterator[None]:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a serial function that releases the GIL. Threads in the parent would not survive a worker's fork."""
+    """Compile a serial function that releases the GIL. Threads in the parent would not survive a worker's fork.
+
+    Calls between kernels are always inlined. Otherwise a call can bind to another module's copy of the callee, with its
+    sums in another order, and a fresh compile would not give the same bits as the cache.
+    """
     with _own_cache():
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+        return numba.njit(function, cache=True, nogil=True, forceinline=True, error_model="numpy", fastmath=_FAST)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

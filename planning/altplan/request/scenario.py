@@ -126,7 +126,7 @@ class Test(Part):
     one_shot: OneShot | None = None
     """Checking a unit destroys it."""
     loading: Literal["constant", "step", "ramp"] = "constant"
-    steps: Annotated[Whole, Field(ge=2, le=MOST_STEPS)] = 2
+    steps: Annotated[Whole, Field(ge=2, le=MOST_STEPS)] | None = None
     """The number of levels in a step test. Default: 2, or one for each coefficient of the relationship."""
     ramp_start: Number | None = None
     """The level at which a ramp starts. Default: the best."""

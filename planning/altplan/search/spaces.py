@@ -56,7 +56,7 @@ def _check_size(problem: Problem) -> None:
         raise InputError(
             "scenario.test.units", f"is no multiple of unit_multiple; make it {below or test.unit_multiple}"
         )
-    if "steps" in problem.scenario.test.model_fields_set and test.loading == "step":
+    if test.steps:
         _check_groups(problem, test.steps, "steps")
     if test.loading == "constant":
         _check_groups(problem, test.groups or len(problem.terms))

@@ -223,6 +223,8 @@ class CompareStudy(Simulating):
             f"The safest plan is {safest['name']}: by {basis} it keeps at least "
             f"{percent(safest['least_efficiency'], 3)} efficiency in every row."
         )
+        if safest["least_efficiency"] > 0.9995:
+            summary = f"The safest plan is {safest['name']}: by {basis} it is as good as the best plan in every row."
         return self.finish(result | {"summary": summary, "safest": safest["name"]})
 
 

@@ -97,6 +97,15 @@ class LifeData:
         return np.vstack([begun, *along])
 
 
+def distinct_rows(rows: Array) -> tuple[Array, Integers]:
+    """In order, and the index of each row among them. `np.unique` along an axis is many times slower."""
+    order = np.lexsort(rows.T[::-1])
+    is_first, which = np.ones(len(rows), dtype=bool), np.empty(len(rows), dtype=np.int64)
+    is_first[1:] = np.diff(rows[order], axis=0).any(axis=1)
+    which[order] = np.cumsum(is_first) - 1
+    return rows[order[is_first]], which
+
+
 def _modes(scenario: Scenario, seen: Observations) -> Integers:
     names, modes = scenario.life.mode_names, np.zeros(len(seen), dtype=np.int64)
     known = {name.casefold(): index for index, name in enumerate(names)}
@@ -140,9 +149,9 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
             )
         if fault := stress.fault(float(levels[:, index].min())):
             raise InputError("data", f"line {seen.line[levels[:, index].argmin()]}: {stress.name} {fault}")
-    distinct, which = np.unique(np.column_stack([levels, owner]), axis=0, return_inverse=True)
+    distinct, which = distinct_rows(np.column_stack([levels, owner]))
     if not (data.profile or data.profiles):
-        return Design.constant(distinct[:, :-1], NEVER, 1.0), which.reshape(-1)
+        return Design.constant(distinct[:, :-1], NEVER, 1.0), which
     if len(distinct) > _MOST_CHANGING:
         raise InputError(
             "data", f"has more than {_MOST_CHANGING} combinations of a profile and levels; round the levels"
@@ -152,4 +161,4 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
         (fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])])
         for row in distinct
     ]
-    return read_profiles(scenario, rows), which.reshape(-1)
+    return read_profiles(scenario, rows), which

@@ -10,7 +10,7 @@ from altplan.model.design import Design
 from altplan.model.lives import Lives
 from altplan.model.problem import Problem
 from altplan.numerics import Array, Integers
-from altplan.studies.data import LifeData
+from altplan.studies.data import LifeData, distinct_rows
 
 Information = Callable[[Lives], Array]
 _MOST_ROWS = 300
@@ -18,11 +18,11 @@ _MOST_ROWS = 300
 
 def _rows(data: LifeData, profile: Integers, times: Array, counts: Array) -> Design:
     """Units by profile and stop. If there are very many stops, near ones are taken as one."""
-    keys, at = np.unique(np.column_stack([profile, times]), axis=0, return_inverse=True)
+    keys, at = distinct_rows(np.column_stack([profile, times]))
     if len(keys) > _MOST_ROWS:
-        keys, at = np.unique(np.column_stack([profile, np.round(20 * np.log(times))]), axis=0, return_inverse=True)
-    units = np.bincount(at.reshape(-1), counts, len(keys)).astype(float)
-    stops = np.bincount(at.reshape(-1), counts * times, len(keys)) / units
+        keys, at = distinct_rows(np.column_stack([profile, np.round(20 * np.log(times))]))
+    units = np.bincount(at, counts, len(keys)).astype(float)
+    stops = np.bincount(at, counts * times, len(keys)) / units
     return replace(data.profiles[keys[:, 0].astype(np.int64)], stop=stops, units=units)
 
 

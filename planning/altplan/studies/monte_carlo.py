@@ -31,8 +31,8 @@ def run_of(design: Design, truth: Json | None = None, fitted: Json | None = None
 def in_whole_units(problem: Problem, design: Design, total: float | None = None, field: str = "plan") -> Design:
     """The nearest whole units, whatever the limits."""
     total = round(total or design.units.sum())
-    if total < len(design):
-        raise InputError(field, f"has {len(design)} groups or inspections, so it needs at least as many units")
+    if total < (least := len(design) * (problem.test.failures or 1)):
+        raise InputError(field, f"needs at least {least} units for its {len(design)} groups or inspections")
     require_simulable(design.scaled_to(total), field)
     plain = problem.with_test(**dict.fromkeys(("min_units", "min_share", "middle_share")), unit_multiple=1)
     return whole_units(plain, design, total, lambda designs: np.zeros(len(designs)))

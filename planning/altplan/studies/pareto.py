@@ -12,7 +12,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.model.design import NEVER
 from altplan.model.plans import write_plan
-from altplan.present.wording import figure
+from altplan.present.wording import figure, time_text
 from altplan.request import Pareto
 from altplan.rounds import Json, Round
 from altplan.search.goals import AbsolutePlanner
@@ -112,14 +112,19 @@ class ParetoStudy(Study):
         places = np.array([[each["resource"], np.exp(each["score"] / 2)] for each in front])
         knee = int(((places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-300)).sum(axis=1).argmin())
         best, bend = front[-1], front[knee]
-        summary = (
-            f"The most precise plan has a standard error of {figure(best['metrics']['standard_error'])} for "
-            f"{against} of "
-            f"{figure(best['resource'], 4)}; the front bends at {figure(bend['metrics']['standard_error'])} "
-            f"for {figure(bend['resource'], 4)}."
-        )
+        summary = f"The most precise plan has {self._text(best)}"
+        summary += f"; the front bends at {self._text(bend)}." if bend is not best else "."
         shown = [{key: each[key] for key in ("resource", "plan", "metrics")} for each in front]
         return self.finish({"summary": summary, "against": against, "front": shown, "knee": knee, "warnings": warnings})
+
+    def _text(self, point: Json) -> str:
+        amount = point["resource"]
+        spent = {
+            "failures": f"with {figure(amount)} failures",
+            "duration": f"in a duration of {time_text(self.request.scenario, amount, 4)}",
+            "cost": f"at a cost of {figure(amount, 6)}",
+        }
+        return f"a standard error of {figure(point['metrics']['standard_error'])} {spent[self.request.against]}"
 
 
 def _front(points: list[Json]) -> list[Json]:

@@ -10,6 +10,7 @@ from altplan.errors import InputError
 from altplan.model.design import NEVER, Design
 from altplan.model.plans import read_plan, write_loads, write_plan
 from altplan.model.problem import Problem
+from altplan.model.terms import Terms
 from altplan.present.wording import estimate_text, figure, percent, setting_text, target_label, time_text
 from altplan.request import Life, Replan
 from altplan.request.base import parse
@@ -36,14 +37,31 @@ class ReplanStudy(Study):
     def data(self) -> LifeData:
         return LifeData.of(self.request.scenario, self.request.data, self.prepared["observations"])
 
+    @property
+    def _has_planning_values(self) -> bool:
+        return any(path[0] in ("coefficients", "p_use", "modes") for path, _ in self.request.scenario.life.values())
+
+    @cached_property
+    def problem(self) -> Problem:
+        """A scenario that was written for a fit alone takes its planning values from the data."""
+        scenario = self.request.scenario
+        if not self._has_planning_values:
+            if isinstance(model := self._fitted(None), str):
+                raise InputError("scenario.life", f"needs planning values, since the data {model}")
+            scenario = scenario.model_copy(update={"life": parse(Life, model.planning_values()["point"])})
+        problem = Problem(scenario)
+        problem.check_target()
+        return problem
+
     @cached_property
     def model(self) -> Model | str:
+        return self._fitted(self.problem.terms)
+
+    def _fitted(self, terms: Terms | None) -> Model | str:
         """The fit, by the best of the scenario's distributions; or why there is none."""
         scenario, models, reason = self.request.scenario, [], ""
         for name in scenario.life.distributions:
-            model = Model(
-                with_distribution(scenario, name), self.data, bool(scenario.life.shape_coefficients), self.problem.terms
-            )
+            model = Model(with_distribution(scenario, name), self.data, bool(scenario.life.shape_coefficients), terms)
             try:
                 model.metrics(profiled=False)
                 models.append(model)
@@ -171,7 +189,7 @@ class ReplanStudy(Study):
 
     def _surprises(self, estimated: Problem) -> list[str]:
         """How the fit differs from the planning values: the reason for any change."""
-        if isinstance(self.model, str):
+        if isinstance(self.model, str) or not self._has_planning_values:
             return []
         scenario, before, after = self.request.scenario, self.problem, estimated
         targets = [float(p.target.natural(p.target.working(p.belief.centre.first)[0])[0]) for p in (before, after)]

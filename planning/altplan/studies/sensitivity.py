@@ -9,7 +9,7 @@ from altplan.errors import InputError
 from altplan.model.design import Design
 from altplan.model.plans import read_plan, write_plan
 from altplan.model.problem import Problem
-from altplan.present.wording import percent
+from altplan.present.wording import percent, value_label
 from altplan.request import Life, Sensitivity
 from altplan.request.base import nearest, parse, path_name
 from altplan.request.life import Path
@@ -158,7 +158,7 @@ class SensitivityStudy(Study):
             worst = 1 - min(row["efficiency"] for row in rows if "efficiency" in row)
             result["summary"] = (
                 f"Keeping the plan loses at most {percent(max(worst, 0))} of its efficiency; "
-                f"{ranking[0]['value']} matters most."
+                f"what matters most is: {value_label(self.request.scenario, ranking[0]['value'])}."
             )
             result["matters_most"] = ranking[0]["value"]
         return self.finish(result | {"table": rows, "ranking": ranking})

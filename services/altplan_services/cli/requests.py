@@ -76,14 +76,10 @@ def _data_file(request: Json) -> str | None:
 
 
 def _checked_kind(request: Json) -> str:
-    from altplan import lifedata, studies
-    from altplan.request.files import read_bytes
+    from altplan import inline
 
     options.refuse_stored_things(request)
-    table = None
-    if name := _data_file(request):
-        table = lifedata.read_table(read_bytes(Path(name), "data.file", lifedata.MOST_BYTES + 1), name)
-    return studies.prepare(request, table)["kind"]
+    return inline.prepare(request)["kind"]
 
 
 def _copy_examples(target: Path) -> int:
