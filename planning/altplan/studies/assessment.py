@@ -143,7 +143,8 @@ def report(planner: Planner, planned: Planned, prover: Planner | None = None) ->
         loss = 1 - np.sqrt(result["ideal"]["metrics"]["variance"] / result["metrics"]["variance"])
         result["warnings"].append(
             "The best plan for this target alone (see ideal) cannot estimate every coefficient. "
-            f"This plan can, and gives up {percent(max(loss, 0))} of the precision for it."
+            f"This plan can, and gives up {percent(max(loss, 0))} of the precision for it. "
+            "It leans on few units to do so: simulate it, and raise test.min_units if many tests cannot be fitted."
         )
     if planner.space.constraints.keeps_every_row and len(planned.design) < len(planned.ideal.design):
         result["warnings"].append(
