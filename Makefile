@@ -5,16 +5,19 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench install pins fixtures
+.PHONY: demo test compiled lint bench install pins fixtures
 
 demo: $(RUNNABLE)
 	$(BIN)/altplan run examples/adhesive-bond.yaml
 
+# More processes than a small machine has cores: the service's tests spend much of their time waiting.
+test: compiled
+	$(BIN)/pytest -n 3 --dist loadgroup $(PYTEST_ARGS)
+
 # Modules and kernels are compiled first, so that the many processes of the tests do not each compile them.
-test: $(INSTALLED)
+compiled: $(INSTALLED)
 	$(BIN)/python -m compileall -q planning migrations db workers services
 	$(BIN)/python -c "import altplan.studies; altplan.studies.warm()"
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -17,5 +17,5 @@ scenario:
     groups: 2
     removals: [{time: 6, fraction: 0.2}, {time: 8, fraction: 0.2}]
   target: {quantile: 0.01, scale: time}
-points: 8
+points: 5
 seed: 1

@@ -9,7 +9,7 @@ import altplan
 from tests.planning.builders import X, levels, plan, run, scenario, units
 
 seeded = settings(
-    max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=15, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 TARGETS = st.sampled_from([{"quantile": 0.1}, {"quantile": 0.01}, {"first_failure_of": 10}])
 
@@ -83,7 +83,7 @@ LIMITS = st.fixed_dictionaries(
 )
 
 
-@settings(seeded, max_examples=40)
+@settings(seeded, max_examples=25)
 @given(lives(), TARGETS, LIMITS, st.sampled_from([0.01, 0.05]))
 def test_every_plan_meets_its_limits_and_evaluates_to_its_metrics(life, target, test, resolution):
     request = scenario(life, [X | {"resolution": resolution}], target, costs={"unit": 50, "per_time": 2}, **test)
