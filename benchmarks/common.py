@@ -1,6 +1,5 @@
 """Requests and timing that the benchmarks of the statistics share."""
 
-import statistics
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -17,21 +16,21 @@ def example(name: str, **changes: Any) -> Json:
     return read_file(Path(__file__).parents[1] / "examples" / f"{name}.yaml") | changes
 
 
-def cpu_seconds(action: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
-    """The median, after one run that warms up; and what the action returns."""
+def cpu_seconds(action: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
+    """The least, since other load can only add to it, after one run that warms up; and what the action returns."""
     outcome, times = action(), []
     for _ in range(repeats):
         began = time.process_time()
         action()
         times.append(time.process_time() - began)
-    return statistics.median(times), outcome
+    return min(times), outcome
 
 
-def timed(request: Json, repeats: int = 3) -> tuple[float, Json]:
+def timed(request: Json, repeats: int = 5) -> tuple[float, Json]:
     return cpu_seconds(lambda: altplan.run(request).to_dict(), repeats)
 
 
-def hundred_units(distribution: str = "weibull", replicates: int = 500_000, scale: int = 1) -> Json:
+def hundred_units(distribution: str = "weibull", replicates: int = 200_000, scale: int = 1) -> Json:
     """The linear case of McGrath and Burke (2025), in which about half of the 100 units fail."""
     scenario = example("search-by-simulation")["scenario"]
     scenario["life"]["distribution"], scenario["test"]["units"] = distribution, 100 * scale

@@ -1,7 +1,9 @@
 """The CPU time of whole planning requests, inline and warm, with the quality of what they find."""
 
+import time
 from collections.abc import Iterator
 
+import altplan
 from benchmarks.common import Json, Row, example, timed
 
 _ORTHOGONAL = 0.9529
@@ -42,7 +44,11 @@ def measure() -> Iterator[Row]:
     yield "linear search by simulation", f"{seconds:.2g} s (RMSE {result['metrics']['rmse']:,.0f})", "8 s"
 
     filling = {"groups": 25, "duration": None, "min_share": None}
-    seconds, result = timed(_changed("latin-hypercube", test=filling, criterion="space_filling"), 1)
+    began, result = (
+        time.process_time(),
+        altplan.run(_changed("latin-hypercube", test=filling, criterion="space_filling")),
+    )
+    seconds = time.process_time() - began
     determinant, distance = _ORTHOGONAL * result["metrics"]["determinant_part"], result["metrics"]["distance_part"]
     inverse = (1 / _CLOSEST - 1 / (_CLOSEST + distance * (_WIDEST - _CLOSEST))) / (1 / _CLOSEST - 1 / _WIDEST)
     for scaled, part in (("Φ", distance), ("1/Φ", inverse)):
@@ -71,7 +77,7 @@ def measure() -> Iterator[Row]:
         for least in ("duration", "units"):
             test = {"loading": loading, "min_failure_fraction": None}
             request = _changed("step-stress", test=test, kind="size", minimize=least, goal={"equivalent_to": baseline})
-            seconds, result = timed(request)
+            seconds, result = timed(request, 2)
             yield (
                 f"equivalent {loading} test of least {least}, with its simulation",
                 f"{seconds:.2g} s ({result['size']:g})",

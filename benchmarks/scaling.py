@@ -15,7 +15,11 @@ import json, resource, sys, time, altplan, altplan.studies
 altplan.studies.warm()
 request, began = json.load(sys.stdin), time.process_time()
 altplan.run(request)
-print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+seconds = time.process_time() - began
+if sys.platform == "linux":  # there, getrusage carries over the parent's peak
+    print(seconds, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024)
+else:
+    print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -24,7 +28,7 @@ def _cost(request: Json) -> str:
         [sys.executable, "-c", _CHILD], input=json.dumps(request), capture_output=True, text=True, check=True
     )
     seconds, peak = map(float, done.stdout.split())
-    return f"{seconds:.2g} s, {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MiB"
+    return f"{seconds:.2g} s, {peak / 2**20:.0f} MiB"
 
 
 def _minimax(units: int) -> Json:

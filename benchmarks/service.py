@@ -1,5 +1,7 @@
 """What the service adds to a job, and how soon it answers, shares and recovers."""
 
+import math
+import multiprocessing
 import os
 import signal
 import statistics
@@ -37,16 +39,24 @@ def _simulation(replicates: int) -> dict[str, Any]:
     return {**TRIVIAL, "kind": "simulate", "replicates": replicates}
 
 
+def _work(replicates: int) -> None:
+    altplan.run(_simulation(replicates))
+
+
 def _long_job(folder: Path) -> list[Row]:
     altplan.run(_simulation(100))
     request = _simulation(round(200_000 * LONG_JOB_SECONDS / seconds(altplan.run, _simulation(200_000))))
-    inline, served = seconds(altplan.run, request), {}
-    for workers in (1, 2):
+    inline, served = math.inf, {}
+    for workers in (1, 2):  # each time is the better of two, since other load can only add to it
+        inline = min(inline, seconds(altplan.run, request))
         with Serve(folder, "--workers", workers) as serve:
             trivial = [seconds(serve.client.run, TRIVIAL, progress=False) for _ in range(21)]
-            served[workers] = seconds(serve.client.run, request, progress=False)
+            served[workers] = min(seconds(serve.client.run, request, progress=False) for _ in range(2))
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        bare = min(seconds(pool.map, _work, [request["replicates"] // 2] * 2) for _ in range(2))
     return [
         (f"Two workers against one, on a job of {inline:.0f} s", f"{served[1] / served[2]:.2f}×", "at least 1.8×"),
+        ("Two bare processes against one: what the machine allows", f"{inline / bare:.2f}×", ""),
         ("What the service adds to that job over inline", f"{served[1] / inline - 1:+.1%}", "at most 10%"),
         ("A trivial job, submit to result (median)", f"{statistics.median(trivial):.3f} s", "under 0.5 s"),
     ]

@@ -63,7 +63,7 @@ def _plain_loop(replicates: int, x: Array, units: Array) -> float:
 
 def rate(distribution: str = "weibull") -> tuple[float, float]:
     """Tests a second, and their error."""
-    seconds, result = timed(hundred_units(distribution))
+    seconds, result = timed(hundred_units(distribution), 9)
     return result["metrics"]["replicates"] / seconds, result["metrics"]["rmse"]
 
 
@@ -80,4 +80,4 @@ def measure() -> Iterator[Row]:
         ("step-stress", "200-unit step", ""),
     ):
         request = example(name, kind="simulate", plan=altplan.run(example(name)).plan, replicates=20_000)
-        yield f"{label} tests a second", f"{20_000 / timed(request)[0]:,.0f}", target
+        yield f"{label} tests a second", f"{20_000 / timed(request, 1)[0]:,.0f}", target

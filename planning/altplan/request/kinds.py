@@ -101,7 +101,7 @@ class Size(Judged):
     minimize: Literal["units", "duration", "cost"] = "units"
     goal: Goal
     replicates: Replicates | None = None
-    """Simulated tests that confirm the plan. Default: 2,000 with `equivalent_to`, otherwise none."""
+    """Simulated tests that confirm the plan. Default: 2,000 (ramps: 1,000) with `equivalent_to`, otherwise none."""
 
 
 class Contender(Part):

@@ -203,7 +203,8 @@ class SizeStudy(Simulating):
             result["warnings"].append(
                 f"The goal needs more than the {limit:g} of scenario.test.{_KEYS[request.minimize]}."
             )
-        replicates = _CONFIRMING * (self.baseline is not None) if request.replicates is None else request.replicates
+        usual = _CONFIRMING // (2 if self.problem.test.loading == "ramp" else 1)  # a ramp is slow to fit
+        replicates = usual * (self.baseline is not None) if request.replicates is None else request.replicates
         if not replicates:
             return self.finish(result)
         designs = [
