@@ -1,6 +1,5 @@
 """What the service adds to a job, and how soon it answers, shares and recovers."""
 
-import math
 import multiprocessing
 import os
 import signal
@@ -13,13 +12,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import altplan
+from altplan.numerics import Array
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, Serve, finished
 from tests.service.harness.processes import TOY, environment, eventually, is_gone
 
 Row = tuple[str, str, str]
 LONG_JOB_SECONDS = 20
+TURNS = 7
 PLAN = {"groups": [{"stress": {"temperature": 95}, "units": 212}, {"stress": {"temperature": 120}, "units": 88}]}
 TRIVIAL = {"kind": "evaluate", "scenario": toy.SCENARIO, "plan": PLAN, "seed": 1}
 
@@ -44,22 +47,42 @@ def _work(replicates: int) -> None:
 
 
 def _long_job(folder: Path) -> list[Row]:
+    """A shared machine's speed drifts, so the ways to run the job take turns, and each turn gives its own ratios."""
     altplan.run(_simulation(100))
-    request = _simulation(round(200_000 * LONG_JOB_SECONDS / seconds(altplan.run, _simulation(200_000))))
-    inline, served = math.inf, {}
-    for workers in (1, 2):  # each time is the better of two, since other load can only add to it
-        inline = min(inline, seconds(altplan.run, request))
-        with Serve(folder, "--workers", workers) as serve:
-            trivial = [seconds(serve.client.run, TRIVIAL, progress=False) for _ in range(21)]
-            served[workers] = min(seconds(serve.client.run, request, progress=False) for _ in range(2))
-    with multiprocessing.get_context("fork").Pool(2) as pool:
-        bare = min(seconds(pool.map, _work, [request["replicates"] // 2] * 2) for _ in range(2))
+    request = _simulation(round(1_000_000 * LONG_JOB_SECONDS / seconds(altplan.run, _simulation(1_000_000))))
+    for name in ("one", "two"):
+        (folder / name).mkdir()
+    with (
+        multiprocessing.get_context("fork").Pool(2) as pool,
+        Serve(folder / "one", "--workers", 1) as single,
+        Serve(folder / "two", "--workers", 2) as double,
+    ):
+        trivial = [seconds(double.client.run, TRIVIAL, progress=False) for _ in range(21)]
+        turns = [
+            (
+                seconds(altplan.run, request),
+                seconds(single.client.run, request, progress=False),
+                seconds(double.client.run, request, progress=False),
+                seconds(pool.map, _work, [request["replicates"] // 2] * 2),
+            )
+            for _ in range(TURNS)
+        ]
+    inline, one, two, bare = np.transpose(turns)
     return [
-        (f"Two workers against one, on a job of {inline:.0f} s", f"{served[1] / served[2]:.2f}×", "at least 1.8×"),
-        ("Two bare processes against one: what the machine allows", f"{inline / bare:.2f}×", ""),
-        ("What the service adds to that job over inline", f"{served[1] / inline - 1:+.1%}", "at most 10%"),
+        (f"Two workers against one, on a job of {np.median(inline):.0f} s", _spread(one / two, ".2f"), "at least 1.8"),
+        ("Two bare processes against one: what the machine allows", _spread(inline / bare, ".2f"), ""),
+        ("What the service adds to that job over inline", _spread(one / inline - 1, "+.1%"), "at most 10%"),
         ("A trivial job, submit to result (median)", f"{statistics.median(trivial):.3f} s", "under 0.5 s"),
     ]
+
+
+def _spread(ratios: Array, form: str) -> str:
+    return f"{np.median(ratios):{form}} (median of {len(ratios)}; {ratios.min():{form}} to {ratios.max():{form}})"
+
+
+def _until_started(client: altplan.Client, request: dict[str, Any]) -> None:
+    job_id = client.submit(request)["id"]
+    eventually(lambda: client.job(job_id)["started_at"])
 
 
 def _reactions(folder: Path) -> list[Row]:
@@ -68,8 +91,10 @@ def _reactions(folder: Path) -> list[Row]:
         busy, small = service.team("busy"), service.team("small")
         backlog = [busy.submit(toy.request(rounds=10, tasks=18, seconds=2))["id"] for _ in range(20)]
         eventually(lambda: busy.job(backlog[0])["progress"]["fraction"] > 0)
-        job_id = small.submit(toy.request())["id"]
-        start = seconds(eventually, lambda: small.job(job_id)["started_at"])
+        waits = []
+        for pause in (0.1, 0.5, 0.9, 1.3, 1.7):  # to arrive at every point of a running task
+            time.sleep(pause)
+            waits.append(seconds(_until_started, small, toy.request()))
         for other in backlog:
             busy.cancel(other)
 
@@ -83,11 +108,14 @@ def _reactions(folder: Path) -> list[Row]:
         _, job_id, pids = hold("cancelled")
         cancel = seconds(lambda: (small.cancel(job_id), eventually(lambda: all(map(is_gone, pids)))))
         script, job_id, pids = hold("killed")
+        began = time.perf_counter()
         os.kill(service.worker_of(pids[0]).pid, signal.SIGKILL)
+        eventually(lambda: is_gone(pids[0]))  # released any sooner, the task could still finish
         script.release()
-        recovery = seconds(finished, small, job_id)
+        finished(small, job_id)
+        recovery = time.perf_counter() - began
     return [
-        ("A small job starts, behind another team's hour of 2 s tasks", f"{start:.1f} s", "within 3 s"),
+        ("A small job starts behind another team's hour of 2 s tasks (slowest)", f"{max(waits):.1f} s", "within 3 s"),
         ("Cancel frees the workers", f"{cancel:.2f} s", "within 2 s"),
         ("A job moves again after kill -9 of a worker", f"{recovery:.0f} s", "within 30 s"),
     ]
