@@ -8,17 +8,19 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import altplan
 from altplan.numerics import Array
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, Serve, finished
-from tests.service.harness.processes import TOY, environment, eventually, is_gone
+from tests.service.harness.processes import TOY, Process, environment, eventually, is_gone
 
 Row = tuple[str, str, str]
 LONG_JOB_SECONDS = 20
@@ -36,6 +38,15 @@ def seconds(action: Callable[..., Any], *arguments: Any, **options: Any) -> floa
     began = time.perf_counter()
     action(*arguments, **options)
     return time.perf_counter() - began
+
+
+def memory(parts: Iterable[Process]) -> int:
+    """Bytes held by these processes and their children. Pages that they share count once for each."""
+    total = 0
+    for member in (each for part in parts for each in part.family()):
+        with suppress(psutil.NoSuchProcess):
+            total += member.memory_info().rss
+    return total
 
 
 def _simulation(replicates: int) -> dict[str, Any]:

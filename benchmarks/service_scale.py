@@ -9,14 +9,13 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
 from sqlalchemy import insert, select
 
 from altplan_db.tables import Job, new_id
-from benchmarks.service import Row, seconds
+from benchmarks.service import Row, memory, seconds
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, finished
 from tests.service.harness.processes import TOY
@@ -104,9 +103,4 @@ def _burst(service: Deployment, jobs: int) -> Row:
 
 
 def _memory(service: Deployment) -> int:
-    """Of the API, the scheduler and the workers. Pages that they share count once for each."""
-    total = 0
-    for process in (each for part in ("api", "scheduler", "worker") for each in service.running(part)):
-        with suppress(psutil.NoSuchProcess):
-            total += sum(member.memory_info().rss for member in process.family())
-    return total
+    return memory(each for part in ("api", "scheduler", "worker") for each in service.running(part))

@@ -1,23 +1,26 @@
 """From a large file of life data to its fit, through the service."""
 
 import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numpy as np
 
 from altplan.lifedata import MOST_ROWS
-from benchmarks.service import Row, seconds
+from benchmarks.service import Row, memory, seconds
 from tests.service.harness import toy
 from tests.service.harness.deployment import Serve
 
 
 def measure() -> list[Row]:
     rows = []
-    with tempfile.TemporaryDirectory() as name, Serve(Path(name)) as serve:
-        for size, target in ((100, ""), (100_000, "under 5 s"), (MOST_ROWS, "")):
+    with tempfile.TemporaryDirectory() as name, Serve(Path(name)) as serve, ThreadPoolExecutor(1) as pool:
+        for size, target in ((100, ""), (10_000, ""), (100_000, "under 5 s"), (MOST_ROWS, "")):
             request = {"kind": "fit", "scenario": toy.SCENARIO, "data": {"file": _life_data(Path(name), size)}}
-            took = seconds(serve.client.run, request, progress=False)
-            rows.append((f"{size:,} rows upload and fit", f"{took:.1f} s", target))
+            took, peak = pool.submit(seconds, serve.client.run, request, progress=False), memory([serve])
+            while wait([took], timeout=0.1).not_done:
+                peak = max(peak, memory([serve]))
+            rows.append((f"{size:,} rows upload and fit", f"{took.result():.1f} s, {peak / 2**20:,.0f} MiB", target))
     return rows[1:]  # the first only warms the service
 
 
