@@ -21,7 +21,7 @@ from benchmarks.simulation import rate
 _X = np.repeat([0.2, 0.9], [82, 18])
 _SURVREG = """
 library(survival); d <- read.csv(commandArgs(TRUE)[1]); f <- function() survreg(Surv(time, failed) ~ x, d)
-invisible(f()); cat(system.time(for (i in 1:500) m <- f())[["user.self"]] / 500, m$loglik[2])
+m <- f(); cat(min(replicate(9, system.time(for (i in 1:250) f())[["user.self"]])) / 250, m$loglik[2])
 """
 
 
