@@ -48,7 +48,7 @@ def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array
 def _draw(uniforms: Array) -> Array:
     out = np.empty(len(uniforms))
     for i in range(len(uniforms)):
-        out[i] = -vector_math.log1p(-uniforms[i])
+        out[i] = -vector_math.log_complement(uniforms[i])
     for i in range(len(uniforms)):
         out[i] = vector_math.log(out[i])
     return out

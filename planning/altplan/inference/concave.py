@@ -28,8 +28,18 @@ def fit_groups(
     A failure's log time, less the starting line and over the starting sigma, is scale · y + offset for its group.
     `stops` are on that scale too. The starting sigma is the last of `scales`.
     """
+    if x.shape[1] == 2 and len(start) == 3:  # one stress: with constant sizes, the compiler unrolls every small loop
+        return _fit(sums, terms, y, failures, units, x, scales, offsets, stops, start, 2, 3)
+    return _fit(sums, terms, y, failures, units, x, scales, offsets, stops, start, x.shape[1], len(start))
+
+
+@kernel
+def _fit(
+    sums: int, terms: int, y: Array, failures: Integers, units: Integers, x: Array, scales: Array, offsets: Array,
+    stops: Array, start: Array, width: int, size: int,
+) -> tuple[Array, Array, Mask]:  # fmt: skip
     replicates, groups = failures.shape
-    width, size, sigma = x.shape[1], len(start), scales[groups]
+    sigma = scales[groups]
     estimates, covariances = np.empty((replicates, size)), np.zeros((replicates, size, size))
     found = np.zeros(replicates, dtype=np.bool_)
     theta, step, gradient = np.empty(width + 1), np.zeros(width + 1), np.empty(width + 1)

@@ -6,7 +6,14 @@ import numpy as np
 
 from altplan.numerics.compiled import inlined
 
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
+# The Taylor series of e^x, economized with Chebyshev polynomials on |x| ≤ ln 2 / 2.
+# fmt: off
+_EXP_SERIES = (2.7640194893802356e-6, 2.4884474288452294e-5, 1.9841170236135905e-4, 1.388880171853215e-3,
+               8.333333385695266e-3, 0.041666667040757055, 0.16666666666554325, 0.49999999999438166,
+               1.0000000000000067, 1.0000000000000135)
+# fmt: on
+_ROUNDER = 1.5 * 2**52 + 1023
+"""Adding this rounds to a whole number n, and leaves the exponent of 2^n in the lowest bits."""
 _ATANH_SERIES = tuple(2 / n for n in range(19, 0, -2))
 _LN2 = math.log(2)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -26,9 +33,9 @@ def exp(x: float) -> float:
     """e^x to 1e-13, saturating outside ±700."""
     x = x if x < 700.0 else 700.0
     x = x if x > -700.0 else -700.0
-    twos = np.floor(x * (1 / _LN2) + 0.5)
-    power = np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(np.float64)
-    return polynomial(_EXP_SERIES, x - twos * _LN2) * power
+    rounded = x * (1 / _LN2) + _ROUNDER
+    power = np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
+    return polynomial(_EXP_SERIES, x - (rounded - _ROUNDER) * _LN2) * power
 
 
 @inlined
@@ -42,7 +49,7 @@ def log(x: float) -> float:
 
 
 @inlined
-def log1p(x: float) -> float:
-    """ln(1 + x); the second term restores what rounding 1 + x lost."""
-    rounded = 1.0 + x
-    return log(rounded) + (x - (rounded - 1.0)) / rounded
+def log_complement(p: float) -> float:
+    """ln(1 − p), for p from 0 to 1. The second term restores what rounding 1 − p lost."""
+    rounded = 1.0 - p
+    return log(rounded) + ((1.0 - rounded) - p)
