@@ -5,11 +5,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import altplan
+from altplan.numerics import Array
 from altplan.request import read_file
 
 Row = tuple[str, str, str]
 Json = dict[str, Any]
+TURNS = 7
+"""A shared machine's speed drifts, so the two sides of a ratio are timed in turn, this many times."""
+
+
+def median_and_range(ratios: Array, form: str) -> str:
+    return f"{np.median(ratios):{form}} (median of {len(ratios)}; {ratios.min():{form}} to {ratios.max():{form}})"
 
 
 def example(name: str, **changes: Any) -> Json:
@@ -31,7 +40,7 @@ def timed(request: Json, repeats: int = 5) -> tuple[float, Json]:
 
 
 def hundred_units(distribution: str = "weibull", replicates: int = 200_000, scale: int = 1) -> Json:
-    """The linear case of McGrath and Burke (2025), in which about half of the 100 units fail."""
+    """The linear case of McGrath and Burke (2025), in which about 94 of the 100 units fail."""
     scenario = example("search-by-simulation")["scenario"]
     scenario["life"]["distribution"], scenario["test"]["units"] = distribution, 100 * scale
     plan = {"groups": [{"stress": {"stress": x}, "units": n * scale} for x, n in ((0.2, 82), (0.9, 18))]}

@@ -15,7 +15,7 @@ import numpy as np
 
 import altplan
 from altplan.numerics import Array
-from benchmarks.common import Row, cpu_seconds, example, hundred_units, timed
+from benchmarks.common import TURNS, Row, cpu_seconds, example, hundred_units, median_and_range, timed
 from benchmarks.simulation import rate
 
 _X = np.repeat([0.2, 0.9], [82, 18])
@@ -60,7 +60,6 @@ def _fits() -> Iterator[Row]:
     ours = altplan.run({"kind": "fit", "scenario": hundred_units()["scenario"], "data": {"rows": rows}}).fit[
         "log_likelihood"
     ]
-    own_rate = rate()[0]
     peers: list[tuple[str, object, Callable[[Array, Array], tuple[float, float]], str]] = [
         ("survreg", shutil.which("Rscript"), _survreg, "800"),
         ("lifelines", find_spec("lifelines"), _lifelines, ""),
@@ -69,10 +68,10 @@ def _fits() -> Iterator[Row]:
     for name, is_installed, fit, target in peers:
         figure = "not installed"
         if is_installed:
-            seconds, likelihood = fit(times, failed)
+            rates, seconds, likelihoods = np.transpose([(rate()[0], *fit(times, failed)) for _ in range(TURNS)])
             figure = (
-                f"{own_rate * seconds:,.0f} ({1000 * seconds:.2g} ms a fit; log-likelihoods differ by "
-                f"{abs(likelihood - ours):.0e})"
+                f"{median_and_range(rates * seconds, ',.0f')}; {1000 * np.median(seconds):.3g} ms a fit; "
+                f"log-likelihoods differ by {abs(likelihoods[0] - ours):.0e}"
             )
         yield f"tests drawn and fitted in the time of one {name} fit", figure, target
 

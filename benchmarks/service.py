@@ -17,14 +17,13 @@ import numpy as np
 import psutil
 
 import altplan
-from altplan.numerics import Array
+from benchmarks.common import TURNS, median_and_range
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, Serve, finished
 from tests.service.harness.processes import TOY, Process, environment, eventually, is_gone
 
 Row = tuple[str, str, str]
 LONG_JOB_SECONDS = 20
-TURNS = 7
 PLAN = {"groups": [{"stress": {"temperature": 95}, "units": 212}, {"stress": {"temperature": 120}, "units": 88}]}
 TRIVIAL = {"kind": "evaluate", "scenario": toy.SCENARIO, "plan": PLAN, "seed": 1}
 
@@ -58,7 +57,7 @@ def _work(replicates: int) -> None:
 
 
 def _long_job(folder: Path) -> list[Row]:
-    """A shared machine's speed drifts, so the ways to run the job take turns, and each turn gives its own ratios."""
+    """The ways to run the job take turns, and each turn gives its own ratios."""
     altplan.run(_simulation(100))
     request = _simulation(round(1_000_000 * LONG_JOB_SECONDS / seconds(altplan.run, _simulation(1_000_000))))
     for name in ("one", "two"):
@@ -80,15 +79,15 @@ def _long_job(folder: Path) -> list[Row]:
         ]
     inline, one, two, bare = np.transpose(turns)
     return [
-        (f"Two workers against one, on a job of {np.median(inline):.0f} s", _spread(one / two, ".2f"), "at least 1.8"),
-        ("Two bare processes against one: what the machine allows", _spread(inline / bare, ".2f"), ""),
-        ("What the service adds to that job over inline", _spread(one / inline - 1, "+.1%"), "at most 10%"),
+        (
+            f"Two workers against one, on a job of {np.median(inline):.0f} s",
+            median_and_range(one / two, ".2f"),
+            "at least 1.8",
+        ),
+        ("Two bare processes against one: what the machine allows", median_and_range(inline / bare, ".2f"), ""),
+        ("What the service adds to that job over inline", median_and_range(one / inline - 1, "+.1%"), "at most 10%"),
         ("A trivial job, submit to result (median)", f"{statistics.median(trivial):.3f} s", "under 0.5 s"),
     ]
-
-
-def _spread(ratios: Array, form: str) -> str:
-    return f"{np.median(ratios):{form}} (median of {len(ratios)}; {ratios.min():{form}} to {ratios.max():{form}})"
 
 
 def _until_started(client: altplan.Client, request: dict[str, Any]) -> None:
