@@ -17,8 +17,6 @@ from altplan.numerics import Array, Mask
 from altplan.numerics.streams import uniforms_below
 
 _UNITS_AT_ONCE = 2**18
-_DRAWS_AT_ONCE = 2**14
-"""Draws overwrite their random numbers, this many at a time: a second large array would double the page faults."""
 _WILDEST = 100.0
 """On the working scale. Capping an error of e^100 keeps its fourth power finite and changes no conclusion."""
 
@@ -62,6 +60,8 @@ class Simulator:
         concave, target = self.is_concave(design), self.problem.target
         at_once = max(1, int(_UNITS_AT_ONCE / design.units.sum() / (1 if concave else 8 if not design.steady else 2)))
         fit = self.fit_concave if concave else self.fit_records
+        # Once glibc has freed an array this large, it keeps each block's memory for the next, with no page faults.
+        np.empty(8 * _UNITS_AT_ONCE)
         for start in range(first, first + replicates, at_once):
             parameters, covariance, found = fit(design, key, start, min(at_once, first + replicates - start))
             parameters[~found] = self.form.parameters
@@ -95,14 +95,11 @@ class Simulator:
         location, spread, log_stop = local.location[0], local.spread[0], np.log(design.stop)
         limits = np.where(design.stop < NEVER, true.failed(log_stop - location, spread), 1.0)
         units = np.round(design.units).astype(np.int64)
-        draws, failures = uniforms_below(key, first, replicates, units, limits)
-        for start in range(0, len(draws), _DRAWS_AT_ONCE):
-            part = draws[start : start + _DRAWS_AT_ONCE]
-            part[:] = true.standard_draw(part)
+        ranks, failures = uniforms_below(key, first, replicates, units, limits)
         scales, offsets = np.append(np.exp(spread) / sigma, sigma), (location - line) / sigma
         return Estimates(
             *fit_groups(
-                fitted.sums.address, fitted.terms.address, draws, failures, units, terms,
+                fitted.sums.address, fitted.terms.address, true.standard_draw(ranks), failures, units, terms,
                 scales, offsets, (log_stop - line) / sigma, self.form.parameters[0].copy(),
             )
         )  # fmt: skip
