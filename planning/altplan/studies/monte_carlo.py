@@ -20,6 +20,8 @@ from altplan.studies.base import Step, Study, call
 from altplan.studies.cautions import simulation_warnings
 
 TASK_SECONDS = 0.4
+_LONGEST_TASK_SECONDS = 1.0
+"""A long job takes longer tasks, for each costs the service 10 to 30 ms. Other teams wait for one at most."""
 _MOST_TASKS = 64
 
 
@@ -70,7 +72,8 @@ class Simulating(Study):
         """Replicates are counted through the runs end to end; `done` of them are in the tallies."""
         replicates, efforts = plan["replicates"], plan["efforts"]
         total, reached, tasks = replicates * len(efforts), done, list[Json]()
-        seconds = max(min(TASK_SECONDS, sum(efforts) * replicates / 4), 0.05)
+        whole = sum(efforts) * replicates
+        seconds = max(min(TASK_SECONDS, whole / 4), min(_LONGEST_TASK_SECONDS, whole / 24), 0.05)
         while reached < total and len(tasks) < _MOST_TASKS:
             parts, room = [], seconds
             while reached < total and room > 0:
