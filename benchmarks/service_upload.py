@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from altplan.lifedata import MOST_ROWS
+from altplan.lifedata import MAX_ROWS
 from benchmarks.service import Row, memory, seconds
 from tests.service.harness import toy
 from tests.service.harness.deployment import Serve
@@ -15,7 +15,7 @@ from tests.service.harness.deployment import Serve
 def measure() -> list[Row]:
     rows = []
     with tempfile.TemporaryDirectory() as name, Serve(Path(name)) as serve, ThreadPoolExecutor(1) as pool:
-        for size, target in ((100, ""), (10_000, ""), (100_000, "under 5 s"), (MOST_ROWS, "")):
+        for size, target in ((100, ""), (10_000, ""), (100_000, "under 5 s"), (MAX_ROWS, "")):
             request = {"kind": "fit", "scenario": toy.SCENARIO, "data": {"file": _life_data(Path(name), size)}}
             took, peak = pool.submit(seconds, serve.client.run, request, progress=False), memory([serve])
             while wait([took], timeout=0.1).not_done:

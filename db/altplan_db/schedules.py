@@ -14,7 +14,7 @@ from altplan_db.ownership import find
 from altplan_db.tables import UNFINISHED, Dataset, Firing, FiringOutcome, Job, Scenario, Schedule
 from altplan_db.timetable import Timetable
 
-MOST_SCHEDULES = 1_000
+MAX_SCHEDULES = 1_000
 SKIPS_KEPT = 500
 
 
@@ -37,8 +37,8 @@ def timetable(schedule: Schedule) -> Timetable:
 
 def create(session: Session, team_id: str, terms: Terms) -> Schedule:
     teams.lock(session, team_id)
-    if session.execute(select(func.count()).where(Schedule.team_id == team_id)).scalar_one() >= MOST_SCHEDULES:
-        raise Conflict(f"A team may have {MOST_SCHEDULES} schedules. Delete some.")
+    if session.execute(select(func.count()).where(Schedule.team_id == team_id)).scalar_one() >= MAX_SCHEDULES:
+        raise Conflict(f"A team may have {MAX_SCHEDULES} schedules. Delete some.")
     schedule = Schedule(team_id=team_id, created_at=now(session), paused=False)
     _set_terms(session, schedule, terms)
     session.add(schedule)

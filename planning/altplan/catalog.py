@@ -6,13 +6,33 @@ Parts are named by text so that a request can be checked, and `--help` shown, wi
 from pkgutil import resolve_name
 from typing import Any
 
+KINDS = {
+    "optimize": "altplan.kinds.optimize",
+    "evaluate": "altplan.kinds.evaluate",
+    "simulate": "altplan.kinds.simulate",
+    "size": "altplan.kinds.size",
+    "compare": "altplan.kinds.compare",
+    "sensitivity": "altplan.kinds.sensitivity",
+    "pareto": "altplan.kinds.pareto",
+    "fit": "altplan.kinds.fit",
+    "replan": "altplan.kinds.replan",
+}
+"""Each is a package, whose modules `request`, `study`, `result` and `view` name their part in capitals."""
+
+RELATIONSHIPS = {
+    "linear": "altplan.stress.relationships:Linear",
+    "power": "altplan.stress.relationships:Power",
+    "sqrt": "altplan.stress.relationships:SquareRoot",
+    "arrhenius": "altplan.stress.relationships:Arrhenius",
+}
+
 DISTRIBUTIONS = {
-    "weibull": "altplan.distributions.weibull:Weibull",
-    "lognormal": "altplan.distributions.lognormal:Lognormal",
-    "exponential": "altplan.distributions.weibull:Exponential",
-    "loglogistic": "altplan.distributions.loglogistic:Loglogistic",
-    "gamma": "altplan.distributions.gamma:Gamma",
-    "birnbaum_saunders": "altplan.distributions.birnbaum_saunders:BirnbaumSaunders",
+    "weibull": "altplan.responses.lifetime.distributions.weibull:Weibull",
+    "lognormal": "altplan.responses.lifetime.distributions.lognormal:Lognormal",
+    "exponential": "altplan.responses.lifetime.distributions.weibull:Exponential",
+    "loglogistic": "altplan.responses.lifetime.distributions.loglogistic:Loglogistic",
+    "gamma": "altplan.responses.lifetime.distributions.gamma:Gamma",
+    "birnbaum_saunders": "altplan.responses.lifetime.distributions.birnbaum_saunders:BirnbaumSaunders",
 }
 
 CRITERIA = {
@@ -26,3 +46,8 @@ CRITERIA = {
 
 def load(parts: dict[str, str], name: str) -> Any:
     return resolve_name(parts[name])
+
+
+def part_of_kind(kind: str, part: str) -> Any:
+    """A kind's `request`, `study`, `result` or `view`. Each loads alone, so that a request needs no numerics."""
+    return resolve_name(f"{KINDS[kind]}.{part}:{part.upper()}")

@@ -331,15 +331,15 @@ def _encode(value: Any) -> str:
 
 
 def _read_data_file(path: Path) -> bytes:
-    from altplan.lifedata import MOST_BYTES
+    from altplan.lifedata import MAX_BYTES
 
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError("data.file", f"cannot read {path}: {error.strerror}") from None
-    if len(content) > MOST_BYTES:
-        raise InputError("data.file", f"may have at most {MOST_BYTES:,} bytes; give equal rows once, with a count")
+    if len(content) > MAX_BYTES:
+        raise InputError("data.file", f"may have at most {MAX_BYTES:,} bytes; give equal rows once, with a count")
     return content
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from altplan import studies
-from altplan.lifedata import MOST_BYTES, read_table
+from altplan.lifedata import MAX_BYTES, read_table
 from altplan.request import parse_request
 from altplan.request.files import read_bytes
 from altplan.result import Result
@@ -17,7 +17,7 @@ def prepare(request: Any) -> Json:
     parsed, table = parse_request(request), None
     if file := getattr(getattr(parsed, "data", None), "file", None):
         path = Path(file).expanduser()
-        table = read_table(read_bytes(path, "data.file", MOST_BYTES + 1), path.name)
+        table = read_table(read_bytes(path, "data.file", MAX_BYTES + 1), path.name)
     return studies.prepare(parsed, table)
 
 

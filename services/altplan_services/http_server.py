@@ -12,7 +12,7 @@ from waitress.task import ErrorTask
 from altplan_services import listening
 from altplan_services.api import problems
 from altplan_services.api.context import Service
-from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_services.api.datasets import MAX_UPLOAD_BYTES
 from altplan_services.web import create_app
 from altplan_workers.settings import Settings
 from altplan_workers.stopping import StopSignal
@@ -51,7 +51,7 @@ def run(settings: Settings, listener: socket.socket) -> None:
         threads=settings.max_long_polls + _FREE_THREADS,
         connection_limit=900,
         # Well above Flask's limits: a client that is cut off while sending may never read why.
-        max_request_body_size=2 * max(MOST_UPLOAD_BYTES, settings.max_body_bytes),
+        max_request_body_size=2 * max(MAX_UPLOAD_BYTES, settings.max_body_bytes),
         ident="altplan",
     )
     server.channel_class = _Channel

@@ -24,7 +24,7 @@ from altplan_workers.settings import Settings, StartupError
 
 DATABASE_FILE = "altplan.db"
 _QUICK_DEATH_SECONDS = 20
-_MOST_QUICK_DEATHS = 5
+_MAX_QUICK_DEATHS = 5
 # Leads the parts' process group and waits on a pipe from the launcher. However the launcher ends, even by SIGKILL,
 # the pipe closes and the group goes with it. The group also keeps Ctrl-C from the parts, which must stop in order.
 _KEEPER = 'trap "" HUP INT TERM; read _; rm -rf -- "$1"; kill -s KILL 0'
@@ -79,7 +79,7 @@ class Launcher:
             part.quick_deaths = (
                 part.quick_deaths + 1 if time.monotonic() - part.started_at < _QUICK_DEATH_SECONDS else 0
             )
-            if part.quick_deaths >= _MOST_QUICK_DEATHS:
+            if part.quick_deaths >= _MAX_QUICK_DEATHS:
                 raise StartupError(f"The {name} keeps stopping (exit code {code}). Its log lines above say why.")
             log.warning("part restarted", extra={"which": name, "exit_code": code})
             self._spawn(part)

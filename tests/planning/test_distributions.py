@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from altplan.distributions import distribution_named
-from altplan.distributions.base import DENSITY, FAILED, SURVIVAL, Distribution
 from altplan.numerics.streams import uniforms, uniforms_below
+from altplan.responses.lifetime.distributions import distribution_named
+from altplan.responses.lifetime.distributions.base import DENSITY, FAILED, SURVIVAL, Distribution
 
 SCIPY = {
     "weibull": lambda s: stats.weibull_min(np.exp(-s)),

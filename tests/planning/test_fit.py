@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import altplan
-from altplan.inference.fitting import Fitted
 from altplan.request import read_file
+from altplan.responses.lifetime.fitting import Fitted
 from tests.planning.builders import X, run, scenario, weibull_rows
 from tests.planning.test_examples import EXAMPLES
 

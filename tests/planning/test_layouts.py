@@ -7,7 +7,7 @@ import pytest
 
 import altplan
 from altplan.criteria.variance import Variance
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
 from altplan.request import parse_scenario
 from altplan.search import hypercube
 from altplan.search.planner import Planner
@@ -57,7 +57,7 @@ def test_the_bounds_that_prune_hypercubes_lose_nothing():
 def test_annealing_finds_the_enumerated_optimum(monkeypatch):
     request = zhu(layout="latin_hypercube", groups=5, min_share=0.015, duration=10)
     enumerated = run("optimize", request)
-    monkeypatch.setattr(hypercube, "MOST_SETS", 0)
+    monkeypatch.setattr(hypercube, "MAX_SETS", 0)
     annealed = run("optimize", request)
     assert annealed["ideal"]["metrics"]["variance"] == pytest.approx(
         enumerated["ideal"]["metrics"]["variance"], rel=1e-6

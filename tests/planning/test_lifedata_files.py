@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 from altplan import InputError
 from altplan.lifedata import (
-    MOST_BYTES,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    MOST_UNPACKED_BYTES,
+    MAX_BYTES,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
     Table,
     describe,
     interpret,
@@ -156,13 +156,13 @@ def test_a_faulty_file_is_refused_with_its_cause(content, message):
 
 def test_limits():
     with pytest.raises(InputError, match="MiB"):
-        read(b"1" * (MOST_BYTES + 1))
+        read(b"1" * (MAX_BYTES + 1))
     with pytest.raises(InputError, match="rows, which is the limit"):
-        table_from_rows([{"time": 1}] * (MOST_ROWS + 1))
+        table_from_rows([{"time": 1}] * (MAX_ROWS + 1))
     with pytest.raises(InputError, match="rows, which is the limit"):
-        read("time\n" + "1\n" * 3 * MOST_ROWS)
+        read("time\n" + "1\n" * 3 * MAX_ROWS)
     with pytest.raises(InputError, match="columns, which is the limit"):
-        read("time" + ",x" * MOST_COLUMNS + "\n1" + ",1" * MOST_COLUMNS)
+        read("time" + ",x" * MAX_COLUMNS + "\n1" + ",1" * MAX_COLUMNS)
 
 
 def test_a_workbook_is_known_by_its_content():
@@ -222,7 +222,7 @@ def test_a_workbook_that_unpacks_too_far_is_refused():
         zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("xl/padding.bin", "w") as member,
     ):
-        for _ in range(MOST_UNPACKED_BYTES // 2**20):
+        for _ in range(MAX_UNPACKED_BYTES // 2**20):
             member.write(bytes(2**20))
     with pytest.raises(InputError, match="unpacks"):
         read(stream.getvalue())

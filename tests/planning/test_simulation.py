@@ -3,10 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from altplan.inference.simulation import Simulator
-from altplan.model.plans import read_plan
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
+from altplan.engine.plans import read_plan
 from altplan.request import Plan, parse_scenario
+from altplan.responses.simulation import Simulator
 from tests.planning.builders import BOND, plan, run, scenario
 
 

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pytest
 
-from altplan.lifedata import MOST_BYTES
+from altplan.lifedata import MAX_BYTES
 from tests.service.harness import toy
 from tests.service.harness.local import ROWS, Caller
 
@@ -84,7 +84,7 @@ def test_a_bad_upload_names_its_line_and_changes_nothing(api):
 def test_an_upload_may_be_larger_than_other_bodies_but_not_without_limit(start_local):
     api = start_local(max_body_bytes=1024)
     assert api.get(f"/v1/datasets/{api.dataset(ROWS * 100)}")["reading"]["rows"] == 300
-    refused = api.post("/v1/datasets", status=413, data=bytes(MOST_BYTES + 2**17), content_type="multipart/form-data")
+    refused = api.post("/v1/datasets", status=413, data=bytes(MAX_BYTES + 2**17), content_type="multipart/form-data")
     assert "at most" in refused["detail"]
 
 

@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
-from altplan.model.design import Design
-from altplan.model.lives import Cases
-from altplan.model.problem import Problem
+from altplan.criteria.objective import Objective
+from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.request.kinds import Judged
+from altplan.request.kinds import CriterionRequest
+from altplan.responses.lifetime.models import Cases
 from altplan.rounds import Json
-from altplan.search.objective import Objective
 from altplan.search.space import Space
+from altplan.stress.profiles import Design
 
 
 class Criterion:
@@ -23,7 +23,7 @@ class Criterion:
     measure: ClassVar[str] = "variance"
     """The metric that a goal for precision refers to."""
 
-    def __init__(self, request: Judged | None = None) -> None:
+    def __init__(self, request: CriterionRequest | None = None) -> None:
         self.request = request
 
     def adapt(self, problem: Problem) -> Problem:

@@ -12,22 +12,22 @@ import numpy as np
 from scipy.special import gammaincinv, gammaln, polygamma
 
 from altplan.criteria.base import Criterion
+from altplan.criteria.objective import Objective
 from altplan.design.family import Family
+from altplan.design.problem import Problem
 from altplan.design.rounding import moves, settable
-from altplan.distributions import distribution_named
-from altplan.distributions.weibull import Weibull
 from altplan.errors import InputError
-from altplan.inference.concave import fit_groups
-from altplan.model.design import Design
-from altplan.model.problem import Problem
 from altplan.numerics import Array
 from altplan.numerics.quadrature import tanh_sinh
 from altplan.numerics.streams import uniforms_below
+from altplan.responses.lifetime.concave import fit_groups
+from altplan.responses.lifetime.distributions import distribution_named
+from altplan.responses.lifetime.distributions.weibull import Weibull
 from altplan.rounds import Json
 from altplan.search.gradient import Families, design_merits, is_usable
-from altplan.search.objective import Objective
 from altplan.search.space import Space
 from altplan.search.whole import relevelled
+from altplan.stress.profiles import Design
 
 _SEARCH_DRAWS, _FINAL_DRAWS = 400_000, 4_000_000
 """Lifetimes drawn to integrate over the Weibull shape."""

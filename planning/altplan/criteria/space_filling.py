@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from altplan.criteria.base import Criterion
-from altplan.model.design import Design
-from altplan.model.lives import Cases
-from altplan.model.problem import Problem
+from altplan.criteria.objective import Objective
+from altplan.design.problem import Problem
 from altplan.numerics import Array
 from altplan.numerics.quadrature import gauss_rule, lattice
 from altplan.request import kinds
+from altplan.responses.lifetime.models import Cases
 from altplan.rounds import Json
-from altplan.search.objective import Objective
+from altplan.stress.profiles import Design
 
 
 class _Blend(Objective):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from altplan.design.constraints import Constraints
-from altplan.model.design import Design
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.stress.profiles import Design
 
 
 class Allocation:

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.model.design import Design
-from altplan.model.problem import Problem
 from altplan.numerics import Array
+from altplan.stress.profiles import Design
 
 TOLERANCE = 1e-11
 """A slack this little below zero is rounding error."""

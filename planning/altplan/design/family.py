@@ -7,13 +7,13 @@ import numpy as np
 from altplan.design.allocation import Allocation
 from altplan.design.constraints import Constraints
 from altplan.design.placements import Placement, rising
-from altplan.model.design import NEVER, Design
 from altplan.numerics import Array
 from altplan.numerics.quadrature import scattered
+from altplan.stress.profiles import NEVER, Design
 
 _SHORTEST = 1e-3
 """The share of the deadline below which a group's stop is not searched."""
-_MOST_REMOVED = 0.95
+_MAX_REMOVED = 0.95
 
 
 class Family:
@@ -24,7 +24,13 @@ class Family:
         self.allocation, self.constraints = Allocation(self.problem, self.rows, units), Constraints(self.problem)
         observation, removals = self.problem.observation, len(self.problem.test.removals) * self.problem.free_removals
         own_stops = self.constraints.pays_for_time and self.problem.stop < NEVER and not observation.one_shot
-        sizes = [placement.size, self.allocation.size, self.rows * own_stops, removals, removals * observation.watched]
+        sizes = [
+            placement.size,
+            self.allocation.size,
+            self.rows * own_stops,
+            removals,
+            removals * observation.is_continuous,
+        ]
         self._splits, self.size = np.cumsum(sizes[:-1]), sum(sizes)
 
     def designs(self, numbers: Array) -> Design:
@@ -37,7 +43,7 @@ class Family:
                 design = replace(design, starts=design.starts * shorter[..., None])
         if fractions.size:
             ones = np.ones_like(design.removal_times)
-            design = replace(design, removal_fractions=ones * _MOST_REMOVED * fractions[:, None])
+            design = replace(design, removal_fractions=ones * _MAX_REMOVED * fractions[:, None])
             if times.size:
                 design = replace(design, removal_times=ones * self._last_removal * rising(0.02 + 0.97 * times)[:, None])
         if self.allocation.units is not None:
@@ -58,7 +64,7 @@ class Family:
             rest[: self.rows] = np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1)
         if self.size > self._splits[2]:
             times = design.removal_times[0] / np.append(design.removal_times[0, 1:], self._last_removal)
-            removals = np.append(design.removal_fractions[0] / _MOST_REMOVED, (times - 0.02) / 0.97)
+            removals = np.append(design.removal_fractions[0] / _MAX_REMOVED, (times - 0.02) / 0.97)
             rest[self._splits[2] - self._splits[1] :] = np.clip(removals[: self.size - self._splits[2]], 0, 1)
         return np.concatenate([places, self.allocation.locate(design), rest])
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from altplan.model.design import Design
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
 from altplan.numerics import Array, Integers
+from altplan.stress.profiles import Design
 
 _TIME_WARP = 18.0
 """Change times are searched on a logit scale, from 1e-4 of the test to all but 1e-4 of it."""

@@ -9,16 +9,16 @@ import numpy as np
 
 from altplan.design.constraints import Constraints
 from altplan.design.placements import with_ramp
-from altplan.model.design import NEVER, Design, stack
-from altplan.model.problem import Problem
-from altplan.model.terms import Axis
+from altplan.design.problem import Problem
 from altplan.numerics import Array, Mask
+from altplan.stress.profiles import NEVER, Design, stack
+from altplan.stress.terms import Axis
 
 Merits = Callable[[Design], Array]
 """Lower is better, and any design that meets the limits beats any that does not."""
 
-_MOST_NEIGHBOURS = 256
-_MOST_MOVES = 600
+_MAX_NEIGHBOURS = 256
+_MAX_MOVES = 600
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) ->
 
     if not knobs:
         return [design]
-    if math.prod(len(knob.options) for knob in knobs) <= _MOST_NEIGHBOURS:
+    if math.prod(len(knob.options) for knob in knobs) <= _MAX_NEIGHBOURS:
         choices = list(itertools.product(*(knob.options for knob in knobs)))
     else:
         choices = [tuple(knob.options[0] for knob in knobs)]
@@ -140,9 +140,9 @@ def moves(counts: Array, low: Array | float, high: Array | float) -> Array:
     """Transfers from one row to another, of one unit and of some larger amounts."""
     rows = np.eye(len(counts))
     givers, takers = np.nonzero((counts > low)[:, None] & (counts < high) & (rows == 0))
-    pairs = (rows[takers] - rows[givers])[:: 1 + len(givers) // _MOST_MOVES]
+    pairs = (rows[takers] - rows[givers])[:: 1 + len(givers) // _MAX_MOVES]
     amounts = [amount for amount in (1, 3, 10, 100, 1000, 10_000) if amount == 1 or 8 * amount <= counts.sum()]
-    steps = np.vstack([amount * pairs for amount in amounts[: max(1, _MOST_MOVES // max(len(pairs), 1))]])
+    steps = np.vstack([amount * pairs for amount in amounts[: max(1, _MAX_MOVES // max(len(pairs), 1))]])
     return steps[
         ((counts + steps >= low) | (steps >= 0)).all(axis=1) & ((counts + steps <= high) | (steps <= 0)).all(axis=1)
     ]

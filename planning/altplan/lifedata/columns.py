@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from altplan.errors import InputError
 from altplan.lifedata.cells import Cell, decimal_marks, is_missing, quoted, tidy, to_number
 from altplan.lifedata.headers import parse_header
-from altplan.lifedata.limits import MOST_COUNT
+from altplan.lifedata.limits import MAX_COUNT
 from altplan.lifedata.table import Source, Table
 from altplan.lifedata.units import convert, find_unit, unit_key
 
@@ -101,7 +101,7 @@ class Column:
 
     def counts(self, wanted: Flags) -> NDArray[np.int64]:
         values = np.where(wanted, self.numbers(wanted), 0)
-        whole = (values >= 0) & (values <= MOST_COUNT) & (values == np.floor(values))
+        whole = (values >= 0) & (values <= MAX_COUNT) & (values == np.floor(values))
         self.refuse(~whole, "Give the number of units as a whole number, 0 or more.")
         return values.astype(np.int64)
 

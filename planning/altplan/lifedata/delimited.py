@@ -10,7 +10,7 @@ from altplan.errors import InputError
 from altplan.lifedata.cells import is_number
 from altplan.lifedata.decoding import NOT_A_TABLE, decode
 from altplan.lifedata.layout import HEAD_ROWS, find_header, has_row_names, is_filled, lay_out
-from altplan.lifedata.limits import MOST_CELLS, MOST_LINES, MOST_ROWS, SHRINK, check_size
+from altplan.lifedata.limits import MAX_CELLS, MAX_LINES, MAX_ROWS, SHRINK, check_size
 from altplan.lifedata.table import Source, Table
 
 _SEPARATORS = ("\t", ";", "|", ",", None, " ")  # in order of preference; None is a single column
@@ -28,10 +28,10 @@ def read_delimited(content: bytes, name: str) -> Table:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _choose_separator(text)
-    if text.count("\n") > MOST_LINES:
-        raise InputError("data", f"The data has more than {MOST_ROWS:,} rows, which is the limit. {SHRINK}")
-    if separator not in (None, " ") and text.count(separator or "") > 2 * MOST_CELLS:
-        raise InputError("data", f"The data has more than {MOST_CELLS:,} cells, which is the limit. {SHRINK}")
+    if text.count("\n") > MAX_LINES:
+        raise InputError("data", f"The data has more than {MAX_ROWS:,} rows, which is the limit. {SHRINK}")
+    if separator not in (None, " ") and text.count(separator or "") > 2 * MAX_CELLS:
+        raise InputError("data", f"The data has more than {MAX_CELLS:,} cells, which is the limit. {SHRINK}")
     rows, lines = _split(text, separator)
     return lay_out(rows, lines, Source(name, "text", encoding=encoding, separator=separator))
 

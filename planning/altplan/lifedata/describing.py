@@ -16,8 +16,8 @@ from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
 from altplan.lifedata.units import find_unit
 
-MOST_LEVELS = 50
-MOST_LEVEL_COLUMNS = 8
+MAX_LEVELS = 50
+MAX_LEVEL_COLUMNS = 8
 
 
 def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code: Code | None = None) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _tallies(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
     modes: dict[str, int] = {}
     if "mode" in roles.of:
         for mode, count in zip(read_labels(roles, lifetimes)[0], units.tolist(), strict=True):
-            if mode is not None and (mode in modes or len(modes) < MOST_LEVELS):
+            if mode is not None and (mode in modes or len(modes) < MAX_LEVELS):
                 modes[mode] = modes.get(mode, 0) + count
     return {
         "units": int(units.sum()),
@@ -95,7 +95,7 @@ def _levels(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
     used = np.zeros(len(roles.table), np.bool_)
     used[lifetimes.row] = True
     values = {}
-    for index in _level_columns(roles)[:MOST_LEVEL_COLUMNS]:
+    for index in _level_columns(roles)[:MAX_LEVEL_COLUMNS]:
         try:
             values[roles.table.headers[index]] = Column(roles.table, index, roles.notes).numbers(used)[lifetimes.row]
         except InputError as error:
@@ -117,6 +117,6 @@ def _levels(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
             "units": int(lifetimes.units[level == number].sum()),
             "failures": int(lifetimes.units[(level == number) & failed].sum()),
         }
-        for number, row in enumerate(first[:MOST_LEVELS])
+        for number, row in enumerate(first[:MAX_LEVELS])
     ]
     return {"levels": levels, "levels_left_out": len(first) - len(levels)}

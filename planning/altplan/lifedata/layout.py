@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from altplan.errors import InputError
 from altplan.lifedata.cells import Cell, decimal_marks, is_missing, is_number, tidy
 from altplan.lifedata.headers import parse_header
-from altplan.lifedata.limits import MOST_CELL_LENGTH, MOST_COLUMNS, check_size
+from altplan.lifedata.limits import MAX_CELL_LENGTH, MAX_COLUMNS, check_size
 from altplan.lifedata.table import Source, Table
 from altplan.lifedata.units import find_unit
 
@@ -20,7 +20,7 @@ def is_filled(row: Row) -> bool:
 
 
 def _texts(row: Row) -> list[str]:
-    return [text for text in map(tidy, row[: MOST_COLUMNS + 1]) if text]
+    return [text for text in map(tidy, row[: MAX_COLUMNS + 1]) if text]
 
 
 def _is_remark(row: Row) -> bool:
@@ -28,7 +28,7 @@ def _is_remark(row: Row) -> bool:
 
 
 def roles_in(row: Row) -> set[str]:
-    return {role for text in _texts(row) if (role := parse_header(text[:MOST_CELL_LENGTH]).role)}
+    return {role for text in _texts(row) if (role := parse_header(text[:MAX_CELL_LENGTH]).role)}
 
 
 def _is_units_row(row: Row, above: Row) -> bool:
@@ -138,13 +138,13 @@ def assemble(named: Sequence[tuple[str, tuple[Cell, ...]]], lines: Sequence[int]
     """A table of one source, with the decimal mark that its cells prove."""
     headers, columns = zip(*named, strict=True)
     table = Table(headers, columns, tuple(lines), (replace(source, rows=len(lines)),))
-    too_long = f"more than {MOST_CELL_LENGTH:,} characters, which is the limit. Shorten it."
+    too_long = f"more than {MAX_CELL_LENGTH:,} characters, which is the limit. Shorten it."
     marks: set[str] = set()
     for header, column in named:
         texts = [cell for cell in column if isinstance(cell, str)]
-        if len(header) > MOST_CELL_LENGTH:
+        if len(header) > MAX_CELL_LENGTH:
             raise InputError("data", f"A header has {too_long}")
-        if texts and len(longest := max(texts, key=len)) > MOST_CELL_LENGTH:
+        if texts and len(longest := max(texts, key=len)) > MAX_CELL_LENGTH:
             raise InputError("data", f"On {table.where(column.index(longest))} a cell has {too_long}")
         marks |= decimal_marks(texts)
     return replace(table, sources=(replace(table.sources[0], decimal=marks.pop() if len(marks) == 1 else None),))

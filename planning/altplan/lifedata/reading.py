@@ -9,7 +9,7 @@ from altplan.lifedata.cells import Cell, quoted, tidy
 from altplan.lifedata.decoding import NOT_A_TABLE
 from altplan.lifedata.delimited import read_delimited
 from altplan.lifedata.layout import assemble
-from altplan.lifedata.limits import MOST_BYTES, SHRINK, check_size
+from altplan.lifedata.limits import MAX_BYTES, SHRINK, check_size
 from altplan.lifedata.table import Source, Table
 from altplan.lifedata.workbook import read_workbook, to_cell
 
@@ -26,8 +26,8 @@ _OTHER_FORMATS = {
 
 def read_table(content: bytes, filename: str) -> Table:
     """The cells of a CSV, other delimited text or xlsx file. The content decides which; the name is only a label."""
-    if len(content) > MOST_BYTES:
-        raise InputError("data", f"The file is larger than {MOST_BYTES // 2**20} MiB, which is the limit. {SHRINK}")
+    if len(content) > MAX_BYTES:
+        raise InputError("data", f"The file is larger than {MAX_BYTES // 2**20} MiB, which is the limit. {SHRINK}")
     name = _storable(filename.replace("\\", "/").rpartition("/")[2])[:255] or "the file"
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return read_workbook(content, name)

@@ -18,7 +18,7 @@ from altplan.errors import InputError
 from altplan.lifedata.cells import Cell
 from altplan.lifedata.decoding import NOT_A_TABLE
 from altplan.lifedata.layout import Row, find_header, is_filled, lay_out, roles_in
-from altplan.lifedata.limits import MOST_CELLS, MOST_LINES, MOST_ROWS, MOST_UNPACKED_BYTES, SHRINK
+from altplan.lifedata.limits import MAX_CELLS, MAX_LINES, MAX_ROWS, MAX_UNPACKED_BYTES, SHRINK
 from altplan.lifedata.table import Source, Table
 
 Sheet = tuple[str, list[Row], list[int]]  # the name, the filled rows and their numbers
@@ -31,7 +31,7 @@ _DECLARED_TEXTS = re.compile(rb"uniqueCount\s*=\s*[\"']\+?[0-9]{8}")
 _UNCALCULATED = re.compile(rb"</f>(?!<v>[^<])")
 _NO_VALUE = "#formula that was never calculated"
 _TOO_LARGE = (
-    f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MiB, which is the limit."
+    f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB, which is the limit."
     " Save the sheet with the data alone, or as CSV."
 )
 
@@ -67,7 +67,7 @@ def _survey(content: bytes) -> tuple[bool, bool]:
         members = archive.infolist()
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("data", f"The file is a zip archive, .ods or .xlsb, not an .xlsx workbook. {NOT_A_TABLE}")
-        if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
             raise InputError("data", _TOO_LARGE)
         plain, uncalculated = True, False
         area = shared = longest = 0
@@ -81,7 +81,7 @@ def _survey(content: bytes) -> tuple[bool, bool]:
                 plain &= not (_DECLARED_TEXTS.search(xml) or _PREFIXED.search(xml))
                 longest = max(longest, *map(len, xml.split(b"</si>")))
             plain &= not (member.filename.lower().endswith(".xml") and b"\x00" in xml[:8])
-    return plain and not uncalculated and area <= MOST_CELLS and shared * longest <= MOST_UNPACKED_BYTES, uncalculated
+    return plain and not uncalculated and area <= MAX_CELLS and shared * longest <= MAX_UNPACKED_BYTES, uncalculated
 
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
@@ -100,11 +100,11 @@ def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 def _area(xml: bytes) -> int:
     """The cells in the rectangle from A1 to the last cell; above the limit if any cell is out of the ordinary."""
     cells = len(_ANY_CELL.findall(xml))
-    if cells > MOST_CELLS or _PREFIXED.search(xml):
-        return MOST_CELLS + 1
+    if cells > MAX_CELLS or _PREFIXED.search(xml):
+        return MAX_CELLS + 1
     letters = _PLAIN_CELL.findall(xml)
     if len(letters) != cells:
-        return MOST_CELLS + 1
+        return MAX_CELLS + 1
     width = max(((name[0] - 64) * 26 * (len(name) - 1) + name[-1] - 64 for name in set(letters)), default=0)
     return width * max(map(int, set(_CELL_ROW.findall(xml))), default=0)
 
@@ -125,8 +125,8 @@ class _Budget:
     """What is left to read of a workbook. A small file can describe a vast grid, or repeat one long text."""
 
     def __init__(self) -> None:
-        self.cells = MOST_CELLS + MOST_LINES
-        self.characters = MOST_UNPACKED_BYTES
+        self.cells = MAX_CELLS + MAX_LINES
+        self.characters = MAX_UNPACKED_BYTES
 
     def counting_text(self, values: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
         for row in values:
@@ -141,9 +141,9 @@ def _filled(title: str, values: Iterable[Sequence[Any]], budget: _Budget) -> She
     lines = []
     for line, raw in enumerate(values, 1):
         budget.cells -= max(len(raw), 1)
-        if line > MOST_LINES or budget.cells < 0:
+        if line > MAX_LINES or budget.cells < 0:
             raise InputError(
-                "data", f"The workbook has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits. {SHRINK}"
+                "data", f"The workbook has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits. {SHRINK}"
             )
         row = list(map(to_cell, raw))
         if is_filled(row):

@@ -17,7 +17,7 @@ from altplan.present.wording import KIND_LABELS
 from altplan.request import parse_scenario
 from altplan.rounds import Json
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _LEADING = ("plan", "plans", "front", "parameters")
 _templates = Environment(
     loader=PackageLoader("altplan.present"),
@@ -77,6 +77,6 @@ def report(result: Json, request: Json | None = None) -> str:
 
 def _without_many_rows(request: Json) -> Json:
     rows = request.get("data", {}).get("rows") or []
-    if len(rows) <= _MOST_ROWS:
+    if len(rows) <= _MAX_ROWS:
         return request
     return request | {"data": request["data"] | {"rows": f"{len(rows):,} rows, not shown"}}

@@ -18,7 +18,7 @@ from altplan.request import Scenario, parse_scenario
 from altplan.rounds import Json
 
 Cell = str | float | None
-_MOST_UNIT_ROWS = 20_000
+_MAX_UNIT_ROWS = 20_000
 """Beyond this, the data sheet has a row a group, with a count."""
 
 
@@ -96,7 +96,7 @@ def data_sheet(result: Json) -> Sheet:
         times = [
             with_unit(role, scenario.time_unit) for role in (("start", "end") if scenario.test.readouts else ("time",))
         ]
-        if sum(row["units"] for row in rows) > _MOST_UNIT_ROWS:
+        if sum(row["units"] for row in rows) > _MAX_UNIT_ROWS:
             headers = ["group", *stresses, "count", *times, "status", *mode]
             known = [[row["number"], *levels(row), row["units"]] for row in rows]
         else:

@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from altplan.errors import InputError
 
-_MOST_PROBLEMS = 20
+_MAX_PROBLEMS = 20
 
 
 def _not_boolean(value: Any) -> Any:
@@ -60,7 +60,7 @@ class Part(BaseModel):
         if not isinstance(given, dict):
             return given
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        unknown = [key for key in given if key not in known][:_MOST_PROBLEMS]
+        unknown = [key for key in given if key not in known][:_MAX_PROBLEMS]
         if unknown:
             first, *more = [(ascii(key)[:200].strip("'"), f"unknown key; {nearest(key, known)}") for key in unknown]
             raise InputError(*first, *more)
@@ -82,7 +82,7 @@ def parse(kind: type[Parsed], given: Any, field: str = "") -> Parsed:
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        first, *more = [problem for item in error.errors()[:_MOST_PROBLEMS] for problem in _problems(item, field)]
+        first, *more = [problem for item in error.errors()[:_MAX_PROBLEMS] for problem in _problems(item, field)]
         raise InputError(*first, *more) from None
 
 

@@ -10,7 +10,7 @@ import yaml
 from altplan.errors import InputError
 from altplan.rounds import Json
 
-_MOST_NODES = 5_000_000
+_MAX_NODES = 5_000_000
 
 
 class _Loader(yaml.SafeLoader):
@@ -90,5 +90,5 @@ def _refuse_endless(request: Any) -> None:
         if isinstance(node, dict | list):
             count += len(node)
             waiting.extend(node.values() if isinstance(node, dict) else node)
-        if count > _MOST_NODES:
+        if count > _MAX_NODES:
             raise InputError("", "its aliases expand to too many values; write them out")

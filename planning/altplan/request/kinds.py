@@ -8,11 +8,11 @@ from altplan import catalog
 from altplan.errors import InputError
 from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Whole, one_of
 from altplan.request.life import Life
-from altplan.request.limits import MOST_GENERATIONS, MOST_GROUPS, MOST_POPULATION, MOST_REPLICATES, MOST_UNITS
+from altplan.request.limits import MAX_GENERATIONS, MAX_GROUPS, MAX_POPULATION, MAX_REPLICATES, MAX_UNITS
 from altplan.request.plan import Load, Plan
 from altplan.request.scenario import Scenario, Test, Units
 
-Replicates = Annotated[Whole, Field(ge=0, le=MOST_REPLICATES)]
+Replicates = Annotated[Whole, Field(ge=0, le=MAX_REPLICATES)]
 CriterionName = Annotated[str, Field(json_schema_extra={"enum": [*catalog.CRITERIA]}), one_of(catalog.CRITERIA)]
 
 
@@ -32,7 +32,7 @@ class SpaceFilling(Part):
     """1 for rectangular distance, 2 for Euclidean."""
 
 
-class Judged(Request):
+class CriterionRequest(Request):
     """A request in which plans are judged by a criterion."""
 
     criterion: CriterionName = "variance"
@@ -41,12 +41,12 @@ class Judged(Request):
 
 class Search(Part):
     algorithm: Literal["auto", "particle_swarm", "differential_evolution", "annealing"] = "auto"
-    population: Annotated[Whole, Field(ge=4, le=MOST_POPULATION)] | None = None
+    population: Annotated[Whole, Field(ge=4, le=MAX_POPULATION)] | None = None
     """Particles an island, members of the population, or swaps tried at each step of annealing."""
-    generations: Annotated[Whole, Field(ge=1, le=MOST_GENERATIONS)] | None = None
+    generations: Annotated[Whole, Field(ge=1, le=MAX_GENERATIONS)] | None = None
 
 
-class Optimize(Judged):
+class Optimize(CriterionRequest):
     """The best plan."""
 
     kind: Literal["optimize"] = "optimize"
@@ -57,7 +57,7 @@ class Optimize(Judged):
     """Under `rmse`, the most simulated tests that may have no estimate."""
 
 
-class Evaluate(Judged):
+class Evaluate(CriterionRequest):
     """The metrics of a given plan."""
 
     kind: Literal["evaluate"] = "evaluate"
@@ -94,7 +94,7 @@ class Goal(Part):
         return self
 
 
-class Size(Judged):
+class Size(CriterionRequest):
     """The smallest plan that meets a goal."""
 
     kind: Literal["size"] = "size"
@@ -129,7 +129,7 @@ class Truth(Part):
     life: Life
 
 
-class Compare(Judged):
+class Compare(CriterionRequest):
     """Several plans under one or several truths."""
 
     kind: Literal["compare"] = "compare"
@@ -143,7 +143,7 @@ class Compare(Judged):
     replicates: Replicates = 10_000
 
 
-class Sensitivity(Judged):
+class Sensitivity(CriterionRequest):
     """What wrong planning values cost."""
 
     kind: Literal["sensitivity"] = "sensitivity"
@@ -159,7 +159,7 @@ class Sensitivity(Judged):
     """The plan that is kept. Default: the best for the scenario."""
 
 
-class Pareto(Judged):
+class Pareto(CriterionRequest):
     """The front of precision against a resource."""
 
     kind: Literal["pareto"] = "pareto"
@@ -185,7 +185,7 @@ class Data(Part):
     """The status that means failed, where the status is a number."""
     profile: Loads = {}
     """The stresses that have no column: steps, a ramp or one level, for every row."""
-    profiles: Annotated[dict[Name, Loads], Field(max_length=MOST_GROUPS)] = {}
+    profiles: Annotated[dict[Name, Loads], Field(max_length=MAX_GROUPS)] = {}
     """The same for each value of the `group` column."""
 
 
@@ -209,7 +209,7 @@ class Fit(Request):
 
 
 class Remaining(Part):
-    units: Annotated[Whole, Field(ge=0, le=MOST_UNITS)] | None = None
+    units: Annotated[Whole, Field(ge=0, le=MAX_UNITS)] | None = None
     """Not yet on test. Default: `test.units` less the units in the data."""
     duration: NotNegative | None = None
     """Default: `test.duration` less the longest time in the data."""

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from altplan import catalog
 from altplan.errors import InputError
 from altplan.request.base import Fraction, Name, Number, Part, Positive, one_of
-from altplan.request.limits import MOST_MODES
+from altplan.request.limits import MAX_MODES
 
 
 class Range(Part):
@@ -113,7 +113,7 @@ class Life(Part):
     """Of ln(shape), or of ln(sigma) where there is no shape, on the same terms as the scale."""
     shape_known: bool = False
     """Whether the spread is taken as known, and not estimated from the test."""
-    modes: Annotated[list[Mode], Field(min_length=1, max_length=MOST_MODES)] | None = None
+    modes: Annotated[list[Mode], Field(min_length=1, max_length=MAX_MODES)] | None = None
     """Independent competing failure modes that share one sigma."""
     uncertainty: Uncertainty | None = None
 

@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from altplan.errors import InputError
 from altplan.request.base import Name, NotNegative, Number, Part, Positive, Share
-from altplan.request.limits import MOST_GROUPS, MOST_STEPS, MOST_TIMES
+from altplan.request.limits import MAX_GROUPS, MAX_STEPS, MAX_TIMES
 from altplan.request.scenario import Removals, Units, require_rising
 
 
@@ -24,7 +24,7 @@ class Ramp(Part):
 class Profile(Part):
     """A stress that changes during the test."""
 
-    steps: Annotated[list[Step], Field(min_length=1, max_length=MOST_STEPS)] | None = None
+    steps: Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS)] | None = None
     ramp: Ramp | None = None
 
     @model_validator(mode="after")
@@ -64,7 +64,7 @@ class Group(Portion):
     """Default: `test.duration`."""
     removals: Removals | None = None
     """Default: `test.removals`."""
-    inspections: Annotated[list[Inspection], Field(min_length=1, max_length=MOST_TIMES)] | None = None
+    inspections: Annotated[list[Inspection], Field(min_length=1, max_length=MAX_TIMES)] | None = None
     """Of one-shot devices, in place of `units`."""
     expected_duration: Number | None = None
     expected_failures_by_mode: dict[Name, Number] | None = None
@@ -83,7 +83,7 @@ class Group(Portion):
 
 
 class Plan(Part):
-    groups: Annotated[list[Group], Field(min_length=1, max_length=MOST_GROUPS)]
+    groups: Annotated[list[Group], Field(min_length=1, max_length=MAX_GROUPS)]
     total_units: Positive | None = None
     """What shares are shares of. Default: `test.units`."""
     duration: Number | None = None

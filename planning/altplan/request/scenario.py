@@ -9,9 +9,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from altplan.errors import InputError
 from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest
 from altplan.request.life import Life, one_or_list
-from altplan.request.limits import MOST_GROUPS, MOST_SETTINGS, MOST_STEPS, MOST_STRESSES, MOST_TIMES, MOST_UNITS
+from altplan.request.limits import MAX_GROUPS, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
 
-Units = Annotated[Whole, Field(ge=1, le=MOST_UNITS)]
+Units = Annotated[Whole, Field(ge=1, le=MAX_UNITS)]
 _KELVIN = {"k": (1.0, 0.0), "c": (1.0, 273.15), "f": (5 / 9, 459.67)}
 _UNIT_WORDS = {"kelvin": "k", "celsius": "c", "fahrenheit": "f"}
 
@@ -30,7 +30,7 @@ class Stress(Part):
     """The lowest level to test at. Default: `use`."""
     high: Number | None = None
     """The highest level to test at, below where new failure mechanisms begin."""
-    levels: Annotated[list[Number], Field(min_length=2, max_length=MOST_GROUPS)] | None = None
+    levels: Annotated[list[Number], Field(min_length=2, max_length=MAX_GROUPS)] | None = None
     """The only levels to test at, in place of `low` and `high`."""
     resolution: Positive | None = None
     """The step to which the chamber can be set."""
@@ -84,7 +84,7 @@ class Removal(Part):
     """Of the units still running."""
 
 
-Removals = Annotated[list[Removal], Field(max_length=MOST_STEPS)]
+Removals = Annotated[list[Removal], Field(max_length=MAX_STEPS)]
 
 
 def require_rising(field: str, times: list[float]) -> None:
@@ -93,7 +93,7 @@ def require_rising(field: str, times: list[float]) -> None:
 
 
 class OneShot(Part):
-    min_inspections: Annotated[Whole, Field(ge=1, le=MOST_TIMES)] = 1
+    min_inspections: Annotated[Whole, Field(ge=1, le=MAX_TIMES)] = 1
     """At each level."""
     interval_step: Positive | None = None
     """The time between inspections is a multiple of this. Default: a hundredth of `duration`."""
@@ -104,7 +104,7 @@ class Costs(Part):
     """Of one test unit."""
     per_time: Annotated[
         Annotated[NotNegative, Tag("<one>")]
-        | Annotated[list[NotNegative], Field(min_length=1, max_length=MOST_GROUPS), Tag("<list>")],
+        | Annotated[list[NotNegative], Field(min_length=1, max_length=MAX_GROUPS), Tag("<list>")],
         Discriminator(one_or_list),
     ] = 0
     """Of running one group for one unit of time: one number, or one per level."""
@@ -121,28 +121,28 @@ class Test(Part):
     """Stop each group at this many failures (Type II censoring)."""
     removals: Removals = []
     """Times at which a fraction of the survivors is taken off test."""
-    readouts: Annotated[list[Positive], Field(max_length=MOST_TIMES)] = []
+    readouts: Annotated[list[Positive], Field(max_length=MAX_TIMES)] = []
     """Times at which units are checked, where failures are not seen as they happen."""
     one_shot: OneShot | None = None
     """Checking a unit destroys it."""
     loading: Literal["constant", "step", "ramp"] = "constant"
-    steps: Annotated[Whole, Field(ge=2, le=MOST_STEPS)] | None = None
+    steps: Annotated[Whole, Field(ge=2, le=MAX_STEPS)] | None = None
     """The number of levels in a step test. Default: 2, or one for each coefficient of the relationship."""
     ramp_start: Number | None = None
     """The level at which a ramp starts. Default: the best."""
     max_ramp_rate: Positive | None = None
     """In stress units per unit of time."""
-    groups: Annotated[Whole, Field(ge=1, le=MOST_GROUPS)] | None = None
+    groups: Annotated[Whole, Field(ge=1, le=MAX_GROUPS)] | None = None
     """The most stress settings to use; exactly that many under a layout, equal spacing or fixed allocation."""
     spacing: Literal["free", "equal"] = "free"
     """`equal`: equal steps in the relationship's term, with the top level at `high`."""
     allocation: Annotated[
         Annotated[Literal["free", "equal", "equal_failures", "weighted"], Tag("<one>")]
-        | Annotated[list[Positive], Field(min_length=2, max_length=MOST_GROUPS), Tag("<list>")],
+        | Annotated[list[Positive], Field(min_length=2, max_length=MAX_GROUPS), Tag("<list>")],
         Discriminator(one_or_list),
     ] = "free"
     """How units are shared out. Ratios such as [4, 2, 1] run from the lowest level to the highest."""
-    stress_weights: Annotated[list[Positive], Field(max_length=MOST_STRESSES)] = []
+    stress_weights: Annotated[list[Positive], Field(max_length=MAX_STRESSES)] = []
     """Under a weighted allocation, how strongly each stress is thought to act. Default: all alike."""
     middle_share: Fraction | None = None
     """The share of the middle one of three groups."""
@@ -218,7 +218,7 @@ class Scenario(Part):
     name: Name | None = None
     time_unit: Name | None = None
     """Shown beside every time."""
-    stresses: Annotated[list[Stress], Field(min_length=1, max_length=MOST_STRESSES)]
+    stresses: Annotated[list[Stress], Field(min_length=1, max_length=MAX_STRESSES)]
     forbid: Annotated[list[Annotated[dict[Name, Side], Field(min_length=1)]], Field(max_length=32)] = []
     """Boxes of the stress region in which no group may run. Their edges are allowed."""
     life: Life
@@ -239,8 +239,8 @@ class Scenario(Part):
             raise InputError("stresses", "two stresses have one name; rename one")
         if len(self.test.stress_weights) not in (0, len(self.stresses)):
             raise InputError("test.stress_weights", f"needs one value for each of: {', '.join(self.stress_names)}")
-        if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MOST_SETTINGS:
-            raise InputError("stresses", f"their levels make more than {MOST_SETTINGS:,} settings; give ranges instead")
+        if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MAX_SETTINGS:
+            raise InputError("stresses", f"their levels make more than {MAX_SETTINGS:,} settings; give ranges instead")
         pairs = self.life.interactions
         for field, groups in (("life.interactions", pairs), ("forbid", self.forbid)):
             for index, names in enumerate(groups):

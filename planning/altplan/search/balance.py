@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.numerics import Array
-from altplan.search.objective import Objective
 from altplan.search.shares import best_shares, gains_of
 
 _TOWARDS_MAXIMUM = np.array([10.0, 60.0, 400.0, 3000.0, 25000.0])
 
 
 @dataclass(frozen=True)
-class Balance:
+class OptimalWeights:
     units: Array
     score: float
     level: float
@@ -37,7 +37,7 @@ class Balance:
 
 def balance(
     objective: Objective, information: Array, total: float, floors: Array | None = None, start: Array | None = None
-) -> Balance:
+) -> OptimalWeights:
     """`information` is by case and row. The score is infinite if no shares make it regular."""
     nothing = np.zeros(information.shape[1])
     schedule = _TOWARDS_MAXIMUM[2 * (start is not None) :] if objective.is_minimax else np.array([objective.sharpness])
@@ -45,7 +45,7 @@ def balance(
     return _run(objective, objective.weights, information, (floors, start, float(total), schedule))
 
 
-def repriced(objective: Objective, information: Array, found: Balance) -> Balance:
+def repriced(objective: Objective, information: Array, found: OptimalWeights) -> OptimalWeights:
     """The same units and worst cases, under an objective with another blend."""
     weights, sharpness = (found.pulls, 0.0) if objective.is_minimax else (objective.weights, objective.sharpness)
     return _run(objective, weights, information, (found.units, found.units, 0.0, np.array([sharpness])))
@@ -53,10 +53,10 @@ def repriced(objective: Objective, information: Array, found: Balance) -> Balanc
 
 def _run(
     objective: Objective, weights: Array, information: Array, search: tuple[Array, Array, float, Array]
-) -> Balance:
+) -> OptimalWeights:
     rows = np.ascontiguousarray(information)
     model = (objective.base, objective.slopes, objective.sizes, objective.norms, weights, objective.blend)
     units, losses, pulls, prices = best_shares(rows, model, *search)
     score = float(objective.combine(losses))
     level = float(pulls @ losses) if objective.is_minimax and score < np.inf else score
-    return Balance(units, score, level, pulls, prices, float(units @ gains_of(rows, prices)))
+    return OptimalWeights(units, score, level, pulls, prices, float(units @ gains_of(rows, prices)))

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from altplan.criteria.base import Criterion
-from altplan.model.design import Design
-from altplan.model.lives import Cases
-from altplan.model.problem import Problem
+from altplan.criteria.objective import Objective
+from altplan.design.problem import Problem
 from altplan.numerics import Array
 from altplan.request.kinds import Goal
-from altplan.search.objective import Objective
+from altplan.responses.lifetime.models import Cases
 from altplan.search.planner import Planner
+from altplan.stress.profiles import Design
 
 Allowance = Callable[[Cases, Array | None], Array]
 """From cases and their weights to the log of the variance that each may have."""
@@ -29,7 +29,10 @@ def allowance(problem: Problem, goal: Goal, baseline: Design | None) -> Allowanc
         if goal.bounds_ratio:
             working = cases.gather(lambda lives: target.working(lives)[0])
             return 2 * np.log(
-                np.log(goal.bounds_ratio) / (2 * target.z) * target.stretch(working) / target.log_stretch(working)
+                np.log(goal.bounds_ratio)
+                / (2 * target.z)
+                * target.link_derivative(working)
+                / target.log_link_derivative(working)
             )
         return np.full(len(cases), np.log(goal.variance) if goal.variance else 2 * np.log(goal.standard_error or 1.0))
 

@@ -7,14 +7,14 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
+from altplan.criteria.objective import Objective
 from altplan.design.constraints import TOLERANCE, Constraints
 from altplan.design.family import Family
 from altplan.design.placements import Placement
-from altplan.model.design import Design
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
+from altplan.stress.profiles import Design
 
 _STEP = 1e-7
 _PATIENCE = 40

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.design.family import Family
 from altplan.design.placements import Levels, Placement
-from altplan.model.design import Design
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
-from altplan.search.objective import Objective
 from altplan.search.region import Region
 from altplan.search.space import Solution, Space
+from altplan.stress.profiles import Design
 
 
 class Groups(Space):

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.errors import InputError
-from altplan.model.design import Design
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.numerics.streams import generator
@@ -16,9 +16,9 @@ from altplan.rounds import Json
 from altplan.search.annealing import Chain
 from altplan.search.balance import balance
 from altplan.search.gradient import BROKEN, SINGULAR_MERIT, is_usable
-from altplan.search.listed import MOST_SETS, Listed, spaced
-from altplan.search.objective import Objective
+from altplan.search.listed import MAX_SETS, Listed, spaced
 from altplan.search.space import Solution
+from altplan.stress.profiles import Design
 
 
 class Hypercube(Listed):
@@ -37,7 +37,7 @@ class Hypercube(Listed):
     @property
     def is_small(self) -> bool:
         runs, stresses = self.levels.shape
-        return math.factorial(runs) ** (stresses - 1) <= MOST_SETS
+        return math.factorial(runs) ** (stresses - 1) <= MAX_SETS
 
     @cached_property
     def settings(self) -> Array:

@@ -8,23 +8,23 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.allocation import Allocation
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.design.placements import Fixed, Placement
 from altplan.errors import InputError
-from altplan.model.design import Design
-from altplan.model.terms import Axis
 from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
-from altplan.request.limits import MOST_GROUPS
+from altplan.request.limits import MAX_GROUPS
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
-from altplan.search.objective import TRACE, Objective
 from altplan.search.space import Solution, Space
 from altplan.search.subsets import Subsets, best_subsets
+from altplan.stress.profiles import Design
+from altplan.stress.terms import Axis
 
-MOST_SETS = 20_000
+MAX_SETS = 20_000
 _FINALISTS = 12
 
 
@@ -94,7 +94,9 @@ class Listed(Space):
         return self.constraints.refusal(nearest.with_units(self.floors(nearest)).scaled_to(self.total))
 
     def _least(self, designs: Design) -> Array:
-        least = np.full(designs.stop.shape, max(float(self.constraints.least_units(self.total)), TRACE * self.total))
+        least = np.full(
+            designs.stop.shape, max(float(self.constraints.least_units(self.total)), MIN_D_WEIGHT * self.total)
+        )
         if self.test.min_failures and not self.test.failures:
             needed = self.test.min_failures * (1 + 1e-9) / np.maximum(self.constraints.early_failed(designs), 1e-100)
             least = np.maximum(least, needed)
@@ -159,8 +161,8 @@ class Factorial(Listed):
         free = sum(not axis.stress.levels for axis in axes)
         each = round((groups / given) ** (1 / free)) if groups and free else 0
         settings = lattice([spaced(axis, max(each, axis.stress.degree + 1)) for axis in axes])
-        if len(settings) > MOST_GROUPS:
-            raise InputError("scenario.test.layout", f"makes {len(settings)} groups, and {MOST_GROUPS} are the most")
+        if len(settings) > MAX_GROUPS:
+            raise InputError("scenario.test.layout", f"makes {len(settings)} groups, and {MAX_GROUPS} are the most")
         if isinstance(self.test.allocation, list) and len(self.test.allocation) != len(settings):
             raise InputError("scenario.test.allocation", f"needs one ratio for each of the {len(settings)} groups")
         if groups not in (None, len(settings)):

@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from altplan.criteria.base import Criterion
+from altplan.criteria.objective import Objective
 from altplan.design.constraints import NO_INFORMATION
+from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.model.design import Design
-from altplan.model.problem import Problem
 from altplan.rounds import Json
-from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
 from altplan.search.spaces import space_of
 from altplan.search.whole import runnable
-from altplan.search.worst_case import MOST_CLIMBS, Cover
+from altplan.search.worst_case import MAX_CLIMBS, WorstCaseSet
+from altplan.stress.profiles import Design
 
 _SETTLED = 1e-4
-_MOST_EXCHANGES = 25
+_MAX_EXCHANGES = 25
 _REGULAR = 0.05
 """The blend that turns a singular optimum into a plan that estimates everything, and loses at most this share."""
 
@@ -35,7 +35,7 @@ class Planned:
 
 class Planner:
     def __init__(self, problem: Problem, criterion: Criterion, known: Sequence[Json] = ()) -> None:
-        """`known` are entries of a `Cover` of this same problem."""
+        """`known` are entries of a `WorstCaseSet` of this same problem."""
         self.problem, self.criterion, self._known = criterion.adapt(problem), criterion, known
         self.is_minimax = problem.belief.kind == "ranges"
 
@@ -44,8 +44,8 @@ class Planner:
         return space_of(self.problem)
 
     @cached_property
-    def cover(self) -> Cover:
-        cover = Cover(self.space, self.criterion.blend, self._known)
+    def cover(self) -> WorstCaseSet:
+        cover = WorstCaseSet(self.space, self.criterion.blend, self._known)
         cover.extend(self.problem.belief.grid())
         return cover
 
@@ -62,7 +62,7 @@ class Planner:
         centre = self.criterion.objective(self.problem, self.problem.belief.centre, None)
         self.space.check(centre.blended(max(centre.blend, self.space.trace)))
 
-    def score(self, design: Design, climbs: int = MOST_CLIMBS) -> float:
+    def score(self, design: Design, climbs: int = MAX_CLIMBS) -> float:
         """The log of the criterion; under ranges, of the worst ratio anywhere in them."""
         return self.cover.search(design, climbs)[0] if self.is_minimax else float(self.objective().score(design))
 
@@ -70,7 +70,7 @@ class Planner:
         """Under ranges: solve for the cases known, search the region for a worse one, and repeat until none is."""
         blend = max(least_blend, self.space.trace)
         found = self.space.solve(self.objective(blend), starts, thorough=thorough)
-        for _ in range(_MOST_EXCHANGES if self.is_minimax else 0):
+        for _ in range(_MAX_EXCHANGES if self.is_minimax else 0):
             known = float(self.objective().score(found.design))
             if self.cover.search(found.design)[0] < known + _SETTLED:
                 break
@@ -123,5 +123,5 @@ class Planner:
         objective = self.objective()
         if objective.blend >= _REGULAR or not objective.by_information or not self.space.trace:
             return False
-        sizes = np.linalg.eigvalsh(objective.total(design) + objective.base * bool(self.problem.gathered))
+        sizes = np.linalg.eigvalsh(objective.total(design) + objective.base * bool(self.problem.prior_information))
         return bool((sizes[:, 0] < 5e-3 * sizes[:, -1]).mean() > 0.5)

@@ -9,16 +9,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.design.placements import Levels, Placement
-from altplan.model.design import Design
 from altplan.numerics import Array
 from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
-from altplan.search.balance import Balance, balance, repriced
-from altplan.search.objective import TRACE, Objective
+from altplan.search.balance import OptimalWeights, balance, repriced
 from altplan.search.space import Solution, Space
+from altplan.stress.profiles import Design
 
 _COARSE = {1: 41, 2: 11, 3: 5, 4: 4}
 _FINE = {1: 201, 2: 31, 3: 11, 4: 6, 5: 4}
@@ -52,7 +52,7 @@ class Region(Space):
         own = self.terms.standard(solution.design.points)
         x = np.vstack([own, self._coarse])
         found = self._balance(objective, x)
-        best: tuple[float, Balance] = (-np.inf, found)
+        best: tuple[float, OptimalWeights] = (-np.inf, found)
         for _ in range(8):
             x, found = self._refine(objective, x, found) if self._moving else (x, found)
             priced = repriced(pure, pure.information(self._rows(x)), found)
@@ -89,9 +89,9 @@ class Region(Space):
         enough = next((n for n in range(1, len(order)) if self.terms.spans(rows.points[order[:n]])), len(order))
         return rows[order[:enough]].scaled_to(self.total)
 
-    def _balance(self, objective: Objective, x: Array, start: Array | None = None) -> Balance:
+    def _balance(self, objective: Objective, x: Array, start: Array | None = None) -> OptimalWeights:
         if len(x) == 0:
-            return Balance(x, np.inf, np.inf, x, x, 0.0)
+            return OptimalWeights(x, np.inf, np.inf, x, x, 0.0)
         return balance(objective, objective.information(self._rows(x)), self.total, start=start)
 
     def _edges(self, index: int) -> list[float]:
@@ -170,7 +170,7 @@ class Region(Space):
     def _around(self, x: Array, reach: float) -> Array:
         return self._allowed(np.clip(x[:, None] + reach * self._stencil[0], -1, 1).reshape(-1, x.shape[1]))
 
-    def _refine(self, objective: Objective, x: Array, found: Balance) -> tuple[Array, Balance]:
+    def _refine(self, objective: Objective, x: Array, found: OptimalWeights) -> tuple[Array, OptimalWeights]:
         for reach in self._reaches(_COARSE):
             for _ in range(6):  # a setting that still gains much may have further to go
                 used, before = found.units > 0, found.score
@@ -180,12 +180,12 @@ class Region(Space):
                     break
         return x, found
 
-    def _gains(self, objective: Objective, found: Balance, x: Array) -> Array:
+    def _gains(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:
         at_once = max(1, 20_000 // len(objective.cases))
         parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
         return np.concatenate([found.gains(objective.information(part)) for part in parts])
 
-    def _peaks(self, objective: Objective, found: Balance, used: Array) -> tuple[Array, Array]:
+    def _peaks(self, objective: Objective, found: OptimalWeights, used: Array) -> tuple[Array, Array]:
         """The tops of the gain curve, climbed from the settings in use and the highest points of a fine lattice."""
         gains_at = partial(self._gains, objective, found)
         gains, tops = gains_at(self._fine), list(used)
@@ -199,7 +199,7 @@ class Region(Space):
             x = near[np.where(within, gains_at(near), -np.inf).argmax(axis=1)]
         return x, gains_at(x)
 
-    def _simplify(self, objective: Objective, x: Array, found: Balance) -> tuple[Array, Balance]:
+    def _simplify(self, objective: Objective, x: Array, found: OptimalWeights) -> tuple[Array, OptimalWeights]:
         """Merge settings that stand for one, and drop those that add nothing."""
         ceiling = found.score + _NEGLIGIBLE * (1 + 2 * objective.is_minimax)
         found = self._balance(objective, x, found.units[found.units > 0])
@@ -225,10 +225,10 @@ class Region(Space):
             together[a] += units[b]
             merged[a] += (x[b] - x[a]) * units[b] / max(together[a], 1e-300)
             yield np.delete(merged, b, axis=0), np.delete(together, b)
-        if len(x) > self.fewest_groups and units.min() < 200 * TRACE * self.total:
+        if len(x) > self.fewest_groups and units.min() < 200 * MIN_D_WEIGHT * self.total:
             yield np.delete(x, units.argmin(), axis=0), np.delete(units, units.argmin())
 
-    def _curves(self, objective: Objective, found: Balance, own: Array) -> list[Json]:
+    def _curves(self, objective: Objective, found: OptimalWeights, own: Array) -> list[Json]:
         """For each stress, the most gain at each of its levels, relative to that of the groups in use."""
         x = np.vstack([self._fine, own])
         rows = self._rows(x)

@@ -11,7 +11,7 @@ from altplan.numerics import Array, Integers
 from altplan.numerics.compiled import kernel
 from altplan.numerics.matrices import SINGULAR, factor, invert, solve
 
-_MOST_STEPS = 400
+_MAX_STEPS = 400
 
 
 @kernel
@@ -167,7 +167,7 @@ def _descend(rows: Array, model: tuple, floors: Array, units: Array, sharpness: 
     losses, pulls, inverses = np.empty(cases), np.empty(cases), np.empty((cases, size, size))
     solved, free, step, trial = np.empty((cases, size)), np.empty(count, np.int64), np.empty(count), units.copy()
     score = _measure(rows, model, units, sharpness, losses, pulls, inverses, solved)
-    for _ in range(_MOST_STEPS if score < math.inf else 0):
+    for _ in range(_MAX_STEPS if score < math.inf else 0):
         gains = gains_of(rows, _prices(model, pulls, inverses, solved))
         used, best, gap = 0, gains.argmax(), 0.0
         for row in range(count):

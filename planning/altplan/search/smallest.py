@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-_MOST_TRIALS = 80
+_MAX_TRIALS = 80
 
 
 def smallest(
@@ -34,7 +34,7 @@ def smallest(
                 (amount + ceiling) / 2,
             )
         )
-        if larger in (amount, ceiling) or len(seen) > _MOST_TRIALS:
+        if larger in (amount, ceiling) or len(seen) > _MAX_TRIALS:
             return None
         if at(larger) == math.inf:
             ceiling = larger
@@ -45,7 +45,7 @@ def smallest(
     if amount is None:
         return None
     high, low = amount, max((each for each in seen if each < amount), default=0.0)
-    for trial in range(_MOST_TRIALS):
+    for trial in range(_MAX_TRIALS):
         if high - low <= 1.01 * grain(high) or snap(high - grain(high)) >= high:
             break
         if low == 0:
@@ -57,6 +57,6 @@ def smallest(
         if not low < middle < high:
             break
         low, high = (low, middle) if at(middle) <= 0 else (middle, high)
-    while 0 < (below := snap(high - 2 * grain(high))) < high and at(below) <= 0 and len(seen) < 2 * _MOST_TRIALS:
+    while 0 < (below := snap(high - 2 * grain(high))) < high and at(below) <= 0 and len(seen) < 2 * _MAX_TRIALS:
         high = below  # whole units make the descent a little uneven
     return high

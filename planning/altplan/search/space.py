@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
 from altplan.design.placements import Placement
-from altplan.model.design import Design
-from altplan.model.problem import Problem
+from altplan.design.problem import Problem
 from altplan.rounds import Json
-from altplan.search.objective import TRACE, Objective
+from altplan.stress.profiles import Design
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Solution:
 
 
 class Space(ABC):
-    trace = TRACE
+    trace = MIN_D_WEIGHT
     """The least blend to search it with."""
 
     def __init__(self, problem: Problem) -> None:
@@ -69,4 +69,4 @@ class Space(ABC):
     @property
     def fewest_groups(self) -> int:
         """Information that is already there can make up for levels."""
-        return 1 if self.problem.gathered else len(self.terms)
+        return 1 if self.problem.prior_information else len(self.terms)

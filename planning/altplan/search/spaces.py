@@ -5,15 +5,15 @@ import math
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
 from altplan.design.placements import EqualSpacing, Levels, Ramp, Steps
+from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.model.design import NEVER
-from altplan.model.problem import Problem
 from altplan.search.gradient import Families
 from altplan.search.groups import Groups
 from altplan.search.hypercube import Hypercube
-from altplan.search.listed import MOST_SETS, Factorial, FixedLevels
+from altplan.search.listed import MAX_SETS, Factorial, FixedLevels
 from altplan.search.space import Space
 from altplan.search.timetables import Timetables
+from altplan.stress.profiles import NEVER
 
 _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures", "groups", "middle_share")
 
@@ -33,7 +33,7 @@ def space_of(problem: Problem) -> Space:
     limited = test.given(*_LIMITS) or Constraints(problem).pays_for_time or problem.free_removals
     if all(axis.stress.levels for axis in axes) and (patterned or (limited and len(axes) == 1)):
         space = FixedLevels(problem)
-        if space.count <= MOST_SETS:
+        if space.count <= MAX_SETS:
             return space
     if not patterned:
         return Groups(problem)
@@ -60,7 +60,7 @@ def _check_size(problem: Problem) -> None:
         _check_groups(problem, test.steps, "steps")
     if test.loading == "constant":
         _check_groups(problem, test.groups or len(problem.terms))
-    groups = 1 if test.loading != "constant" or problem.gathered else len(problem.terms)
+    groups = 1 if test.loading != "constant" or problem.prior_information else len(problem.terms)
     if constraints.most_units() < groups * test.unit_multiple:
         field = "units" if constraints.most_units() == test.units else "budget"
         raise InputError(f"scenario.test.{field}", f"must allow at least {groups * test.unit_multiple} units")
@@ -84,6 +84,6 @@ def _check_settings(problem: Problem) -> None:
 
 
 def _check_groups(problem: Problem, groups: int, key: str = "groups") -> None:
-    if groups < len(problem.terms) and not problem.gathered:
+    if groups < len(problem.terms) and not problem.prior_information:
         message = f"must be at least {len(problem.terms)}: the relationship has that many coefficients, one a level"
         raise InputError(f"scenario.test.{key}", message)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.numerics import Array, Integers
 from altplan.search.balance import balance
-from altplan.search.objective import Objective
 
 
 @dataclass(frozen=True)

@@ -5,31 +5,31 @@ from contextlib import suppress
 
 import numpy as np
 
+from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.design.placements import Fixed, Moved, Placement
+from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.model.design import Design
-from altplan.model.problem import Problem
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
-from altplan.request.limits import MOST_TIMES
+from altplan.request.limits import MAX_TIMES
 from altplan.rounds import Json
 from altplan.search.gradient import Families, not_convex
-from altplan.search.objective import TRACE, Objective
 from altplan.search.space import Solution, Space
 from altplan.search.subsets import Subsets, best_subsets
+from altplan.stress.profiles import Design
 
-_MOST_INTERVALS = 120
-_MOST_PER_INTERVAL = 6000
-_MOST_ENTRIES = 300_000
+_MAX_INTERVALS = 120
+_MAX_PER_INTERVAL = 6000
+_MAX_ENTRIES = 300_000
 """Timetables × their inspections, for one interval."""
 
 
 class Timetables(Space):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.trace = 0.0 if self.has_fixed_levels else TRACE
+        self.trace = 0.0 if self.has_fixed_levels else MIN_D_WEIGHT
 
     @property
     def step(self) -> float:
@@ -123,7 +123,7 @@ class Timetables(Space):
         count = len(settings)
         rates = self.problem.cost(Design.constant(np.tile(settings, (count, 1, 1)), np.eye(count), 0.0))
         longest = self.ticks // self.fewest
-        intervals = np.arange(1, longest + 1) if longest <= _MOST_INTERVALS else _ladder(1, longest, _MOST_INTERVALS)
+        intervals = np.arange(1, longest + 1) if longest <= _MAX_INTERVALS else _ladder(1, longest, _MAX_INTERVALS)
         whole, bound = len(intervals) == longest, np.inf
         found: list[tuple[float, Design]] = []
         for interval in intervals[::-1].tolist():
@@ -146,8 +146,8 @@ class Timetables(Space):
         """The affordable timetables, the most inspections at a level, and whether none was left out."""
         count, least = len(rates), float(self.constraints.least_units(self.total))
         room = int(self.total // self._whole_floor(least)) - (min(groups, count) - 1) * self.fewest * (groups >= count)
-        most = max(min(self.ticks // interval, room, MOST_TIMES), self.fewest)
-        allowed = min(_MOST_PER_INTERVAL, _MOST_ENTRIES // min(count * most, room + count * self.fewest + 1))
+        most = max(min(self.ticks // interval, room, MAX_TIMES), self.fewest)
+        allowed = min(_MAX_PER_INTERVAL, _MAX_ENTRIES // min(count * most, room + count * self.fewest + 1))
         options = _ladder(self.fewest, most, max(int(allowed ** (1 / count) + 1e-9) - (groups < count), 1))
         if len(options) == 1 and groups >= count:  # too many levels to vary each: they share one number
             inspections = np.repeat(_ladder(self.fewest, most, 30)[:, None], count, axis=1)

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.design.family import Family
 from altplan.design.rounding import condensed, settable, whole_units
-from altplan.model.design import Design
 from altplan.search.gradient import design_merits, is_usable, polish, tidy
-from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
+from altplan.stress.profiles import Design
 
 _NOTICEABLE = 1e-3
 """A loss from rounding that is worth moving the levels to win back."""

@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize
 
-from altplan.model.design import Design
+from altplan.criteria.objective import Objective
 from altplan.numerics import Array
 from altplan.rounds import Json
-from altplan.search.objective import Objective
 from altplan.search.space import Solution, Space
+from altplan.stress.profiles import Design
 
 _STEP = 1e-6
 _WORTH_CLIMBING = 0.15
 """Cases whose loss is further than this below the worst are not searched from."""
-MOST_CLIMBS = 8
+MAX_CLIMBS = 8
 
 
-class Cover:
+class WorstCaseSet:
     """The working set of cases. Each one's local optimum is solved once and kept."""
 
     def __init__(self, space: Space, blend: float, stored: Sequence[Json] = ()) -> None:
@@ -44,7 +44,7 @@ class Cover:
             if self._known(np.array(entry["point"])) is None:
                 self.entries.append(entry)
 
-    def search(self, design: Design, climbs: int = MOST_CLIMBS) -> tuple[float, Array]:
+    def search(self, design: Design, climbs: int = MAX_CLIMBS) -> tuple[float, Array]:
         """The worst loss over the whole region, and where. The local maxima that are found join the set."""
         losses, points = self.objective(self.blend).losses(design), self.points
         near = (np.abs(points[:, None] - points).max(axis=2) <= self._neighbourhood) & (points[:, :1] == points[:, 0])

@@ -13,7 +13,7 @@ from altplan.errors import InputError
 from altplan.rounds import Json
 from altplan_services.api.problems import input_error
 
-MOST_NESTING = 32
+MAX_NESTING = 32
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -63,7 +63,7 @@ def parse(model: type[Model], document: Json) -> Model:
 def check(value: Any, path: tuple[str | int, ...] = ()) -> None:
     """Refuse what strict JSON or a database's text cannot hold."""
     if isinstance(value, dict | list):
-        if len(path) >= MOST_NESTING:
+        if len(path) >= MAX_NESTING:
             raise _too_deep()
         if isinstance(value, dict):
             check("".join(value), path)
@@ -89,4 +89,4 @@ def _field(path: tuple[str | int, ...]) -> str:
 
 
 def _too_deep() -> InputError:
-    return InputError("", f"The body may nest at most {MOST_NESTING} levels deep.")
+    return InputError("", f"The body may nest at most {MAX_NESTING} levels deep.")

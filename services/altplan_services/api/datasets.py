@@ -24,7 +24,7 @@ from altplan_services.api.context import service
 from altplan_services.api.document import BODY_REFUSALS, refusals, resource, takes
 from altplan_services.api.habits import ById, ByNumber, KeyHeader, NumberedPaging, Paging, Time, View, reply
 
-MOST_UPLOAD_BYTES = lifedata.MOST_BYTES + 65_536  # with room for the form around the file
+MAX_UPLOAD_BYTES = lifedata.MAX_BYTES + 65_536  # with room for the form around the file
 _ATTEMPTS = 16
 
 routes = resource("datasets")
@@ -188,7 +188,7 @@ def get_dataset_version(path: ByNumber) -> Response:
 
 
 def _receive() -> _Upload:
-    bodies.require_size(MOST_UPLOAD_BYTES)
+    bodies.require_size(MAX_UPLOAD_BYTES)
     if request.mimetype != "multipart/form-data":
         sent = bodies.json_object()
         return _Upload(bodies.parse(RowsUpload, sent), None, habits.content_digest(request.get_data()))

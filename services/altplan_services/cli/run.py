@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from altplan.client import Client
 
 _USUAL_START_SECONDS = 12
-_MOST_OWN_BYTES = 2**27  # with no one else to protect, `data.rows` may be as long as it may inline
+_MAX_OWN_BYTES = 2**27  # with no one else to protect, `data.rows` may be as long as it may inline
 
 
 @click.command()
@@ -98,7 +98,7 @@ def _embedded(request: Json, workers: int) -> Json:
     parse_request({key: value for key, value in request.items() if key != "time_limit"})
     # A deployment's database and broker are not this run's to use.
     own = {"database_url": None, "broker_url": None, "log_level": os.environ.get("ALTPLAN_LOG_LEVEL") or "error"}
-    settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MOST_OWN_BYTES})
+    settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MAX_OWN_BYTES})
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     with (
         tempfile.TemporaryDirectory(prefix="altplan-run-") as folder,

@@ -11,7 +11,7 @@ from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
 
 pages = section("comparing")
-_MOST_PLANS = 32
+_MAX_PLANS = 32
 
 
 @pages.get("/compare")
@@ -43,8 +43,8 @@ def simulate() -> Response:
 
 def _chosen() -> list[Json]:
     ids = list(dict.fromkeys(request.args.getlist("plan")))
-    if len(ids) > _MOST_PLANS:
-        raise InputError("", f"At most {_MOST_PLANS} plans can be compared. Go back and tick fewer.")
+    if len(ids) > _MAX_PLANS:
+        raise InputError("", f"At most {_MAX_PLANS} plans can be compared. Go back and tick fewer.")
     return scenarios.described([backend.get("plans", plan_id) for plan_id in sorted(ids)])
 
 

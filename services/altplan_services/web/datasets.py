@@ -10,7 +10,7 @@ from altplan.present.cells import Column, Table, table_of
 from altplan.present.wording import figure
 from altplan.rounds import Json
 from altplan_services.api import bodies
-from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_services.api.datasets import MAX_UPLOAD_BYTES
 from altplan_services.web import backend, fields
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
@@ -66,7 +66,7 @@ def revise(dataset_id: str) -> Response:
 
 
 def _file() -> tuple[io.BytesIO, str | None]:
-    bodies.require_size(MOST_UPLOAD_BYTES)
+    bodies.require_size(MAX_UPLOAD_BYTES)
     if not (chosen := request.files.get("file")):
         raise InputError("file", "Choose a file.")
     return io.BytesIO(chosen.read()), chosen.filename

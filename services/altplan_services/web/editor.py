@@ -18,7 +18,7 @@ from altplan.request import read_text
 from altplan.rounds import Json
 from altplan_services import examples
 from altplan_services.api import bodies
-from altplan_services.api.datasets import MOST_UPLOAD_BYTES
+from altplan_services.api.datasets import MAX_UPLOAD_BYTES
 from altplan_services.web import backend, fields, plan_form, starts
 from altplan_services.web.fields import Field
 from altplan_services.web.shell import go, page, section
@@ -40,14 +40,14 @@ def form() -> Response:
 
 @pages.post("/editor")
 def run() -> Response:
-    bodies.require_size(MOST_UPLOAD_BYTES)
+    bodies.require_size(MAX_UPLOAD_BYTES)
     with _request_of(request.form.get("text", "")) as document:
         return go(starts.submit(document, request.form.get("revising")))
 
 
 @pages.post("/editor/check")
 def check() -> Response:
-    bodies.require_size(MOST_UPLOAD_BYTES)
+    bodies.require_size(MAX_UPLOAD_BYTES)
     with _request_of(request.form.get("text", ""), keep_data=False) as document:
         kind = backend.post("validate", body=document)["kind"]
     return jsonify(message=f"This request is valid. It asks for: {KIND_LABELS[kind].lower()}.")

@@ -10,7 +10,7 @@ from altplan import catalog
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES, parse_header
 from altplan.present.wording import capitalized, distribution_label
-from altplan.request.limits import MOST_STRESSES
+from altplan.request.limits import MAX_STRESSES
 from altplan.rounds import Json
 from altplan_services.web import backend, fields, plan_form, scenarios, starts
 from altplan_services.web.fields import Choice, Field
@@ -35,7 +35,7 @@ def profile_field(path: str) -> list[Field]:
 
 
 def _stress_columns(reading: Json) -> list[Json]:
-    return [column for column in reading["columns"] if column["role"] == "stress"][:MOST_STRESSES]
+    return [column for column in reading["columns"] if column["role"] == "stress"][:MAX_STRESSES]
 
 
 def _sections(stored: Json) -> Sections:

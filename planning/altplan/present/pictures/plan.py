@@ -13,7 +13,7 @@ from altplan.present.wording import figure, load_text, percent, setting_text
 from altplan.request import Scenario, Stress
 from altplan.rounds import Json
 
-_MOST_LABELS = 12
+_MAX_LABELS = 12
 
 
 def life(scenario: Scenario, result: Json) -> Iterator[Picture]:
@@ -69,7 +69,7 @@ def _allocation(bars: Axes, below: Axes, plan: Json, groups: list[tuple[float, J
     bars.vlines([level for level, _ in groups], 0, amounts, color=BLUE, lw=9 if len(groups) < 9 else 3)
     for (level, _), units in zip(groups, amounts, strict=True):
         below.axvline(level, color=BLUE, lw=0.7, alpha=0.5)
-        if len(groups) <= _MOST_LABELS:
+        if len(groups) <= _MAX_LABELS:
             canvas.label(bars, figure(units), (level, units), 3)
     bars.set(ylim=(0, 1.45 * max(amounts)), yticks=[], ylabel="Units")
     bars.tick_params(length=0)
@@ -94,7 +94,7 @@ def settings(scenario: Scenario, result: Json) -> Iterator[Picture]:
             sizes = [max(largest * count, 14) for count in units.values()]
             axes.scatter([x for x, _ in units], [y for _, y in units], sizes, PALE, edgecolors=BLUE, zorder=3)
             for (place, count), size in zip(units.items(), sizes, strict=True):
-                if len(units) <= _MOST_LABELS:
+                if len(units) <= _MAX_LABELS:
                     canvas.label(axes, figure(count), place, size**0.5 / 2 + 3)
             axes.plot(across.use, up.use, "*", color=ORANGE, ms=11, ls="", label="Use")
             _region(axes, scenario, across, up)
@@ -200,7 +200,7 @@ def timetable(scenario: Scenario, result: Json) -> Iterator[Picture]:
             axes.scatter(times, [row] * len(times), sizes, PALE, edgecolors=BLUE, zorder=3)
             for each, count, size in zip(group["inspections"], units, sizes, strict=True):
                 place, lift = (each["time"], row), size**0.5 / 2
-                if times[0] > last / 16 and len(times) <= _MOST_LABELS:
+                if times[0] > last / 16 and len(times) <= _MAX_LABELS:
                     canvas.label(axes, figure(count), place, lift + 3)
                     canvas.label(axes, percent(each["failure_probability"]), place, -lift - 10, is_quiet=True)
         canvas.name_rows(axes, [setting_text(scenario, group["stress"]) for group in groups])

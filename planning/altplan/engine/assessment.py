@@ -1,0 +1,158 @@
+"""The metrics of a plan, and the parts of a result that describe it."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from altplan.criteria.objective import Objective
+from altplan.design.problem import Problem
+from altplan.design.rounding import condensed
+from altplan.engine.cautions import plan_warnings
+from altplan.engine.curves import life_curves, ratio_map
+from altplan.engine.plans import write_plan
+from altplan.errors import InputError
+from altplan.numerics import Array
+from altplan.present.wording import percent, precision_sentence
+from altplan.request import Test
+from altplan.responses.lifetime.models import Cases
+from altplan.responses.lifetime.planning_values import user_jacobian
+from altplan.rounds import Json
+from altplan.search.planner import Planned, Planner
+from altplan.search.space import Solution
+from altplan.stress.profiles import Design
+
+_LIMITS = (
+    "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units",
+    "min_failure_fraction", "min_failures", "max_failures", "ramp_start", "max_ramp_rate",
+)  # fmt: skip
+
+
+def require_estimable(problem: Problem, design: Design, field: str = "plan") -> None:
+    if Objective(problem, 0.0, problem.outlook[0]).is_regular(design):
+        return
+    if design.steady and not problem.terms.spans(design.points):
+        count, names = len(problem.terms), ", ".join(problem.terms.names)
+        raise InputError(field, f"needs at least {count} stress levels that tell apart: {names}; add a level")
+    advice = (
+        "add an inspection time or a level" if not problem.observation.is_continuous else "raise a level or run longer"
+    )
+    raise InputError(field, f"cannot estimate the model: too few of its levels or times see failures; {advice}")
+
+
+def _working_variances(problem: Problem, design: Design, cases: Cases) -> Array:
+    stretch = cases.gather(lambda lives: problem.target.link_derivative(problem.target.working(lives)[0]))
+    return np.exp(Objective(problem, 0.0, cases).losses(design)) / stretch**2
+
+
+def precision(problem: Problem, design: Design) -> Json:
+    """At the planning values; averaged over a prior; under ranges, at their centre, with the worst on their grid."""
+    belief, target = problem.belief, problem.target
+
+    def measures(cases: Cases) -> Array:
+        """The variance on the user's, the log and the working scale, by case."""
+        working = cases.gather(lambda lives: target.working(lives)[0])
+        stretches = np.array(
+            [target.link_derivative(working), target.log_link_derivative(working), np.ones(len(cases))]
+        )
+        return stretches**2 * _working_variances(problem, design, cases)
+
+    cases, weights = problem.expected
+    variance, log_variance, working_variance = (measures(cases) @ weights).tolist()
+    working = target.working(belief.centre.first)[0]
+    metrics = {
+        "estimate": float(target.natural(working)[0]),
+        "interval": target.natural(working + target.z * np.sqrt(working_variance) * np.array([-1, 1])).tolist(),
+        **_spread(target.z, variance, log_variance),
+        **_determinant(problem, design, cases, weights),
+    }
+    if belief.kind == "ranges":
+        worst = measures(belief.cases(belief.grid())).max(axis=1).tolist()
+        metrics |= {f"worst_{key}": value for key, value in _spread(target.z, *worst[:2]).items()}
+    return metrics
+
+
+def _spread(z: float, variance: float, log_variance: float) -> Json:
+    ratio = float(np.exp(2 * z * np.sqrt(log_variance)))
+    return {"variance": variance, "standard_error": variance**0.5} | ({"bounds_ratio": ratio} if ratio < np.inf else {})
+
+
+def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array) -> Json:
+    """Of one unit's average information on the user's coefficients and sigma; under a prior, its geometric mean."""
+    lives = cases.first
+    logs = -lives.size * (Objective(problem, 1.0, cases).losses(design) + np.log(design.units.sum()))
+    logs -= 2 * np.linalg.slogdet(user_jacobian(lives, problem.terms))[1]
+    if lives.estimated == 1:
+        logs -= 2 * lives.spread[:, 0]
+    value = float(np.exp(logs @ weights))
+    return {"determinant": value} if 0 < value < np.inf else {}
+
+
+def large_sample_metrics(planner: Planner, design: Design) -> Json:
+    metrics = precision(planner.problem, design)
+    if planner.is_minimax:
+        loss, point = planner.cover.search(design)
+        metrics |= {"worst_ratio": float(np.exp(loss)), "worst_case": planner.problem.belief.describe(point)}
+    return metrics
+
+
+def describe(planner: Planner, design: Design, *, whole: bool = True) -> Json:
+    problem = planner.problem
+    metrics = large_sample_metrics(planner, design) | planner.criterion.metrics(problem, design)
+    return {
+        "summary": precision_sentence(problem.scenario, metrics),
+        "plan": write_plan(problem, design, whole=whole),
+        "metrics": metrics,
+        "warnings": plan_warnings(problem, design),
+        "life_curves": life_curves(problem.terms, problem.belief.centre.first),
+        **(ratio_map(planner.cover, design) if planner.is_minimax else {}),
+    }
+
+
+def efficiency(planner: Planner, design: Design, best: Design | None = None) -> Json:
+    """Against the best plan with as many units and as much time, but no other limits. `best` is under the limits."""
+    problem, test = planner.problem, planner.problem.test
+    if not planner.objective().by_information or (test.one_shot and best is None and not test.duration):
+        return {}
+    free = {key: Test.model_fields[key].default for key in _LIMITS if not test.one_shot or key == "groups"}
+    limited = any(getattr(test, key) != value for key, value in free.items()) or (test.budget and not test.one_shot)
+    if best is None or (limited and not test.one_shot):
+        if not test.one_shot:
+            free |= {
+                "budget": None,
+                "unit_multiple": 1,
+                "groups": len(design) if test.failures and design.steady else None,
+            }
+        size = {} if test.one_shot and test.budget else {"units": round(design.units.sum())}
+        planner, best = Planner(problem.with_test(**free, **size), planner.criterion), None
+        with suppress(InputError):
+            best = planner.ideal([Solution(design, np.inf)] * (design.steady == (test.loading == "constant"))).design
+    return {} if best is None else {"efficiency": float(np.exp(planner.score(best) - planner.score(design)))}
+
+
+def report(planner: Planner, planned: Planned, prover: Planner | None = None) -> Json:
+    """A plan that was found: as it is run, as it was before rounding, and its proof by the planner that found it."""
+    problem, result = planner.problem, describe(planner, planned.design)
+    ideal = condensed(problem, planned.ideal.design, 1e-4)
+    ideal = ideal if planner.objective().is_regular(ideal) else planned.ideal.design.in_order()
+    result["ideal"] = write_plan(problem, ideal, whole=False) | {"metrics": large_sample_metrics(planner, ideal)}
+    proof = (prover or planner).certificate(planned.ideal)
+    result["no_certificate" if isinstance(proof, str) else "certificate"] = proof
+    if prover is None or not planner.is_minimax:
+        result["metrics"] |= efficiency(planner, planned.design, planned.ideal.design)
+    if isinstance(proof, dict) and proof["efficiency_at_least"] < 0.99:
+        result["warnings"].append(
+            f"The search could prove no more than {percent(proof['efficiency_at_least'], 3)} efficiency."
+        )
+    if planned.is_regularized:
+        loss = 1 - np.sqrt(result["ideal"]["metrics"]["variance"] / result["metrics"]["variance"])
+        result["warnings"].append(
+            "The best plan for this target alone (see ideal) cannot estimate every coefficient. "
+            f"This plan can, and gives up {percent(max(loss, 0))} of the precision for it. "
+            "It leans on few units to do so: simulate it, and raise test.min_units if many tests cannot be fitted."
+        )
+    if planner.space.constraints.keeps_every_row and len(planned.design) < len(planned.ideal.design):
+        result["warnings"].append(
+            "The best arrangement puts two groups at one level, so they are shown as one. "
+            "Use spacing: equal, or fixed levels, to keep them apart."
+        )
+    return result

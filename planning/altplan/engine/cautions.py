@@ -1,0 +1,126 @@
+"""What an engineer should know before trusting a plan."""
+
+import numpy as np
+
+from altplan.design.constraints import Constraints
+from altplan.design.problem import Problem
+from altplan.engine.plans import chambers, write_loads
+from altplan.present.wording import figure, percent, setting_text
+from altplan.request import Request
+from altplan.rounds import Json
+from altplan.stress.profiles import Design
+
+_REAL_CHANCE = 0.02
+_FEW_FAILURES = 20
+_MAX_NAMED = 3
+
+
+def plan_warnings(problem: Problem, design: Design) -> list[str]:
+    warnings, scenario, terms = list(problem.belief.warnings), problem.scenario, problem.terms
+    failed, least = problem.failed(design), problem.failed(design, np.min)
+    risks = []
+    for rows in chambers(problem, design):
+        usual, worst = (_chance_of_none(problem, design[rows], share[rows]) for share in (failed, least))
+        if worst > _REAL_CHANCE:
+            where = setting_text(scenario, write_loads(terms.stress_names, design[rows[0]]))
+            chance = f"{percent(usual)} chance" if usual >= 0.001 else "slight chance"
+            at_worst = f", and up to {percent(worst)} within the ranges" if problem.belief.kind == "ranges" else ""
+            risks.append((worst, f"There is a {chance} of no failure at {where}{at_worst}."))
+    if risks:
+        named = " ".join(text for _, text in sorted(risks, reverse=True)[:_MAX_NAMED])
+        more = f" So it is with {len(risks) - _MAX_NAMED} more groups." if len(risks) > _MAX_NAMED else ""
+        warnings.append(f"{named}{more} Set test.min_failures to guard against that.")
+    wanted = max(_FEW_FAILURES, 5 * problem.belief.centre.first.size)
+    if (expected := float(design.units @ failed)) < wanted and not problem.prior_information:
+        warnings.append(
+            f"Only {figure(expected, 2)} failures are expected, and large-sample precision needs about {wanted}. "
+            "Check the plan by simulation."
+        )
+    log_modes = problem.belief.centre.first.at(terms(design.points)).log_modes
+    by_mode = [] if log_modes is None else (design.units * failed) @ np.exp(log_modes[0])
+    for name, count in zip(scenario.life.mode_names, by_mode, strict=False):
+        if count < 5 * len(terms) and not problem.prior_information:
+            warnings.append(
+                f"Only {figure(count, 2)} failures by the mode {name} are expected: it may not be estimable."
+            )
+    settings = len(np.unique(design.points, axis=0))
+    if design.steady and settings <= len(terms) and not problem.prior_information:
+        advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
+        warnings.append(
+            f"With {settings} stress levels the test cannot check its own life-stress relationship.{advice}"
+        )
+    return warnings
+
+
+def _chance_of_none(problem: Problem, rows: Design, failed: np.ndarray) -> float:
+    if problem.test.failures:
+        return (
+            0.0
+            if (failed * rows.units > problem.test.failures - 1e-6).any()
+            else float(np.prod((1 - failed) ** rows.units))
+        )
+    cases, weights = problem.outlook
+    if problem.belief.kind == "prior" and weights is not None:
+        return float(weights @ np.prod((1 - problem.observation.failed(cases.first, rows)) ** rows.units, axis=1))
+    return float(np.prod((1 - failed) ** rows.units))
+
+
+def limit_warnings(problem: Problem, design: Design) -> list[str]:
+    """Where a plan that the user gave goes outside the scenario."""
+    warnings = [
+        f"The plan breaks {field}." for field, _ in Constraints(problem).broken(design) if "groups" not in field
+    ]
+    for index, axis in enumerate(problem.terms.axes):
+        levels, margin = design.levels[..., index], 1e-9 * (axis.high - axis.low)
+        if levels.min() < axis.low - margin or levels.max() > axis.high + margin:
+            warnings.append(f"The plan takes {axis.stress.name} outside its range of {axis.low:g} to {axis.high:g}.")
+    if problem.test.units and design.units.sum() > problem.test.units + 1e-6:
+        warnings.append(f"The plan uses {figure(design.units.sum(), 8)} units, more than scenario.test.units.")
+    if problem.test.duration and design.stop.max() > problem.test.duration:
+        warnings.append("The plan runs past scenario.test.duration.")
+    return warnings
+
+
+def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
+    if "rmse" not in metrics:
+        return ["Next to none of the simulated tests could be fitted, so the plan has no error to report."]
+    warnings = []
+    if metrics["unfit_share"] > 0.005:
+        warnings.append(
+            f"{percent(metrics['unfit_share'])} of the simulated tests gave no estimate, mostly for want of failures. "
+            "The error and the coverage describe the others only, which flatters the plan."
+        )
+    if metrics["rmse_standard_error"] > 0.1 * metrics["rmse"] and metrics["replicates"] >= 500:
+        warnings.append("A few wild estimates dominate the simulated error, so it is itself very uncertain.")
+    if metrics["coverage"] + 3 * metrics["coverage_standard_error"] < confidence - 0.02:
+        warnings.append(
+            f"The {percent(confidence, 4)} Wald interval held the truth in only {percent(metrics['coverage'])} of the "
+            "simulated tests: the failures are too few for it, or the fitted model is wrong."
+        )
+    return warnings
+
+
+def assumptions(request: Request, result: Json) -> list[str]:
+    scenario = request.scenario
+    lines = ", ".join(f"{stress.relationship} in {stress.name}" for stress in scenario.stresses)
+    found = [
+        f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."
+    ]
+    if scenario.life.modes:
+        found.append("The failure modes act independently and share one sigma.")
+    if scenario.test.loading != "constant" or _has_profile(request.to_dict()) or _has_profile(result):
+        found.append(
+            "Cumulative exposure: the life left in a unit depends only on the damage so far and the stress now, "
+            "and a change of stress does no harm of its own."
+        )
+    if request.kind != "fit":
+        found.append("Standard errors are large-sample figures, unless they are marked as exact or simulated.")
+    if getattr(request, "criterion", "") == "space_filling" and scenario.test.allocation == "free":
+        found.append("Every run of a space-filling hypercube gets the same share of the units.")
+    return found
+
+
+def _has_profile(block: object) -> bool:
+    if isinstance(block, dict):
+        return isinstance(block.get("steps"), list) or "ramp" in block or any(map(_has_profile, block.values()))
+    return isinstance(block, list) and any(_has_profile(item) for item in block if isinstance(item, dict))

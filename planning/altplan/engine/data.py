@@ -1,0 +1,164 @@
+"""From the `data` of a request to records under stress profiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altplan.engine.plans import read_profiles
+from altplan.errors import InputError
+from altplan.lifedata import Observations, Table, interpret, table_from_rows
+from altplan.numerics import Array, Integers
+from altplan.request import Request, Scenario
+from altplan.request.base import nearest
+from altplan.request.kinds import Data
+from altplan.responses.lifetime.exposure import levels_at
+from altplan.responses.lifetime.sample import RIGHT, Records
+from altplan.rounds import Json
+from altplan.stress.profiles import NEVER, Design
+
+_MAX_CHANGING = 2000
+"""Distinct profiles that change with time."""
+
+
+def with_observations(request: Request, table: Table | None) -> Json:
+    """The request as JSON, with its life data read into `observations`."""
+    data: Data | None = getattr(request, "data", None)
+    if data is None:
+        return request.to_dict()
+    sources = [key for key in ("file", "dataset_id", "rows") if getattr(data, key) is not None]
+    if len(sources) != 1 and not (table is not None and len(sources) == 0):
+        raise InputError("data", "give exactly one of file, dataset_id and rows")
+    if data.rows is not None:
+        table = table_from_rows(data.rows)
+    if table is None:
+        advice = (
+            "needs a running service; send the request there"
+            if data.dataset_id
+            else "is not read by the service; upload it as a data set"
+        )
+        raise InputError(f"data.{sources[0]}", advice)
+    scenario = request.scenario
+    profiled = {*data.profile, *(set.intersection(*map(set, data.profiles.values())) if data.profiles else ())}
+    stresses = {
+        stress.name: stress.unit
+        for stress in scenario.stresses
+        if stress.name not in profiled or stress.name in data.columns
+    }
+    observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit)
+    kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
+    return kept.to_dict() | {"observations": observations.to_json()}
+
+
+@dataclass(frozen=True)
+class LifeData:
+    profiles: Design
+    records: Records
+    notes: list[str]
+
+    @classmethod
+    def of(cls, scenario: Scenario, data: Data, stored: Json) -> "LifeData":
+        seen = Observations.from_json(stored)
+        profiles, index = _profiles(scenario, data, seen)
+        notes = list(seen.notes)
+        if not scenario.life.modes and len(set(seen.mode) - {None}) > 1:
+            notes.append(
+                "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
+            )
+        records = Records(index, seen.start, seen.end, seen.count.astype(float), _modes(scenario, seen))
+        return cls(profiles, records.merged(), notes)
+
+    @property
+    def failures(self) -> float:
+        return float(self.records.units[self.records.kinds != RIGHT].sum())
+
+    @property
+    def sizes(self) -> Array:
+        """The units under each profile."""
+        return np.bincount(self.records.profile, self.records.units).astype(float)
+
+    @property
+    def longest(self) -> Array:
+        """How long each profile has run."""
+        longest = np.zeros(len(self.profiles))
+        np.maximum.at(longest, self.records.profile, self.last_seen)
+        return longest
+
+    @property
+    def last_seen(self) -> Array:
+        return np.where(np.isinf(self.records.end), self.records.start, self.records.end)
+
+    def levels_met(self) -> Array:
+        """The stresses that the units were under, one setting a row."""
+        if self.profiles.steady:
+            return self.profiles.points
+        longest = self.longest
+        begun = self.profiles.levels[(self.profiles.starts < longest[:, None]) & ~self.profiles.rates.any(axis=2)]
+        along = levels_at(self.profiles, longest[:, None] * np.linspace(0.05, 1, 8))
+        return np.vstack([begun, *along])
+
+
+def distinct_rows(rows: Array) -> tuple[Array, Integers]:
+    """In order, and the index of each row among them. `np.unique` along an axis is many times slower."""
+    order = np.lexsort(rows.T[::-1])
+    is_first, which = np.ones(len(rows), dtype=bool), np.empty(len(rows), dtype=np.int64)
+    is_first[1:] = np.diff(rows[order], axis=0).any(axis=1)
+    which[order] = np.cumsum(is_first) - 1
+    return rows[order[is_first]], which
+
+
+def _modes(scenario: Scenario, seen: Observations) -> Integers:
+    names, modes = scenario.life.mode_names, np.zeros(len(seen), dtype=np.int64)
+    known = {name.casefold(): index for index, name in enumerate(names)}
+    for row in np.flatnonzero(np.isfinite(seen.end)) if len(names) > 1 else ():
+        label = seen.mode[row]
+        if label is None or label.casefold() not in known:
+            fault = (
+                "names no failure mode; add a mode column"
+                if label is None
+                else f"{label!r} is not in life.modes; {nearest(label, names)}"
+            )
+            raise InputError("data", f"line {seen.line[row]}: {fault}")
+        modes[row] = known[label.casefold()]
+    return modes
+
+
+def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
+    for field, named in {
+        "data.profile": data.profile,
+        **{f"data.profiles.{g}": v for g, v in data.profiles.items()},
+    }.items():
+        for name in named:
+            scenario.require_stress(field, name)
+    if unused := [label for label in data.profiles if label not in set(seen.group)]:
+        groups = sorted(set(map(str, seen.group)) - {"None"})
+        raise InputError(
+            f"data.profiles.{unused[0]}",
+            f"is no group of the data; {nearest(unused[0], groups) if groups else 'add a group column'}",
+        )
+    labels = {label: number for number, label in enumerate(data.profiles, 1)}
+    loads = [data.profile, *(data.profile | own for own in data.profiles.values())]
+    owner = np.array([labels.get(label or "", 0) for label in seen.group])
+    levels = np.empty((len(seen), len(scenario.stresses)))
+    for index, stress in enumerate(scenario.stresses):
+        given = np.array([stress.name in each for each in loads])[owner]
+        levels[:, index] = np.where(given, 1.0, seen.stress.get(stress.name, np.nan))
+        if np.isnan(levels[:, index]).any():
+            line = seen.line[np.isnan(levels[:, index]).argmax()]
+            raise InputError(
+                "data", f"line {line}: has no level of {stress.name}; fill it in, or give its group a profile"
+            )
+        if fault := stress.fault(float(levels[:, index].min())):
+            raise InputError("data", f"line {seen.line[levels[:, index].argmin()]}: {stress.name} {fault}")
+    distinct, which = distinct_rows(np.column_stack([levels, owner]))
+    if not (data.profile or data.profiles):
+        return Design.constant(distinct[:, :-1], NEVER, 1.0), which
+    if len(distinct) > _MAX_CHANGING:
+        raise InputError(
+            "data", f"has more than {_MAX_CHANGING} combinations of a profile and levels; round the levels"
+        )
+    fields = ["data.profile", *(f"data.profiles.{label}" for label in data.profiles)]
+    rows = [
+        (fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])])
+        for row in distinct
+    ]
+    return read_profiles(scenario, rows), which

@@ -1,0 +1,251 @@
+"""A scenario's model fitted to life data, and the parts of a result that describe the fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from altplan.engine.data import LifeData
+from altplan.engine.plans import write_loads
+from altplan.errors import InputError
+from altplan.numerics import Array
+from altplan.present.wording import figure
+from altplan.request import Life, Scenario
+from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests
+from altplan.responses.lifetime.distributions import Distribution, distribution_named
+from altplan.responses.lifetime.existence import what_is_missing
+from altplan.responses.lifetime.fitting import Fitted, fit
+from altplan.responses.lifetime.information import Observation
+from altplan.responses.lifetime.likelihood import failures_span
+from altplan.responses.lifetime.models import LifeModelBatch
+from altplan.responses.lifetime.planning_values import Belief, life_block, user_jacobian
+from altplan.responses.lifetime.sample import RIGHT, Sample
+from altplan.responses.lifetime.targets import Target
+from altplan.rounds import Json
+from altplan.stress.profiles import Design
+from altplan.stress.terms import Terms
+
+_MAX_GROUPS_SHOWN = 24
+
+
+@dataclass(frozen=True)
+class Model:
+    """`scenario` names one distribution. Its planning values play no part, except for a shape that is known."""
+
+    scenario: Scenario
+    data: LifeData
+    shape_varies: bool
+    given_terms: Terms | None = None
+
+    @cached_property
+    def terms(self) -> Terms:
+        levels, stresses = self.data.levels_met(), self.scenario.stresses
+        for stress, own in zip(stresses, levels.T, strict=True):
+            if np.ptp(own) <= 1e-9 * abs(own[0]):
+                raise InputError("data", f"has {stress.name} at one level only; its effect needs at least two levels")
+            if fault := stress.fault(float(own.min())):
+                raise InputError("data", f"{stress.name} {fault}")
+        spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
+        terms = self.given_terms or Terms(stresses, self.scenario.life.interactions, spans)
+        if not terms.spans(levels):
+            raise InputError(
+                "data", f"its stress levels cannot tell apart: {', '.join(terms.names)}; test at another level"
+            )
+        return terms
+
+    @property
+    def distribution(self) -> Distribution:
+        return distribution_named(self.scenario.life.distributions[0])
+
+    @property
+    def target(self) -> Target:
+        return Target(self.scenario.target, self.terms.at_use)
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        """InputError if the data have no maximum."""
+        life, data, known = self.scenario.life, self.data, self._known_spread()
+        estimated = (
+            0 if known is not None or not self.distribution.spread_keys else len(self.terms) if self.shape_varies else 1
+        )
+        if data.failures == 0:
+            raise InputError("data", "cannot be fitted: there are no failures; run longer, or at a harsher stress")
+        missing = what_is_missing(self.terms, data.profiles, data.records, life.mode_names, estimated)
+        sample = Sample.of(self.terms, data.profiles, data.records)
+        if missing is None and (found := fit(sample, self.distribution, len(life.modes or [0]), estimated, known)):
+            return found
+        vague = (
+            "the likelihood has no maximum, since the failures are too few, or too alike in time or stress level, "
+            "to fix the shape and the coefficients; get more failures, set shape_known, or fit a simpler model"
+        )
+        raise InputError("data", f"cannot be fitted: {missing or vague}")
+
+    def _known_spread(self) -> Array | None:
+        life = self.scenario.life
+        if not (life.shape_known and self.distribution.spread_keys):
+            return None
+        spread = {key: value for key, value in life.to_dict().items() if key.startswith(("sigma", "shape"))}
+        plain = Life.model_validate(
+            {"distribution": life.distributions[0], "coefficients": [0] * len(self.terms), **spread}
+        )
+        if plain.belief != "point":
+            raise InputError("scenario.life.shape_known", "needs the spread as a plain number")
+        return Belief(plain, self.terms, None).centre.first.spread
+
+    def metrics(self, *, profiled: bool = True) -> Json:
+        target, fitted = self.target, self.fitted
+        working, slopes = target.working(fitted.lives)
+        error = np.sqrt(slopes[0] @ fitted.covariance @ slopes[0])
+        if not np.isfinite(working[0] + error):
+            raise InputError("scenario.target", "the fitted life has no finite mean at its sigma; ask for a quantile")
+        stretched, ratio = (
+            float(target.link_derivative(working)[0] * error),
+            np.exp(2 * target.z * error * target.log_link_derivative(working)[0]),
+        )
+        metrics = {
+            "estimate": float(target.natural(working)[0]),
+            "variance": stretched**2,
+            "standard_error": stretched,
+            **({"bounds_ratio": float(ratio)} if ratio < np.inf else {}),
+            "interval": target.natural(working + target.z * error * np.array([-1, 1])).tolist(),
+        }
+        if profiled:
+            metrics["likelihood_ratio_interval"] = _mapped(
+                target.natural, fitted.likelihood_ratio_interval(target.working, target.z)
+            )
+        return metrics
+
+    def describe(self) -> Json:
+        """The `fit` of a result."""
+        fitted, life, width = self.fitted, self.scenario.life, len(self.terms)
+        lives, jacobian = fitted.lives, user_jacobian(fitted.lives, self.terms)
+        block: Json = life_block(lives, self.terms, life) | {"terms": self.terms.names}
+        names = [f"{mode}: " * bool(mode) + term for mode in life.mode_names or [""] for term in self.terms.names]
+        names += [f"shape: {term}" for term in self.terms.names] * (lives.estimated > 1)
+        rows = [self._row(name, jacobian[index], np.asarray) for index, name in enumerate(names)]
+        errors = [row["standard_error"] for row in rows]
+        for index, holder in enumerate(block.get("modes", [block])):
+            holder["coefficient_standard_errors"] = errors[index * width : (index + 1) * width]
+        if lives.estimated > 1:
+            block["shape_coefficient_standard_errors"] = errors[-width:]
+        for key, sign in lives.distribution.spread_keys.items() if "shape_coefficients" not in block else ():
+            block[key] = float(np.exp(sign * lives.spread[0, 0]))
+            if lives.estimated:
+                rows.append(self._row(key, sign * jacobian[-1], np.exp))
+                rows[-1]["standard_error"] *= block[key]
+                block[f"{key}_standard_error"] = rows[-1]["standard_error"]
+        by_name = {row["name"]: row for row in rows}
+        heated = [s.name for s in self.scenario.stresses if s.relationship == "arrhenius" and self._acts_alone(s.name)]
+        energies = [
+            by_name[name] for name in names if name.split(": ")[-1] in heated and not name.startswith("shape: ")
+        ]
+        return block | {
+            "log_likelihood": fitted.log_likelihood,
+            "aic": fitted.aic,
+            "units": round(self.data.records.units.sum()),
+            "failures": round(self.data.failures),
+            "parameters": rows,
+            "activation_energies": energies,
+            "tests": model_tests(fitted, self.terms, self.data.profiles, self.data.records),
+            "groups": self._groups(),
+        }
+
+    def _acts_alone(self, name: str) -> bool:
+        """Whether the stress has one term, so that its coefficient is an activation energy."""
+        return sum(self.terms.stress_names.index(name) in term for term in self.terms.factors) == 1
+
+    def _row(self, name: str, weights: Array, shown: Callable[[Array], Array]) -> Json:
+        fitted, z = self.fitted, self.target.z
+        value, error = fitted.lives.parameters[0] @ weights, float(np.sqrt(weights @ fitted.covariance @ weights))
+
+        def quantity(lives: LifeModelBatch) -> tuple[Array, Array]:
+            return lives.parameters @ weights, weights[None]
+
+        return {
+            "name": name,
+            "estimate": float(shown(value)),
+            "standard_error": error,
+            "interval": _mapped(shown, [value - z * error, value + z * error]),
+            "likelihood_ratio_interval": _mapped(shown, fitted.likelihood_ratio_interval(quantity, z)),
+        }
+
+    def _groups(self) -> list[Json]:
+        """The largest groups: their counts, acceleration factors, and what a probability plot shows of them."""
+        data, lives, groups = self.data, self.fitted.lives, []
+        sizes = data.sizes
+        for index in np.sort(np.argsort(-sizes, kind="stable")[:_MAX_GROUPS_SHOWN]):
+            own, row = data.records.take(np.flatnonzero(data.records.profile == index)), data.profiles[index]
+            seen = data.last_seen[data.records.profile == index]
+            times = np.geomspace(max(seen.min(), 1e-6 * seen.max()) / 2, 1.5 * seen.max(), 40)
+            copies = data.profiles[np.full(len(times), index)]
+            curve = Observation(self.terms).failed(lives, Design(**vars(copies) | {"stop": times}))[0]
+            points = failed_by_time(own)
+            group = {
+                "stress": write_loads(self.terms.stress_names, row),
+                "units": round(sizes[index]),
+                "failures": round(own.units[own.kinds != RIGHT].sum()),
+                "observed": {"times": points[0].tolist(), "failed": points[1].tolist()},
+                "fitted": {"times": times.tolist(), "failed": curve.tolist()},
+            }
+            if not any(isinstance(load, dict) for load in group["stress"].values()):
+                group |= self._acceleration(row.points)
+            groups.append(group)
+        return groups
+
+    def _acceleration(self, levels: Array) -> Json:
+        """The scale at use over the scale at these levels."""
+        local = self.fitted.lives.at(self.terms(np.array([self.terms.use, levels])))
+        value, slopes = -np.diff(local.location[0])[0], -np.diff(local.location_gradient[0], axis=0)[0]
+        error = self.target.z * np.sqrt(slopes @ self.fitted.covariance @ slopes)
+        low, factor, high = np.exp(np.clip(value + error * np.array([-1, 0, 1]), -300, 300)).tolist()
+        return {"acceleration_factor": factor, "acceleration_interval": [low, high]}
+
+    def planning_values(self) -> Json:
+        """The fit as `life` blocks: its estimates alone, as a normal prior, and as ranges."""
+        point, jacobian = (
+            life_block(self.fitted.lives, self.terms, self.scenario.life),
+            user_jacobian(self.fitted.lives, self.terms),
+        )
+        covariance = jacobian @ self.fitted.covariance @ jacobian.T
+        covariance = ((covariance + covariance.T) / 2).tolist()
+        return {"point": point} | {
+            form: point | {"uncertainty": {"form": form, "covariance": covariance}} for form in ("prior", "ranges")
+        }
+
+    def warnings(self, block: Json, metrics: Json) -> list[str]:
+        found, fitted = list(self.data.notes), self.fitted
+        if self.data.failures < max(20, 5 * fitted.lives.size):
+            found.append(
+                f"With {block['failures']} failures, trust the likelihood-ratio intervals over the Wald intervals."
+            )
+        if (
+            self.data.profiles.steady
+            and not failures_span(fitted.sample, np.array([0, len(fitted.sample.kind)]), fitted.lives.modes)[0]
+        ):
+            found.append(
+                "The failures are at too few levels to show the relationship. It rests on the survivors alone."
+            )
+        if metrics.get("bounds_ratio", np.inf) > 100 or None in metrics.get("likelihood_ratio_interval", []):
+            found.append(
+                "The data say little about the target: its interval spans more than a factor of 100, or is open."
+            )
+        doubts = {"lack_of_fit": "the life-stress relationship", "common_shape": "one shape at every level"}
+        for name, doubt in doubts.items():
+            if (chance := block["tests"][name].get("p_value", 1)) < 0.05:
+                found.append(f"The data speak against {doubt} (p = {figure(chance, 2)}).")
+        rising = [g for g in block["groups"] if g.get("acceleration_factor", 1) < 1]
+        if len(rising) == len(block["groups"]):
+            found.append(
+                "The fitted life is longer under test than at use. Check the use levels and the stress columns."
+            )
+        return found
+
+
+def _mapped(function: Callable[[Array], Array], ends: list[float | None]) -> list[float | None]:
+    values = [None if end is None else float(function(np.array(end))) for end in ends]
+    return [value if value is not None and np.isfinite(value) else None for value in values]
+
+
+def with_distribution(scenario: Scenario, name: str) -> Scenario:
+    return scenario.model_copy(update={"life": scenario.life.model_copy(update={"distribution": name})})

@@ -1,1 +1,0 @@
-"""From lifetimes, real or simulated, to estimates."""

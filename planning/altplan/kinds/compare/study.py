@@ -1,0 +1,231 @@
+"""`compare`: several plans under one or several truths, in large samples and on common simulated tests."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from altplan import combinations
+from altplan.design.problem import Problem
+from altplan.engine.assessment import precision, require_estimable
+from altplan.engine.monte_carlo import Simulating, in_whole_units, require_point, run_of
+from altplan.engine.plans import read_plan, write_plan
+from altplan.engine.study import NextRound, call
+from altplan.errors import InputError
+from altplan.kinds.evaluate.study import sized_like
+from altplan.kinds.simulate.study import require_compatible
+from altplan.present.wording import percent
+from altplan.request import Compare, Life, Test
+from altplan.request.base import parse
+from altplan.request.limits import MAX_CELLS
+from altplan.rounds import Json, Round
+from altplan.stress.profiles import Design
+
+_THREE = {"groups": 3, "spacing": "equal", "allocation": "free", "middle_share": None}
+CLASSICS: dict[str, Json] = {
+    "optimal": {},
+    "compromise": _THREE | {"middle_share": 0.2},
+    "4:2:1": _THREE | {"allocation": [4, 2, 1]},
+    "equal": {"groups": 2, "spacing": "free", "allocation": "equal", "middle_share": None},
+    "equal_failures": _THREE | {"allocation": "equal_failures"},
+    "traditional": _THREE | {"allocation": "equal"},
+}
+
+
+def _middle(problem: Problem) -> list[Json]:
+    """The middle of the planning values, once under each distribution."""
+    point, count = problem.belief.centre.points[0], len(problem.belief.distributions)
+    return [problem.belief.describe(np.append(index, point[1:])) for index in range(count)]
+
+
+class CompareStudy(Simulating):
+    request: Compare
+
+    @cached_property
+    def names(self) -> list[str]:
+        names = [each.name or each.classic or ("given" if each.plan else "optimal") for each in self.request.plans]
+        return [f"{name} {index + 1}" if names.count(name) > 1 else name for index, name in enumerate(names)]
+
+    @cached_property
+    def truths(self) -> list[tuple[str, Json]]:
+        if not self.request.truths:
+            lives = _middle(self.problem)
+            return [(life["distribution"] if len(lives) > 1 else "planning values", life) for life in lives]
+        names = [each.name or each.life.distributions[0] for each in self.request.truths]
+        pairs = enumerate(zip(names, self.request.truths, strict=True))
+        return [
+            (f"{name} {i + 1}" if names.count(name) > 1 else name, truth.life.to_dict()) for i, (name, truth) in pairs
+        ]
+
+    def assumed(self, index: int) -> Problem:
+        """The problem that a contender was planned for."""
+        contender, field = self.request.plans[index], f"plans[{index}]"
+        changes = dict(CLASSICS[contender.classic or "optimal"])
+        if self.request.scenario.stresses[0].levels:
+            changes.pop("spacing", None)
+        if contender.classic == "equal":
+            changes["groups"] = len(self.problem.terms)
+        changes |= contender.test.to_dict() if contender.test else {}
+        test = parse(Test, self.problem.test.to_dict() | changes, f"{field}.test")
+        problem = self.problem.with_test(**dict(test))
+        problem = problem.with_life(
+            contender.life or problem.scenario.life, f"{field}.life" if contender.life else "scenario.life"
+        )
+        combinations.check_scenario(problem.scenario)
+        return problem
+
+    def check(self) -> None:
+        request = self.request
+        if len(request.plans) * len(self.truths) * max(len(request.units), 1) > MAX_CELLS:
+            raise InputError(
+                "plans", f"with the truths and units, they make more than {MAX_CELLS} rows; split the request"
+            )
+        for number, truth in enumerate(request.truths):
+            require_point(truth.life, f"truths[{number}].life")
+            self.problem.with_life(truth.life, f"truths[{number}].life").check_target()
+        for index, contender in enumerate(request.plans):
+            problem, field = self.assumed(index), f"plans[{index}]"
+            if contender.plan_id and not contender.plan:
+                raise InputError(
+                    f"{field}.plan_id", "needs a running service; send the request there, or give the plan"
+                )
+            if contender.plan:
+                design = read_plan(problem, contender.plan, f"{field}.plan")
+                require_estimable(problem, design, f"{field}.plan")
+                in_whole_units(problem, design, min(request.units, default=None), f"{field}.plan")
+            else:
+                self.planner(problem).check()
+                design = problem.constant(problem.terms.use[None])
+            for number, truth in enumerate(request.truths):
+                fitted = problem.scenario.life if request.fitted == "assumed" else truth.life
+                require_compatible(fitted, truth.life, design, f"truths[{number}].life")
+                combinations.check_scenario(problem.scenario.model_copy(update={"life": truth.life}))
+
+    def start(self) -> Round:
+        tasks = [call(self.plan, index=index) for index in range(len(self.request.plans))]
+        return Round(tasks, call(self.planned), "Planning the contenders", 0, 0.2)
+
+    def plan(self, index: int) -> Json:
+        """The contender at each size."""
+        problem, given = self.assumed(index), self.request.plans[index].plan
+        if given:
+            basis = read_plan(problem, given)
+            own = in_whole_units(problem, basis)
+        else:
+            own = basis = self.planner(problem).plan().design
+        designs = [in_whole_units(problem, basis, units, "units") for units in self.request.units] or [own]
+        return {"designs": [each.to_json() for each in designs], "plan": write_plan(problem, own, whole=True)}
+
+    def planned(self, outputs: list[Json]) -> Round:
+        cells = [(truth, size) for truth in range(len(self.truths)) for size in range(max(len(self.request.units), 1))]
+        tasks = [
+            call(self.judge, truth=truth, designs=[output["designs"][size] for output in outputs])
+            for truth, size in cells
+        ]
+        plans = [{"name": name, "plan": output["plan"]} for name, output in zip(self.names, outputs, strict=True)]
+        return Round(tasks, call(self.judged, plans=plans), "Judging them under each truth", 0.2, 0.4)
+
+    def judge(self, truth: int, designs: list[Json]) -> Json:
+        """Rows of the table, each against the best plan for this truth under the scenario's own test."""
+        (name, life), rows, solved = self.truths[truth], list[Json](), list[tuple[Test, Json | None]]()
+        true = self.problem.with_life(parse(Life, life))
+        for index, design in enumerate(map(Design.from_json, designs)):
+            assumed = self.assumed(index)
+            problem = assumed.with_life(parse(Life, life))
+            fitted = _middle(assumed)[0] if self.request.fitted == "assumed" else life
+            row: Json = {
+                "plan": self.names[index],
+                "truth": name,
+                "fitted": fitted["distribution"],
+                "units": round(design.units.sum()),
+            }
+            rows.append(row | ({"cost": float(problem.cost(design))} if problem.test.costs else {}))
+            try:
+                require_estimable(problem, design)
+            except InputError as error:
+                rows[-1]["reason"] = error.problems[0][1]
+                continue
+            rows[-1] |= {"metrics": precision(problem, design), "run": run_of(design, life, fitted, assumed.test)}
+            best = self._best(true, design, solved)
+            if best:
+                score = self.planner(problem).score(design)
+                rows[-1]["metrics"]["efficiency"] = math.exp(best["score"] - score)
+                rows[-1]["best"] = best
+        return {"rows": rows}
+
+    def _best(self, true: Problem, design: Design, found: list[tuple[Test, Json | None]]) -> Json | None:
+        problem = sized_like(true, design)
+        if self.request.units:
+            problem = problem.with_test(budget=None, units=round(design.units.sum()), unit_multiple=1)
+        if problem.test not in [test for test, _ in found]:
+            planner, life = self.planner(problem), true.scenario.life.to_dict()
+            try:
+                best = planner.plan().design
+                own = {
+                    "score": planner.score(best),
+                    "units": round(best.units.sum()),
+                    "cost": float(problem.cost(best)),
+                }
+                found.append((problem.test, own | {"run": run_of(best, life, life, problem.test)}))
+            except InputError:
+                found.append((problem.test, None))
+        return next(best for test, best in found if test == problem.test)
+
+    def judged(self, outputs: list[Json], plans: list[Json]) -> NextRound:
+        rows, runs = [row for output in outputs for row in output["rows"]], list[Json]()
+        for holder in (each for row in rows for each in (row, row.get("best", {})) if "run" in each):
+            if holder["run"] not in runs:
+                runs.append(holder["run"])
+            holder["run"] = runs.index(holder["run"])
+        if self.request.replicates and runs:
+            return self.simulate(runs, self.request.replicates, call(self.tabulate, plans=plans, rows=rows), 0.4)
+        return self.tabulate([{"metrics": {}}] * len(runs), plans, rows)
+
+    def tabulate(self, summaries: list[Json], plans: list[Json], rows: list[Json]) -> NextRound:
+        for row in (row for row in rows if "run" in row):
+            row["metrics"] |= summaries[row.pop("run")]["metrics"]
+            if best := row.pop("best", None):
+                row["against_best"] = {key: row[key] - best[key] for key in ("units", "cost") if key in row}
+                if "rmse" in row["metrics"] and (least := summaries[best["run"]]["metrics"].get("rmse")):
+                    row["against_best"] |= {
+                        "rmse": row["metrics"]["rmse"] - least,
+                        "rmse_ratio": row["metrics"]["rmse"] / least,
+                    }
+        simulated = self.request.fitted == "assumed" and self.request.replicates > 0
+        for plan in plans:
+            own = [row for row in rows if row["plan"] == plan["name"]]
+            ratios = [row.get("against_best", {}).get("rmse_ratio", math.inf) ** -2 for row in own]
+            plan["least_efficiency"] = min(
+                ratios if simulated else [row.get("metrics", {}).get("efficiency", 0.0) for row in own]
+            )
+        safest = max(plans, key=lambda plan: plan["least_efficiency"])
+        warnings = [f"Under {row['truth']}, {row['plan']} {row['reason']}." for row in rows if "reason" in row][:5]
+        if unfit := [row for row in rows if row.get("metrics", {}).get("unfit_share", 0) > 0.005]:
+            warnings.append(
+                f"In {len(unfit)} rows some simulated tests gave no estimate. Their errors leave those out, "
+                "which flatters them."
+            )
+        if self.request.fitted == "assumed":
+            warnings.append(
+                "Standard errors and efficiencies are for fitting the true distribution. Only the simulated "
+                "figures show a wrong one."
+            )
+        result = {
+            "plans": plans,
+            "table": rows,
+            "truths": [{"name": name, "life": life} for name, life in self.truths],
+            "warnings": warnings,
+        }
+        if safest["least_efficiency"] == 0:
+            return self.finish(result | {"summary": "No plan could be measured against a best plan under every truth."})
+        basis = "simulated error" if simulated else "large-sample theory"
+        summary = (
+            f"The safest plan is {safest['name']}: by {basis} it keeps at least "
+            f"{percent(safest['least_efficiency'], 3)} efficiency in every row."
+        )
+        if safest["least_efficiency"] > 0.9995:
+            summary = f"The safest plan is {safest['name']}: by {basis} it is as good as the best plan in every row."
+        return self.finish(result | {"summary": summary, "safest": safest["name"]})
+
+
+STUDY = CompareStudy

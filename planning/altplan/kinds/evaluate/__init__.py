@@ -1,0 +1,1 @@
+"""`evaluate`: the metrics of a given plan."""

@@ -1,0 +1,161 @@
+"""`fit`: the model that life data support, the target with its intervals, and a ranking of other models."""
+
+from functools import cached_property
+
+from altplan import catalog
+from altplan.engine.curves import life_curves
+from altplan.engine.data import LifeData
+from altplan.engine.estimation import Model
+from altplan.engine.study import NextRound, Study, call
+from altplan.errors import InputError
+from altplan.present.wording import estimate_text, figure, percent, target_label
+from altplan.request import Fit, Scenario
+from altplan.request.base import parse
+from altplan.request.kinds import Candidate
+from altplan.responses.lifetime.distributions import distribution_named
+from altplan.responses.lifetime.planning_values import check_spread
+from altplan.rounds import Json, Round
+
+_RANK_ALL_BELOW = 5000
+"""With fewer distinct records, and no candidates named, every distribution is ranked."""
+
+
+class FitStudy(Study):
+    request: Fit
+
+    @cached_property
+    def data(self) -> LifeData:
+        return LifeData.of(self.request.scenario, self.request.data, self.prepared["observations"])
+
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        """The scenario's own come first."""
+        life, given = self.request.scenario.life, self.request.candidates
+        names = life.distributions
+        if not given and len(names) == 1 and len(self.data.records.start) < _RANK_ALL_BELOW and not life.shape_known:
+            others = [name for name in catalog.DISTRIBUTIONS if distribution_named(name).competes or not life.modes]
+            names = list(dict.fromkeys([*names, *others]))
+        return [*(Candidate(distribution=name) for name in names), *given]
+
+    def model(self, index: int) -> Model:
+        candidate, request = self.candidates[index], self.request
+        field = f"candidates[{index - len(self.candidates) + len(request.candidates)}]"
+        scenario = request.scenario.to_dict()
+        for key, changes in (("relationship", candidate.relationships), ("degree", candidate.degrees)):
+            for name, value in changes.items():
+                request.scenario.require_stress(f"{field}.{key}s", name)
+                scenario["stresses"][request.scenario.stress_names.index(name)][key] = value
+        scenario["life"]["distribution"] = candidate.distribution or request.scenario.life.distributions[0]
+        choices = (candidate.shape_varies, request.shape_varies, bool(request.scenario.life.shape_coefficients))
+        varies = next(choice for choice in choices if choice is not None)
+        if varies and not self.data.profiles.steady:
+            raise InputError(f"{field}.shape_varies", "needs constant stress: cumulative exposure takes one shape")
+        if request.scenario.life.modes and not distribution_named(scenario["life"]["distribution"]).competes:
+            raise InputError(f"{field}.distribution", "competing modes are Weibull or exponential")
+        return Model(parse(Scenario, scenario, field), self.data, varies)
+
+    def check(self) -> None:
+        life, refusals = self.request.scenario.life, []
+        if life.shape_known:
+            check_spread(life, "scenario.life", required=True)
+        models = [self.model(index) for index in range(len(self.candidates))]
+        for model in models[: len(life.distributions)]:
+            try:
+                model.metrics(profiled=False)
+                return
+            except InputError as error:
+                refusals.append(error)
+        raise refusals[0]
+
+    def start(self) -> Round:
+        own = len(self.request.scenario.life.distributions)
+        if len(self.candidates) == 1:
+            return self.ranked([{"rows": []}])
+        parts = (
+            [range(own), range(own, len(self.candidates))]
+            if len(self.data.records.start) < 1000
+            else [[i] for i in range(len(self.candidates))]
+        )
+        return Round(
+            [call(self.rank, indexes=list(part)) for part in parts if part],
+            call(self.ranked),
+            "Fitting the candidates",
+            0,
+            0.5,
+        )
+
+    def rank(self, indexes: list[int]) -> Json:
+        return {"rows": [self._row(self.model(index)) | {"index": index} for index in indexes]}
+
+    def _row(self, model: Model) -> Json:
+        row = {
+            "distribution": model.scenario.life.distributions[0],
+            "relationships": {stress.name: stress.relationship for stress in model.scenario.stresses},
+            "degrees": {stress.name: stress.degree for stress in model.scenario.stresses},
+            "shape_varies": model.shape_varies and bool(model.distribution.spread_keys),
+        }
+        try:
+            metrics, fitted = model.metrics(profiled=False), model.fitted
+        except InputError as error:
+            return row | {"reason": error.problems[0][1]}
+        return row | {
+            "parameters": fitted.lives.size,
+            "log_likelihood": fitted.log_likelihood,
+            "aic": fitted.aic,
+            "metrics": metrics,
+        }
+
+    def ranked(self, outputs: list[Json]) -> Round:
+        rows = sorted(
+            (row for output in outputs for row in output["rows"]), key=lambda row: row.get("aic", float("inf"))
+        )
+        own = len(self.request.scenario.life.distributions)
+        chosen = next((row["index"] for row in rows if row["index"] < own), 0)
+        ranking = [
+            {key: value for key, value in row.items() if key != "index"} | {"chosen": row["index"] == chosen}
+            for row in rows
+        ]
+        return self.one_task(
+            call(self.estimate, index=chosen),
+            "Finding the intervals",
+            call(self.estimated, ranking=ranking),
+            (0.5 * bool(rows), 1),
+        )
+
+    def estimate(self, index: int) -> Json:
+        model, scenario = self.model(index), self.request.scenario
+        block, metrics = model.describe(), model.metrics()
+        profiled = None not in metrics["likelihood_ratio_interval"]
+        low, high = (
+            estimate_text(scenario, end) for end in metrics["likelihood_ratio_interval" if profiled else "interval"]
+        )
+        summary = (
+            f"The {model.distribution.label} fit to {block['failures']:,} failures among {block['units']:,} "
+            "units puts the "
+            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, between {low} and "
+            f"{high} with "
+            f"{percent(scenario.target.confidence, 4)} confidence ({'likelihood ratio' if profiled else 'Wald'})."
+        )
+        return {
+            "summary": summary,
+            "fit": block,
+            "metrics": metrics,
+            "planning_values": model.planning_values(),
+            "warnings": model.warnings(block, metrics),
+            "life_curves": life_curves(model.terms, model.fitted.lives),
+            "ranking": [self._row(model) | {"chosen": True}],
+        }
+
+    def estimated(self, outputs: list[Json], ranking: list[Json]) -> NextRound:
+        result: Json = outputs[0] | ({"ranking": ranking} if ranking else {})
+        best = result["ranking"][0]
+        for row in result["ranking"]:
+            row.update({"aic_difference": row["aic"] - best["aic"]} if "aic" in row else {})
+        if (gap := result["fit"]["aic"] - best["aic"]) > 4:
+            result["warnings"].append(
+                f"Another model ({best['distribution']}) fits better, by {figure(gap, 2)} in AIC. See the ranking."
+            )
+        return self.finish(result)
+
+
+STUDY = FitStudy

@@ -1,0 +1,1 @@
+"""`optimize`: the best plan, its proof, and a check by simulation."""

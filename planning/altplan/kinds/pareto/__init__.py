@@ -1,0 +1,1 @@
+"""`pareto`: the front of precision against failures, duration or cost."""

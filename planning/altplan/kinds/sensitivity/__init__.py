@@ -1,0 +1,1 @@
+"""`sensitivity`: what it costs to keep a plan when the planning values are wrong."""

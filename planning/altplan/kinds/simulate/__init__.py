@@ -1,0 +1,1 @@
+"""`simulate`: draw tests of a given plan, and fit each."""

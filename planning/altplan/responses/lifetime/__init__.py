@@ -1,0 +1,1 @@
+"""The time to failure as the response."""

@@ -1,0 +1,36 @@
+"""The Birnbaum-Saunders fatigue-life distribution: 2 sinh(w / 2) / shape is standard normal, with s = ln shape."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from altplan.numerics import Array
+from altplan.responses.lifetime.distributions.base import DENSITY, Distribution, compose, log_terms
+from altplan.responses.lifetime.distributions.lognormal import standard_normal
+
+
+@log_terms
+def _terms(which: int, w: float, s: float, out: Array) -> None:
+    half, inverse = min(max(w / 2, -100.0), 100.0), math.exp(-s)
+    z, by_w = 2 * math.sinh(half) * inverse, math.cosh(half) * inverse
+    compose(standard_normal(which, z), (by_w, -z, z / 4, -by_w, z), out)
+    if which == DENSITY:
+        out[0] += math.log(by_w)
+        out[1] += math.tanh(half) / 2
+        out[2] -= 1.0
+        out[3] += 0.25 / math.cosh(half) ** 2
+
+
+class BirnbaumSaunders(Distribution):
+    label = "Birnbaum-Saunders"
+    terms = _terms
+    spread_keys: ClassVar[dict[str, int]] = {"shape": 1}
+
+    def log_quantile(self, p: ArrayLike, s: ArrayLike) -> Array:
+        return 2 * np.arcsinh(np.exp(s) * ndtri(p) / 2)
+
+    def log_mean(self, s: Array, first_of: int) -> Array:
+        return np.log1p(np.exp(2 * s) / 2) if first_of == 1 else super().log_mean(s, first_of)

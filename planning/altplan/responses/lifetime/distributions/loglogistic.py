@@ -1,0 +1,68 @@
+"""The loglogistic distribution: F = 1 / (1 + e^−z)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, logit
+
+from altplan.numerics import Array, vector_math
+from altplan.numerics.compiled import kernel
+from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_terms
+from altplan.responses.lifetime.distributions.location_scale import LocationScale, failure_sums, rescale
+
+
+@log_terms
+def _terms(which: int, w: float, s: float, out: Array) -> None:
+    z = w * math.exp(-s)
+    shared = math.log1p(math.exp(-abs(z)))
+    log_failed, log_surviving = min(z, 0.0) - shared, min(-z, 0.0) - shared
+    failed, surviving = math.exp(log_failed), math.exp(log_surviving)
+    if which == DENSITY:
+        standard = (log_failed + log_surviving, surviving - failed, -2.0 * failed * surviving)
+    elif which == SURVIVAL:
+        standard = (log_surviving, -failed, -failed * surviving)
+    else:
+        standard = (log_failed, surviving, -failed * surviving)
+    rescale(which, standard, z, s, out)
+
+
+@failure_sums
+def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array) -> None:
+    value = first = first_y = second = second_y = second_yy = 0.0
+    for i in range(start, end):
+        z = slope * y[i] + shift
+        odds = vector_math.exp(z)
+        surviving = 1.0 / (1.0 + odds)
+        rise, bend = 2.0 * surviving - 1.0, -2.0 * (1.0 - surviving) * surviving
+        value += -abs(z) + 2.0 * vector_math.log(surviving if z < 0.0 else 1.0 - surviving)
+        first += rise
+        first_y += rise * y[i]
+        second += bend
+        second_y += bend * y[i]
+        second_yy += bend * y[i] * y[i]
+    out[0], out[1], out[2], out[3], out[4], out[5] = value, first, first_y, second, second_y, second_yy
+
+
+@kernel
+def _draw(uniforms: Array) -> Array:
+    out = np.empty(len(uniforms))
+    for i in range(len(uniforms)):
+        out[i] = vector_math.log(uniforms[i] / (1.0 - uniforms[i]))
+    return out
+
+
+class Loglogistic(LocationScale):
+    label = "loglogistic"
+    terms = _terms
+    sums = _sums
+
+    def standard_quantile(self, p: ArrayLike) -> Array:
+        return logit(p)
+
+    def standard_draw(self, uniforms: Array) -> Array:
+        return _draw(uniforms)
+
+    def log_mean(self, s: Array, first_of: int) -> Array:
+        sigma = np.exp(s)
+        return np.where(sigma < first_of, gammaln(1 + sigma) + gammaln(first_of - sigma) - gammaln(first_of), np.inf)
