@@ -12,7 +12,6 @@ from altplan.engine.curves import life_curves, ratio_map
 from altplan.engine.plans import write_plan
 from altplan.errors import InputError
 from altplan.numerics import Array
-from altplan.present.wording import percent, precision_sentence
 from altplan.request import Test
 from altplan.responses.lifetime.models import Cases
 from altplan.responses.lifetime.planning_values import user_jacobian
@@ -20,6 +19,7 @@ from altplan.rounds import Json
 from altplan.search.planner import Planned, Planner
 from altplan.search.space import Solution
 from altplan.stress.profiles import Design
+from altplan.wording import percent, precision_sentence
 
 _LIMITS = (
     "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units",

@@ -5,10 +5,10 @@ import numpy as np
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.plans import chambers, write_loads
-from altplan.present.wording import figure, percent, setting_text
 from altplan.request import Request
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
+from altplan.wording import figure, percent, setting_text
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20

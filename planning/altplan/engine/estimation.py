@@ -10,7 +10,6 @@ from altplan.engine.data import LifeData
 from altplan.engine.plans import write_loads
 from altplan.errors import InputError
 from altplan.numerics import Array
-from altplan.present.wording import figure
 from altplan.request import Life, Scenario
 from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
@@ -25,6 +24,7 @@ from altplan.responses.lifetime.targets import Target
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
+from altplan.wording import figure
 
 _MAX_GROUPS_SHOWN = 24
 

@@ -21,12 +21,12 @@ from altplan.engine.study import NextRound, call
 from altplan.errors import InputError
 from altplan.numerics import Array
 from altplan.numerics.streams import generator, stream
-from altplan.present.wording import percent
 from altplan.request import Optimize
 from altplan.responses.simulation import Simulator
 from altplan.rounds import Json, Round
 from altplan.search.swarm import Island
 from altplan.stress.profiles import Design
+from altplan.wording import percent
 
 _POPULATION, _GENERATIONS, _FINALISTS = 12, 14, 6
 _FINAL_ROUND, _BATCHES = 8, 20

@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from altplan.present.wording import (
+from altplan.request import Life, Scenario
+from altplan.request.base import path_name
+from altplan.rounds import Json
+from altplan.wording import (
     capitalized,
     distribution_label,
     error_label,
@@ -19,9 +22,6 @@ from altplan.present.wording import (
     value_label,
     value_text,
 )
-from altplan.request import Life, Scenario
-from altplan.request.base import path_name
-from altplan.rounds import Json
 
 Column = tuple[str, Callable[[Any], str | None]]
 """A header, and the cell of an item. A cell that raises KeyError is empty; a column of empty cells is left out."""

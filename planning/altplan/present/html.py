@@ -13,9 +13,9 @@ from altplan.present.inputs import inputs_table
 from altplan.present.pictures import Picture, pictures
 from altplan.present.request_text import request_text
 from altplan.present.tables import tables
-from altplan.present.wording import KIND_LABELS
 from altplan.request import parse_scenario
 from altplan.rounds import Json
+from altplan.wording import KIND_LABELS
 
 _MAX_ROWS = 100
 _LEADING = ("plan", "plans", "front", "parameters")

@@ -1,7 +1,10 @@
 """A scenario in an engineer's words."""
 
 from altplan.present.cells import Table
-from altplan.present.wording import (
+from altplan.request import Scenario, Stress
+from altplan.request.base import path_name
+from altplan.request.life import Prior, Range
+from altplan.wording import (
     capitalized,
     distribution_label,
     figure,
@@ -12,9 +15,6 @@ from altplan.present.wording import (
     value_label,
     value_text,
 )
-from altplan.request import Scenario, Stress
-from altplan.request.base import path_name
-from altplan.request.life import Prior, Range
 
 _RELATIONSHIPS = {"arrhenius": "Arrhenius", "power": "inverse power", "sqrt": "square root", "linear": "log-linear"}
 _TEST_LABELS = {

@@ -13,9 +13,9 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from altplan.present.inputs import inputs_table
-from altplan.present.wording import capitalized, figure, load_text, percent, unit_of, with_unit
 from altplan.request import Scenario, parse_scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, figure, load_text, percent, unit_of, with_unit
 
 Cell = str | float | None
 _MAX_UNIT_ROWS = 20_000

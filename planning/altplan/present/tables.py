@@ -12,9 +12,9 @@ from altplan.present.cells import (
     table_of,
     with_error,
 )
-from altplan.present.wording import distribution_label, estimate_text, figure, percent, setting_text, value_label
 from altplan.request import Scenario, parse_scenario
 from altplan.rounds import Json
+from altplan.wording import distribution_label, estimate_text, figure, percent, setting_text, value_label
 
 
 def tables(result: Json) -> list[Table]:

@@ -4,8 +4,8 @@ from flask import Response, request
 
 from altplan.errors import InputError
 from altplan.present.cells import count_text, metrics_table, plan_text
-from altplan.present.wording import figure, time_text
 from altplan.rounds import Json
+from altplan.wording import figure, time_text
 from altplan_services.web import backend, scenarios, starts
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section

@@ -7,8 +7,8 @@ from flask import Response, request
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES
 from altplan.present.cells import Column, Table, table_of
-from altplan.present.wording import figure
 from altplan.rounds import Json
+from altplan.wording import figure
 from altplan_services.api import bodies
 from altplan_services.api.datasets import MAX_UPLOAD_BYTES
 from altplan_services.web import backend, fields

@@ -13,9 +13,9 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from altplan.errors import InputError
 from altplan.present.request_text import request_text
-from altplan.present.wording import KIND_LABELS
 from altplan.request import read_text
 from altplan.rounds import Json
+from altplan.wording import KIND_LABELS
 from altplan_services import examples
 from altplan_services.api import bodies
 from altplan_services.api.datasets import MAX_UPLOAD_BYTES

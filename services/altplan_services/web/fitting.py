@@ -9,9 +9,9 @@ from werkzeug.exceptions import Conflict
 from altplan import catalog
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES, parse_header
-from altplan.present.wording import capitalized, distribution_label
 from altplan.request.limits import MAX_STRESSES
 from altplan.rounds import Json
+from altplan.wording import capitalized, distribution_label
 from altplan_services.web import backend, fields, plan_form, scenarios, starts
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section

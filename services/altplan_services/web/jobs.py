@@ -6,9 +6,9 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from altplan.present import exports
 from altplan.present.cells import Column, Table, table_of
-from altplan.present.wording import capitalized, figure, percent, setting_text
 from altplan.request import parse_scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, figure, percent, setting_text
 from altplan_services.web import backend, fields, fitting, plan_form, starts
 from altplan_services.web.shell import go, page, section
 

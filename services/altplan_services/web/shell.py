@@ -6,7 +6,7 @@ from flask import Blueprint, Response, jsonify, make_response, redirect, render_
 from werkzeug.exceptions import Forbidden
 from werkzeug.wrappers import Response as AnyResponse
 
-from altplan.present.wording import KIND_LABELS, figure
+from altplan.wording import KIND_LABELS, figure
 from altplan_services.api.problems import MEDIA_TYPE
 from altplan_services.web import backend
 

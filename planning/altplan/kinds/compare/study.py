@@ -14,12 +14,12 @@ from altplan.engine.study import NextRound, call
 from altplan.errors import InputError
 from altplan.kinds.evaluate.study import sized_like
 from altplan.kinds.simulate.study import require_compatible
-from altplan.present.wording import percent
 from altplan.request import Compare, Life, Test
 from altplan.request.base import parse
 from altplan.request.limits import MAX_CELLS
 from altplan.rounds import Json, Round
 from altplan.stress.profiles import Design
+from altplan.wording import percent
 
 _THREE = {"groups": 3, "spacing": "equal", "allocation": "free", "middle_share": None}
 CLASSICS: dict[str, Json] = {

@@ -8,13 +8,13 @@ from altplan.engine.data import LifeData
 from altplan.engine.estimation import Model
 from altplan.engine.study import NextRound, Study, call
 from altplan.errors import InputError
-from altplan.present.wording import estimate_text, figure, percent, target_label
 from altplan.request import Fit, Scenario
 from altplan.request.base import parse
 from altplan.request.kinds import Candidate
 from altplan.responses.lifetime.distributions import distribution_named
 from altplan.responses.lifetime.planning_values import check_spread
 from altplan.rounds import Json, Round
+from altplan.wording import estimate_text, figure, percent, target_label
 
 _RANK_ALL_BELOW = 5000
 """With fewer distinct records, and no candidates named, every distribution is ranked."""

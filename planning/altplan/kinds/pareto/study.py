@@ -14,12 +14,12 @@ from altplan.engine.islands import groups_of
 from altplan.engine.plans import write_plan
 from altplan.engine.study import NextRound, Study, call
 from altplan.errors import InputError
-from altplan.present.wording import figure, time_text
 from altplan.request import Pareto
 from altplan.rounds import Json, Round
 from altplan.search.goals import AbsolutePlanner
 from altplan.search.space import Solution
 from altplan.stress.profiles import NEVER
+from altplan.wording import figure, time_text
 
 _CAPS = {"failures": "max_failures", "duration": "duration", "cost": "budget"}
 _SWEEPS = 2

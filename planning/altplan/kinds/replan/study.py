@@ -14,7 +14,6 @@ from altplan.engine.plans import read_plan, write_loads, write_plan
 from altplan.engine.study import Study, call
 from altplan.errors import InputError
 from altplan.kinds.replan.information import Information, expected_so_far, running, still_to_come
-from altplan.present.wording import estimate_text, figure, percent, setting_text, target_label, time_text
 from altplan.request import Life, Replan
 from altplan.request.base import parse
 from altplan.rounds import Json, Round
@@ -22,6 +21,7 @@ from altplan.search.goals import AbsolutePlanner, allowance
 from altplan.search.spaces import space_of
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
+from altplan.wording import estimate_text, figure, percent, setting_text, target_label, time_text
 
 
 def _knowing(problem: Problem, *parts: Information) -> Problem:

@@ -11,13 +11,13 @@ from altplan.engine.plans import read_plan, write_plan
 from altplan.engine.study import NextRound, Study, call
 from altplan.errors import InputError
 from altplan.kinds.evaluate.study import sized_like
-from altplan.present.wording import percent, value_label
 from altplan.request import Life, Sensitivity
 from altplan.request.base import nearest, parse, path_name
 from altplan.request.life import Path
 from altplan.request.limits import MAX_CELLS
 from altplan.rounds import Json, Round
 from altplan.stress.profiles import Design
+from altplan.wording import percent, value_label
 
 _MAX_TASKS = 64
 

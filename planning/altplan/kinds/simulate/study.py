@@ -10,10 +10,10 @@ from altplan.engine.monte_carlo import Simulating, in_whole_units, require_point
 from altplan.engine.plans import read_plan, write_plan
 from altplan.engine.study import NextRound, call
 from altplan.errors import InputError
-from altplan.present.wording import figure, percent, target_label
 from altplan.request import Life, Simulate
 from altplan.rounds import Json, Round
 from altplan.stress.profiles import Design
+from altplan.wording import figure, percent, target_label
 
 
 def require_compatible(fitted: Life, truth: Life, design: Design, field: str) -> None:

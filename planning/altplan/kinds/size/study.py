@@ -11,7 +11,6 @@ from altplan.engine.monte_carlo import Simulating, in_whole_units, run_of
 from altplan.engine.plans import read_plan, write_plan
 from altplan.engine.study import NextRound, call
 from altplan.errors import InputError
-from altplan.present.wording import figure, percent, time_text
 from altplan.request import Size
 from altplan.request.limits import MAX_UNITS
 from altplan.rounds import Json, Round
@@ -20,6 +19,7 @@ from altplan.search.planner import Planned
 from altplan.search.smallest import smallest
 from altplan.search.space import Solution
 from altplan.stress.profiles import NEVER, Design
+from altplan.wording import figure, percent, time_text
 
 _KEYS = {"units": "units", "duration": "duration", "cost": "budget"}
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}

@@ -16,9 +16,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from altplan.present.wording import capitalized, figure, unit_of, with_unit
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, figure, unit_of, with_unit
 
 INK, GREY, BLUE, PALE, ORANGE = "#1c2733", "#66727f", "#14608f", "#cfe2ef", "#c8500f"
 SERIES = (BLUE, ORANGE, "#0b8565", "#a2478c", "#b58a00", "#56a6dc", INK, "#8a939c")

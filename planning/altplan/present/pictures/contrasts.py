@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import BLUE, INK, MARKERS, ORANGE, SERIES, Picture
 from altplan.present.pictures.precision import error_axis
-from altplan.present.wording import capitalized, distribution_label, figure, value_label
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, distribution_label, figure, value_label
 
 
 def tornado(scenario: Scenario, result: Json) -> Iterator[Picture]:

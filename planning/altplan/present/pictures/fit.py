@@ -10,9 +10,9 @@ from altplan import catalog
 from altplan.numerics import Array
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import MARKERS, SERIES, Picture
-from altplan.present.wording import capitalized, distribution_label, percent, setting_text
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, distribution_label, percent, setting_text
 
 _TICKS = (0.5, 0.1, 0.01, 0.9, 0.001, 0.99, 1e-4, 1e-5, 1e-6, 0.999, 0.05, 0.2, 0.02, 0.3, 0.7, 0.005, 0.002)
 """Where two would collide, the earlier stays."""

@@ -9,9 +9,9 @@ from matplotlib.patches import Rectangle
 
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import BLUE, GREY, INK, ORANGE, PALE, SERIES, Picture
-from altplan.present.wording import figure, load_text, percent, setting_text
 from altplan.request import Scenario, Stress
 from altplan.rounds import Json
+from altplan.wording import figure, load_text, percent, setting_text
 
 _MAX_LABELS = 12
 

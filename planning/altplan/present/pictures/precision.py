@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import BLUE, INK, ORANGE, Picture
-from altplan.present.wording import capitalized, error_label, estimate_text, figure, percent, target_label
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, error_label, estimate_text, figure, percent, target_label
 
 
 def error_axis(scenario: Scenario, measure: str = "Standard error") -> str:

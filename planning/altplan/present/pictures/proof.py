@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import BLUE, INK, MARKERS, ORANGE, SERIES, Picture
-from altplan.present.wording import capitalized, distribution_label, figure, value_label, value_text
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, distribution_label, figure, value_label, value_text
 
 _SHADES = LinearSegmentedColormap.from_list("ratio", ["#f4f9fc", "#8fbedc", "#0f4a70"])
 _RATIO = "Variance over the best plan's"

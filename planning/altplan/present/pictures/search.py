@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from altplan.present.pictures import canvas
 from altplan.present.pictures.canvas import BLUE, GREY, ORANGE, Picture
-from altplan.present.wording import capitalized, figure
 from altplan.request import Scenario
 from altplan.rounds import Json
+from altplan.wording import capitalized, figure
 
 
 def convergence(scenario: Scenario, result: Json) -> Iterator[Picture]:
