@@ -19,6 +19,9 @@ KINDS = {
 }
 """Each is a package, whose modules `request`, `study`, `result` and `view` name their part in capitals."""
 
+DEFAULT_KIND = "optimize"
+"""Of a request that names none."""
+
 RELATIONSHIPS = {
     "linear": "altplan.stress.relationships:Linear",
     "power": "altplan.stress.relationships:Power",

@@ -1,0 +1,54 @@
+"""The request of `compare`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from altplan.errors import InputError
+from altplan.request.base import Name, Part
+from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.life import Life
+from altplan.request.plan import Plan
+from altplan.request.scenario import Test, Units
+
+
+class Contender(Part):
+    """A plan that is given, stored, or found as the best of a classic form."""
+
+    name: Name | None = None
+    plan: Plan | None = None
+    plan_id: Name | None = None
+    """A plan stored in the service."""
+    classic: Literal["optimal", "compromise", "4:2:1", "equal", "equal_failures", "traditional"] | None = None
+    life: Life | None = None
+    """The planning values that it assumes. Default: the scenario's."""
+    test: Test | None = None
+    """Keys of the scenario's test to replace when it is planned."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.classic and (self.plan or self.plan_id):
+            raise InputError("classic", "cannot be combined with a given or stored plan")
+        return self
+
+
+class Truth(Part):
+    name: Name | None = None
+    life: Life
+
+
+class Compare(CriterionRequest):
+    """Several plans under one or several truths."""
+
+    kind: Literal["compare"] = "compare"
+    plans: Annotated[list[Contender], Field(min_length=1, max_length=32)]
+    truths: Annotated[list[Truth], Field(max_length=32)] = []
+    """Default: the scenario's life, once for each of its distributions."""
+    units: Annotated[list[Units], Field(max_length=16)] = []
+    """Test sizes to which every plan is scaled. Default: each plan's own."""
+    fitted: Literal["truth", "assumed"] = "truth"
+    """Whether simulated data are fitted with the truth's distribution, or with the one that the plan assumed."""
+    replicates: Replicates = 10_000
+
+
+REQUEST = Compare

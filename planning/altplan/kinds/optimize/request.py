@@ -1,0 +1,30 @@
+"""The request of `optimize`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from altplan.request.base import Fraction, Part, Whole
+from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.limits import MAX_GENERATIONS, MAX_POPULATION
+
+
+class Search(Part):
+    algorithm: Literal["auto", "particle_swarm", "differential_evolution", "annealing"] = "auto"
+    population: Annotated[Whole, Field(ge=4, le=MAX_POPULATION)] | None = None
+    """Particles an island, members of the population, or swaps tried at each step of annealing."""
+    generations: Annotated[Whole, Field(ge=1, le=MAX_GENERATIONS)] | None = None
+
+
+class Optimize(CriterionRequest):
+    """The best plan."""
+
+    kind: Literal["optimize"] = "optimize"
+    search: Search = Search()
+    replicates: Replicates | None = None
+    """Simulated tests: per candidate under `rmse`; otherwise, in a check of the plan that is found."""
+    max_unfit_share: Fraction = 0.01
+    """Under `rmse`, the most simulated tests that may have no estimate."""
+
+
+REQUEST = Optimize

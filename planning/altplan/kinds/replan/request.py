@@ -1,0 +1,36 @@
+"""The request of `replan`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from altplan.request.base import NotNegative, Part, Whole
+from altplan.request.common import Request
+from altplan.request.data import Data
+from altplan.request.goal import Goal
+from altplan.request.limits import MAX_UNITS
+from altplan.request.plan import Plan
+
+
+class Remaining(Part):
+    units: Annotated[Whole, Field(ge=0, le=MAX_UNITS)] | None = None
+    """Not yet on test. Default: `test.units` less the units in the data."""
+    duration: NotNegative | None = None
+    """Default: `test.duration` less the longest time in the data."""
+    budget: NotNegative | None = None
+    """For the new units. Default: `test.budget` less what the units in the data cost, to their end."""
+
+
+class Replan(Request):
+    """The best use of what remains, given the data so far."""
+
+    kind: Literal["replan"] = "replan"
+    data: Data
+    remaining: Remaining = Remaining()
+    survivors: Literal["running", "removed"] = "running"
+    """Whether the survivors in the data are still on test. Those at a removal time or at `test.duration` never are."""
+    previous_plan: Plan | None = None
+    goal: Goal | None = None
+
+
+REQUEST = Replan

@@ -1,0 +1,22 @@
+"""The request of `simulate`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from altplan.request.common import Replicates, Request
+from altplan.request.life import Life
+from altplan.request.plan import Plan
+
+
+class Simulate(Request):
+    """The Monte Carlo metrics of a given plan."""
+
+    kind: Literal["simulate"] = "simulate"
+    plan: Plan
+    replicates: Annotated[Replicates, Field(ge=2)] = 10_000
+    truth: Life | None = None
+    """Generates the data. Default: the scenario's life, which is the one fitted either way."""
+
+
+REQUEST = Simulate
