@@ -3,15 +3,13 @@
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
+from altplan.request.kinds import request_model
 from altplan.rounds import Json
 from altplan_db.tables import Job, Plan, Scenario
 
-# Other kinds hand back a plan that they were given, which must not pass for the scenario's newest.
-_PLANNING_KINDS = ("optimize", "size", "replan")
-
 
 def store(session: Session, job: Job, result: Json, moment: float) -> None:
-    if job.kind not in _PLANNING_KINDS or result.get("plan") is None:
+    if result.get("plan") is None or not request_model(job.kind).recommends_plan:
         return
     count = update(Scenario).where(Scenario.id == job.scenario_id).values(plans_made=Scenario.plans_made + 1)
     session.add(

@@ -8,9 +8,9 @@ import pytest
 
 import altplan
 from altplan import combinations
-from altplan.combinations import FEATURES, RULES
 from altplan.present.tables import tables
 
+FEATURES, RULES = combinations.families(), combinations.all_rules()
 FAMILY = {feature: family for family, features in FEATURES.items() for feature in features}
 STACKABLE = {"life model"}, {"observation"}
 PAIRS = [

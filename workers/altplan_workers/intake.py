@@ -6,8 +6,10 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from altplan import catalog
 from altplan.errors import InputError
 from altplan.lifedata import Table
+from altplan.request.kinds import request_model
 from altplan.rounds import Json
 from altplan_db import datasets, plans, scenarios
 from altplan_db.database import Database
@@ -25,7 +27,8 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
     with database.read() as session:
         stored = _write_in_scenario(session, team_id, request)
         _write_in_plans(session, team_id, request)
-        if request.get("kind") == "replan" and "previous_plan" not in request:
+        model = request_model(request.get("kind", catalog.DEFAULT_KIND))
+        if model.takes_previous_plan and "previous_plan" not in request:
             _write_in_previous_plan(session, team_id, request, stored)
         dataset = _find_dataset(session, team_id, request)
         content = dataset.content if dataset else None

@@ -6,39 +6,80 @@ from pydantic.json_schema import models_json_schema
 
 from altplan import catalog
 from altplan.errors import InputError
-from altplan.request.base import nearest, parse
-from altplan.request.common import Request
+from altplan.request.base import nearest as nearest
+from altplan.request.base import parse
+from altplan.request.common import CriterionRequest, Request, SpaceFilling
+from altplan.request.data import Data
 from altplan.request.files import read_file, read_text
-from altplan.request.kinds import model_named, request_models
-from altplan.request.life import Life
-from altplan.request.plan import Plan
-from altplan.request.scenario import Scenario, Stress, Target, Test
+from altplan.request.goal import Goal
+from altplan.request.kinds import model_named, request_model, request_models
+from altplan.request.life import Life, Mode, Prior, Range, Uncertainty
+from altplan.request.plan import Group, Inspection, Plan, Portion, Profile, Ramp, Step
+from altplan.request.scenario import Costs, OneShot, Removal, Scenario, Side, Stress, Target, Test
 from altplan.rounds import Json
 
 if TYPE_CHECKING:
-    from altplan.request.kinds import REQUESTS as REQUESTS
-    from altplan.request.kinds import Compare, Evaluate, Fit, Optimize, Pareto, Replan, Sensitivity, Simulate, Size
+    from altplan.request.kinds import (
+        Candidate,
+        Compare,
+        Contender,
+        Evaluate,
+        Fit,
+        Optimize,
+        Pareto,
+        Remaining,
+        Replan,
+        Search,
+        Sensitivity,
+        Simulate,
+        Size,
+        Truth,
+    )
 
+    REQUESTS: dict[str, type[Request]]
     KINDS: tuple[str, ...]
 
 __all__ = [
     "KINDS",
+    "Candidate",
     "Compare",
+    "Contender",
+    "Costs",
+    "CriterionRequest",
+    "Data",
     "Evaluate",
     "Fit",
+    "Goal",
+    "Group",
+    "Inspection",
     "Life",
+    "Mode",
+    "OneShot",
     "Optimize",
     "Pareto",
     "Plan",
+    "Portion",
+    "Prior",
+    "Profile",
+    "Ramp",
+    "Range",
+    "Remaining",
+    "Removal",
     "Replan",
     "Request",
     "Scenario",
+    "Search",
     "Sensitivity",
+    "Side",
     "Simulate",
     "Size",
+    "SpaceFilling",
+    "Step",
     "Stress",
     "Target",
     "Test",
+    "Truth",
+    "Uncertainty",
     "parse_request",
     "parse_scenario",
     "read_file",
@@ -57,19 +98,22 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 def parse_scenario(given: Any) -> Scenario:
+    """The typed scenario of a dict. Raises `InputError`."""
     return parse(Scenario, given, "scenario")
 
 
 def parse_request(given: Any) -> Request:
+    """The typed request of a dict, by its `kind`. Raises `InputError`."""
     if isinstance(given, Request):
         return given
     if not isinstance(given, dict):
         raise InputError("", "a request is a block of keys and values, with at least `scenario`")
-    kind = given.get("kind", catalog.DEFAULT_KIND)
-    if not isinstance(kind, str) or kind not in catalog.KINDS:
-        raise InputError("kind", f"is not known; {nearest(kind, catalog.KINDS)}")
-    return parse(catalog.part_of_kind(kind, "request"), given)
+    return parse(request_model(given.get("kind", catalog.DEFAULT_KIND)), given)
 
 
 def request_schema() -> Json:

@@ -1,23 +1,49 @@
 """What the kinds of request share. Each kind's own model is in `altplan.kinds.<kind>.request`."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
 from altplan import catalog
 from altplan.request.base import Number, Part, Whole, one_of
+from altplan.request.data import Data
+from altplan.request.features import Rule, scenario_features
 from altplan.request.limits import MAX_REPLICATES
+from altplan.request.plan import Plan
 from altplan.request.scenario import Scenario
 
 Replicates = Annotated[Whole, Field(ge=0, le=MAX_REPLICATES)]
-CriterionName = Annotated[str, Field(json_schema_extra={"enum": [*catalog.CRITERIA]}), one_of(catalog.CRITERIA)]
+CriterionName = Annotated[str, one_of(catalog.CRITERIA)]
 
 
 class Request(Part):
+    """What every kind of request has. A kind's model adds its keys, and says how the rest of altplan treats it."""
+
+    rules: ClassVar[tuple[Rule, ...]] = ()
+    """What this kind cannot be combined with."""
+    recommends_plan: ClassVar[bool] = False
+    """Whether the service stores the result's plan as the scenario's newest. A plan that was given is not stored."""
+    takes_previous_plan: ClassVar[bool] = False
+    """Whether the service fills in `previous_plan` with the scenario's newest."""
+
     kind: str
     scenario: Scenario
     seed: Annotated[Whole, Field(ge=0, lt=2**53)] | None = None
     """Makes the result repeatable. Default: a random one, which the result reports."""
+
+    @property
+    def given_plan(self) -> Plan | None:
+        """The plan that the request is about, if it gives one."""
+        return None
+
+    @property
+    def given_data(self) -> Data | None:
+        """The life data to read before the study starts, if there are any."""
+        return None
+
+    def features(self) -> set[str]:
+        """What the rules of `altplan.combinations` see in this request."""
+        return {self.kind, *scenario_features(self.scenario)}
 
 
 class SpaceFilling(Part):
@@ -34,3 +60,6 @@ class CriterionRequest(Request):
 
     criterion: CriterionName = "variance"
     space_filling: SpaceFilling = SpaceFilling()
+
+    def features(self) -> set[str]:
+        return super().features() | {self.criterion}

@@ -1,10 +1,12 @@
 """`data`: where life data are, and how to read them."""
 
+import os
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from altplan.request.base import Name, Number, Part
+from altplan.request.base import Name, Number, Part, parts_in
+from altplan.request.frames import is_frame, rows_of_frame
 from altplan.request.limits import MAX_GROUPS
 from altplan.request.plan import Load
 
@@ -12,12 +14,14 @@ Loads = dict[Name, Load]
 
 
 class Data(Part):
+    """Life data. In Python, a pandas or polars frame, or a `Path`, may stand for the whole block."""
+
     file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
     """CSV or xlsx. Read by the library and the command line only."""
     dataset_id: Name | None = None
     """A data set stored in the service."""
     rows: list[dict[str, Any]] | None = None
-    """The rows themselves, each mapping headers to cells."""
+    """The rows themselves, each mapping headers to cells. In Python, a pandas or polars frame too."""
     columns: dict[Name, Annotated[str, Field(max_length=200)]] = {}
     """Maps time, status, count, start, end, tested, failed, mode, group and stress names to headers ("": none)."""
     failed_code: Number | Name | None = None
@@ -26,3 +30,26 @@ class Data(Part):
     """The stresses that have no column: steps, a ramp or one level, for every row."""
     profiles: Annotated[dict[Name, Loads], Field(max_length=MAX_GROUPS)] = {}
     """The same for each value of the `group` column."""
+
+    @property
+    def has_changing_stress(self) -> bool:
+        return any(part.has_changing_stress for part in parts_in([self.profile, self.profiles]))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_source_alone(cls, given: Any) -> Any:
+        if isinstance(given, os.PathLike):
+            return {"file": given}
+        if is_frame(given):
+            return {"rows": given}
+        return given
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _path_as_text(cls, file: Any) -> Any:
+        return os.fspath(file) if isinstance(file, os.PathLike) else file
+
+    @field_validator("rows", mode="before")
+    @classmethod
+    def _frame_as_rows(cls, rows: Any) -> Any:
+        return rows_of_frame(rows) if is_frame(rows) else rows

@@ -1,9 +1,12 @@
-"""The models of every kind of request, by name. Those of one kind live in its folder, and are found through the catalog."""
+"""The models of every kind of request. Each lives in its kind's folder, and is found through the catalog."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from altplan import catalog
+from altplan.errors import InputError
+from altplan.request import base, life, limits, plan, scenario
+from altplan.request.base import nearest
 from altplan.request.common import CriterionName, CriterionRequest, Replicates, Request, SpaceFilling
 from altplan.request.data import Data, Loads
 from altplan.request.goal import Goal
@@ -51,9 +54,16 @@ __all__ = [
 Judged = CriterionRequest
 
 
+def request_model(kind: Any) -> type[Request]:
+    """The request model of a kind in the catalog. Raises `InputError` for any other."""
+    if not isinstance(kind, str) or kind not in catalog.KINDS:
+        raise InputError("kind", f"is not known; {nearest(kind, catalog.KINDS)}")
+    return catalog.part_of_kind(kind, "request")
+
+
 def request_models() -> dict[str, type[Request]]:
     """The request model of each kind in the catalog."""
-    return {kind: catalog.part_of_kind(kind, "request") for kind in catalog.KINDS}
+    return {kind: request_model(kind) for kind in catalog.KINDS}
 
 
 def model_named(name: str) -> Any:
@@ -69,4 +79,7 @@ def __getattr__(name: str) -> Any:
         return request_models()
     if name in __all__:
         return model_named(name)
+    for module in (base, life, limits, plan, scenario):  # the release had their names here too
+        if not name.startswith("_") and hasattr(module, name):
+            return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

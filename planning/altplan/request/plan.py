@@ -27,6 +27,10 @@ class Profile(Part):
     steps: Annotated[list[Step], Field(min_length=1, max_length=MAX_STEPS)] | None = None
     ramp: Ramp | None = None
 
+    @property
+    def has_changing_stress(self) -> bool:
+        return self.ramp is not None or len(self.steps or []) > 1
+
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if len(self.given("steps", "ramp")) != 1:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from altplan.errors import InputError
 from altplan.request.base import Name, Part
 from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.features import refuse_criteria
 from altplan.request.life import Life
 from altplan.request.plan import Plan
 from altplan.request.scenario import Test, Units
@@ -39,6 +40,8 @@ class Truth(Part):
 
 class Compare(CriterionRequest):
     """Several plans under one or several truths."""
+
+    rules = (refuse_criteria("compare", "rmse", "space_filling"), refuse_criteria("compare", "exact_variance"))
 
     kind: Literal["compare"] = "compare"
     plans: Annotated[list[Contender], Field(min_length=1, max_length=32)]

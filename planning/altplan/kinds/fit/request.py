@@ -8,13 +8,14 @@ from altplan import catalog
 from altplan.request.base import Name, Part, Whole, one_of
 from altplan.request.common import Request
 from altplan.request.data import Data
+from altplan.request.features import CHANGING, LAYOUTS, OBSERVATIONS, PATTERNS
 
 
 class Candidate(Part):
     """Another model to fit and rank. What it leaves out is as in the scenario."""
 
     distribution: Annotated[str, one_of(catalog.DISTRIBUTIONS)] | None = None
-    relationships: dict[Name, Literal["linear", "power", "sqrt", "arrhenius"]] = {}
+    relationships: dict[Name, Annotated[str, one_of(catalog.RELATIONSHIPS)]] = {}
     degrees: dict[Name, Annotated[Whole, Field(ge=1, le=2)]] = {}
     shape_varies: bool | None = None
 
@@ -27,6 +28,18 @@ class Fit(Request):
     shape_varies: bool | None = None
     """Whether the spread moves with stress. Default: whether the scenario has `shape_coefficients`."""
     candidates: Annotated[list[Candidate], Field(max_length=32)] = []
+
+    @property
+    def given_data(self) -> Data:
+        return self.data
+
+    def features(self) -> set[str]:
+        found = super().features() - {*OBSERVATIONS, *CHANGING, *LAYOUTS, *PATTERNS}  # the data say how they were taken
+        if self.shape_varies is None:
+            return found
+        if self.shape_varies:
+            return found | {"varying shape"}
+        return found - {"varying shape"}
 
 
 REQUEST = Fit

@@ -19,6 +19,8 @@ class Search(Part):
 class Optimize(CriterionRequest):
     """The best plan."""
 
+    recommends_plan = True
+
     kind: Literal["optimize"] = "optimize"
     search: Search = Search()
     replicates: Replicates | None = None

@@ -7,6 +7,7 @@ from pydantic import Field
 from altplan.request.base import NotNegative, Part, Whole
 from altplan.request.common import Request
 from altplan.request.data import Data
+from altplan.request.features import with_given_durations
 from altplan.request.goal import Goal
 from altplan.request.limits import MAX_UNITS
 from altplan.request.plan import Plan
@@ -24,6 +25,9 @@ class Remaining(Part):
 class Replan(Request):
     """The best use of what remains, given the data so far."""
 
+    recommends_plan = True
+    takes_previous_plan = True
+
     kind: Literal["replan"] = "replan"
     data: Data
     remaining: Remaining = Remaining()
@@ -31,6 +35,15 @@ class Replan(Request):
     """Whether the survivors in the data are still on test. Those at a removal time or at `test.duration` never are."""
     previous_plan: Plan | None = None
     goal: Goal | None = None
+
+    @property
+    def given_data(self) -> Data:
+        return self.data
+
+    def features(self) -> set[str]:
+        if self.goal and self.goal.equivalent_to:
+            return with_given_durations(super().features())
+        return super().features()
 
 
 REQUEST = Replan

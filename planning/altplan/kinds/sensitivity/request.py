@@ -6,11 +6,14 @@ from pydantic import Field
 
 from altplan.request.base import Name, Number
 from altplan.request.common import CriterionRequest
+from altplan.request.features import refuse_criteria
 from altplan.request.plan import Plan
 
 
 class Sensitivity(CriterionRequest):
     """What wrong planning values cost."""
+
+    rules = (refuse_criteria("sensitivity", "rmse", "space_filling"), refuse_criteria("sensitivity", "exact_variance"))
 
     kind: Literal["sensitivity"] = "sensitivity"
     percentages: Annotated[list[Annotated[Number, Field(gt=-100, le=10_000)]], Field(min_length=1, max_length=41)] = [
@@ -23,6 +26,10 @@ class Sensitivity(CriterionRequest):
     """Move them in every combination, not one at a time."""
     plan: Plan | None = None
     """The plan that is kept. Default: the best for the scenario."""
+
+    @property
+    def given_plan(self) -> Plan | None:
+        return self.plan
 
 
 REQUEST = Sensitivity

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from altplan.request.common import Replicates, Request
+from altplan.request.features import with_given_durations
 from altplan.request.life import Life
 from altplan.request.plan import Plan
 
@@ -17,6 +18,13 @@ class Simulate(Request):
     replicates: Annotated[Replicates, Field(ge=2)] = 10_000
     truth: Life | None = None
     """Generates the data. Default: the scenario's life, which is the one fitted either way."""
+
+    @property
+    def given_plan(self) -> Plan:
+        return self.plan
+
+    def features(self) -> set[str]:
+        return with_given_durations(super().features())
 
 
 REQUEST = Simulate

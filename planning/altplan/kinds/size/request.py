@@ -3,17 +3,29 @@
 from typing import Literal
 
 from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.features import refuse_criteria, with_chosen_duration, with_given_durations
 from altplan.request.goal import Goal
 
 
 class Size(CriterionRequest):
     """The smallest plan that meets a goal."""
 
+    rules = (refuse_criteria("size", "rmse", "space_filling"),)
+    recommends_plan = True
+
     kind: Literal["size"] = "size"
     minimize: Literal["units", "duration", "cost"] = "units"
     goal: Goal
     replicates: Replicates | None = None
     """Simulated tests that confirm the plan. Default: 2,000 (ramps: 1,000) with `equivalent_to`, otherwise none."""
+
+    def features(self) -> set[str]:
+        found = super().features()
+        if self.minimize == "duration":
+            return with_chosen_duration(found)
+        if self.goal.equivalent_to:
+            return with_given_durations(found)
+        return found
 
 
 REQUEST = Size

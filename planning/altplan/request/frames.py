@@ -1,0 +1,58 @@
+"""A pandas or polars frame as rows of JSON. Neither library is imported: whoever has a frame has done that."""
+
+import math
+import sys
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+from altplan.errors import InputError
+
+
+def is_frame(value: Any) -> bool:
+    return _is_frame_of("pandas", value) or _is_frame_of("polars", value)
+
+
+def rows_of_frame(frame: Any) -> list[dict[str, Any]]:
+    """The rows in their order, with None for a missing value. Named levels of an index count as columns."""
+    if _is_frame_of("pandas", frame):
+        columns = _pandas_columns(frame)
+    else:
+        columns = [(series.name, series.to_list()) for series in frame.get_columns()]
+    headers = [header for header, _ in columns]
+    for header, count in Counter(headers).items():
+        if count > 1:
+            raise InputError("", f"the frame has {count} columns named {header!r}; rename or drop all but one")
+    cells = [[_cell(value) for value in values] for _, values in columns]
+    return [dict(zip(headers, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def _is_frame_of(library: str, value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get(library), "DataFrame", ()))
+
+
+def _pandas_columns(frame: Any) -> list[tuple[str, list[Any]]]:
+    if frame.columns.nlevels > 1:
+        raise InputError("", "the frame's columns have several levels; give each column one name")
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if named:
+        frame = frame.reset_index(level=named)
+    return [
+        (str(name), [None if missing else value for value, missing in zip(series, series.isna(), strict=True)])
+        for name, series in frame.items()
+    ]
+
+
+def _cell(value: Any) -> str | float | None:
+    """Dates, durations and the like become text, which does no harm in a column that is not read."""
+    if type(value).__module__ == "numpy" and value.dtype.kind in "biuf":
+        value = value.item()
+    if isinstance(value, Decimal):
+        value = float(value)
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value)
