@@ -6,7 +6,7 @@ from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from altplan.rounds import Json
-from altplan_db import scenarios, teams
+from altplan_db import scenarios, stamps, teams
 from altplan_db.database import now
 from altplan_db.errors import Conflict, QueueFull
 from altplan_db.ownership import find
@@ -21,6 +21,8 @@ class Submission:
     scenario: Json | tuple[str, int] | None
     """The scenario itself, or the id and version of a stored one."""
     dataset: tuple[str, int] | None = None
+    version: str | None = None
+    """That of the studies that prepared it."""
 
 
 def submit(session: Session, team_id: str, submission: Submission, max_unfinished: int) -> Job:
@@ -51,8 +53,15 @@ def submit(session: Session, team_id: str, submission: Submission, max_unfinishe
         job.dataset_id, job.dataset_version = submission.dataset
     session.add(job)
     session.flush()
-    session.add(Task(job_id=job.id, round=0, position=0, team_id=team_id, step=Step.START, since=job.created_at))
+    queue_start(session, job, submission.version, job.created_at)
     return job
+
+
+def queue_start(session: Session, job: Job, version: str | None, moment: float) -> None:
+    """Queue the first step of a job that this version of the studies has prepared."""
+    first = Task(job_id=job.id, round=0, position=0, team_id=job.team_id, step=Step.START, since=moment)
+    first.input = stamps.stamp(None, version)
+    session.add(first)
 
 
 def cancel(session: Session, team_id: str, job_id: str) -> Job:

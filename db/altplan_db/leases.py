@@ -1,25 +1,35 @@
 """How workers take tasks: in fair turns, for a limited time, and fenced off once that has passed."""
 
 import secrets
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Text, bindparam, exists, func, select, type_coerce, update
 from sqlalchemy.orm import Session
 
-from altplan_db import jobs, tallies
+from altplan_db import jobs, stamps, tallies
 from altplan_db.database import Database, now
-from altplan_db.tables import UNFINISHED, Job, JobRound, JobState, Step, Task, TaskState, Team
+from altplan_db.tables import UNFINISHED, DatasetVersion, Job, JobRound, JobState, Step, Task, TaskState, Team
 
 MAX_ATTEMPTS = 4
 
 
 @dataclass(frozen=True)
 class Holder:
-    """A worker, and how long its leases last unless it renews them."""
+    """A worker, how long its leases last unless it renews them, and the version of its studies."""
 
     name: str
     lease_seconds: float
+    version: str | None = None
+
+
+@dataclass(frozen=True)
+class OtherVersion:
+    """A job whose turn it is, but whose checkpoint the worker cannot read."""
+
+    job_id: str
+    version: str | None
 
 
 @dataclass(frozen=True)
@@ -79,18 +89,35 @@ _LEASED_TASK = select(Task).where(*_IS_LEASED)
 _RENEWAL = update(Task).where(*_IS_LEASED).values(lease_until=bindparam("until"))
 
 
-def claim(database: Database, holder: Holder) -> Lease | None:
-    """Lease the task whose turn it is, or return None if no task is ready."""
+def claim(database: Database, holder: Holder, passed_over: Collection[str] = ()) -> Lease | OtherVersion | None:
+    """Lease the task whose turn it is, or return None if no task is ready outside the jobs `passed_over`."""
+    next_team, next_job = _NEXT_TEAM, _NEXT_JOB
+    if passed_over:
+        has_others = _has_tasks(TaskState.READY, Task.team_id == Team.id, Task.job_id.not_in(passed_over))
+        next_team, next_job = next_team.where(has_others), next_job.where(Job.id.not_in(passed_over))
     while True:
         with database.write() as session:
-            team_id = session.scalar(_NEXT_TEAM)
+            team_id = session.scalar(next_team)
             if team_id is None:
                 return None
-            job_id = session.scalar(_NEXT_JOB, {"team_id": team_id})
+            job_id = session.scalar(next_job, {"team_id": team_id})
             job = lock_job(session, job_id) if job_id else None
-            if job and (task := session.scalar(_NEXT_TASK, {"job_id": job.id})):
+            if job and (task := next_task(session, job.id)):
+                if task.step != Step.PREPARE and (version := version_of(session, task)) != holder.version:
+                    return OtherVersion(job.id, version)
                 return grant(session, job, task, holder)
         # Another worker was quicker. Look again in a new transaction: holding two jobs' locks could deadlock.
+
+
+def next_task(session: Session, job_id: str) -> Task | None:
+    return session.scalar(_NEXT_TASK, {"job_id": job_id})
+
+
+def version_of(session: Session, task: Task) -> str | None:
+    """The version of the studies that made what the task is given."""
+    if task.step == Step.ADVANCE:
+        return _checkpoint(session, task).version
+    return stamps.read(task.input).version
 
 
 def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
@@ -156,10 +183,28 @@ def _identity(lease: Lease) -> dict[str, Any]:
 
 
 def _arguments(session: Session, job: Job, task: Task) -> list[Any]:
+    if task.step == Step.PREPARE:
+        return _sources(session, job)
     if task.step == Step.START:
         return []
     if task.step == Step.EXECUTE:
-        return [task.input]
-    checkpoint = select(JobRound.checkpoint).where(JobRound.job_id == job.id, JobRound.number == task.round)
+        return [stamps.read(task.input).content]
     outputs = select(Task.output).where(Task.job_id == job.id, Task.step == Step.EXECUTE).order_by(Task.position)
-    return [session.scalar(checkpoint), list(session.scalars(outputs))]
+    return [_checkpoint(session, task).content, list(session.scalars(outputs))]
+
+
+def _checkpoint(session: Session, task: Task) -> stamps.Stamped:
+    stored = select(JobRound.checkpoint).where(JobRound.job_id == task.job_id, JobRound.number == task.round)
+    return stamps.read(session.scalar(stored))
+
+
+def _sources(session: Session, job: Job) -> list[str]:
+    """The job's request and any data set, both still as JSON. Nothing, if that data set has been deleted."""
+    request = session.execute(select(type_coerce(Job.request, Text)).where(Job.id == job.id)).scalar_one()
+    if job.dataset_id is None:
+        return [request]
+    used = (DatasetVersion.dataset_id == job.dataset_id, DatasetVersion.version == job.dataset_version)
+    content = session.scalar(select(type_coerce(DatasetVersion.content, Text)).where(*used))
+    if content is None:
+        return []
+    return [request, content]

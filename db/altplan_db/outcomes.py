@@ -6,7 +6,7 @@ from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from altplan.rounds import Finished, Json, Round
-from altplan_db import jobs, leases, plans, tallies
+from altplan_db import jobs, leases, plans, stamps, tallies
 from altplan_db.database import now
 from altplan_db.leases import Lease
 from altplan_db.tables import Job, JobRound, JobState, Step, Task, TaskState
@@ -16,6 +16,13 @@ _ROUND = select(JobRound).where(JobRound.job_id == bindparam("job_id"), JobRound
 
 @dataclass(frozen=True)
 class Output:
+    value: Json
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The request of a job that starts again, as the worker's version reads it."""
+
     value: Json
 
 
@@ -34,7 +41,7 @@ class Crash:
     traceback: str | None = None
 
 
-Outcome = Output | Round | Finished | Refusal | Crash
+Outcome = Prepared | Output | Round | Finished | Refusal | Crash
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,17 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
             return Recorded(job.state, new_tasks=1)
         case Refusal(error):
             jobs.halt(session, job, JobState.FAILED, error)
+        case Prepared(value):
+            _close_round(session, job)
+            job.prepared = value
+            jobs.queue_start(session, job, lease.holder.version, moment)
+            new_tasks = 1
         case Output(value):
             task.state, task.token, task.since, task.output = TaskState.DONE, None, moment, value
             follow_up = _count_output(session, job, lease)
         case Round():
             _close_round(session, job)
-            new_tasks = _open_round(session, job, outcome, moment)
+            new_tasks = _open_round(session, job, outcome, lease.holder.version, moment)
         case Finished(result):
             _close_round(session, job)
             _succeed(session, job, result, moment)
@@ -101,7 +113,7 @@ def _close_round(session: Session, job: Job) -> None:
     session.execute(this_round.values(checkpoint=None))
 
 
-def _open_round(session: Session, job: Job, following: Round, moment: float) -> int:
+def _open_round(session: Session, job: Job, following: Round, version: str | None, moment: float) -> int:
     job.round += 1
     job.stage = following.stage
     _show_progress(job, following.progress)
@@ -120,14 +132,15 @@ def _open_round(session: Session, job: Job, following: Round, moment: float) -> 
             tasks=len(following.tasks),
             best=following.best,
             swarm=following.swarm,
-            checkpoint=following.state,
+            checkpoint=stamps.stamp(following.state, version),
         )
     )
     if not following.tasks:
         _add_advance(session, job, 0)
         return 1
     shared = {"job_id": job.id, "round": job.round, "team_id": job.team_id, "step": Step.EXECUTE, "since": moment}
-    session.execute(insert(Task), [{**shared, "position": i, "input": task} for i, task in enumerate(following.tasks)])
+    rows = [{**shared, "position": i, "input": stamps.stamp(task, version)} for i, task in enumerate(following.tasks)]
+    session.execute(insert(Task), rows)
     return len(following.tasks)
 
 

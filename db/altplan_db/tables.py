@@ -60,6 +60,7 @@ class TaskState(StrEnum):
 class Step(StrEnum):
     """The function of `altplan.studies` that a task calls."""
 
+    PREPARE = "prepare"  # only when a job starts again under another version
     START = "start"
     EXECUTE = "execute"
     ADVANCE = "advance"

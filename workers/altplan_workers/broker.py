@@ -89,10 +89,21 @@ class Broker:
 
     def announce(self, part: str) -> None:
         """Count this process as present for the next few seconds."""
-        with suppress(*_FAILURES):
-            moment = self._redis.time()[0]
-            self._redis.zadd(f"altplan:{part}", {process_name(): moment + _PRESENCE_SECONDS})
-            self._redis.zremrangebyscore(f"altplan:{part}", "-inf", moment)
+        self._announce(part, process_name())
+
+    def announce_worker(self, version: str | None) -> None:
+        """Count this process as a worker whose studies are of this version."""
+        if version is not None:
+            self._announce("version", f"{process_name()} {version}")
+        self.announce("worker")
+
+    def worker_versions(self) -> set[str | None] | None:
+        """The versions of the workers that are there, with None for any that state none. None if Redis is away."""
+        workers, statements = self.present("worker"), self.present("version")
+        if workers is None or statements is None:
+            return None
+        stated = dict(statement.split(" ", 1) for statement in statements)
+        return {stated.get(worker) for worker in workers}
 
     def withdraw(self, part: str) -> None:
         with suppress(*_FAILURES):
@@ -108,3 +119,9 @@ class Broker:
     def close(self) -> None:
         self._redis.close()
         self._celery.close()
+
+    def _announce(self, part: str, name: str) -> None:
+        with suppress(*_FAILURES):
+            moment = self._redis.time()[0]
+            self._redis.zadd(f"altplan:{part}", {name: moment + _PRESENCE_SECONDS})
+            self._redis.zremrangebyscore(f"altplan:{part}", "-inf", moment)

@@ -18,11 +18,12 @@ from typing import Any, NoReturn
 from celery.platforms import set_pdeathsig
 
 from altplan.errors import ComputationError, InputError
+from altplan.lifedata import Table
 from altplan.rounds import Finished, Json, Round
-from altplan_db.outcomes import Crash, Outcome, Output, Refusal
+from altplan_db.outcomes import Crash, Outcome, Output, Prepared, Refusal
 from altplan_db.tables import Step
 
-_OUTCOMES: dict[str, Any] = {kind.__name__: kind for kind in (Output, Round, Finished, Refusal, Crash)}
+_OUTCOMES: dict[str, Any] = {kind.__name__: kind for kind in (Prepared, Output, Round, Finished, Refusal, Crash)}
 
 
 class Calculator:
@@ -90,6 +91,8 @@ def _serve(studies: ModuleType, pipe: Connection) -> NoReturn:
 
 def _answer(studies: ModuleType, step: str, prepared: Json, arguments: list[Any]) -> bytes:
     try:
+        if step == Step.PREPARE:
+            return _encode(Prepared(_prepare_again(studies, prepared, *arguments)))
         value = getattr(studies, step)(prepared, *arguments)
         return _encode(Output(value) if step == Step.EXECUTE else value)
     except InputError as error:
@@ -99,6 +102,13 @@ def _answer(studies: ModuleType, step: str, prepared: Json, arguments: list[Any]
         return _encode(Refusal({"type": "computation", "message": str(error)}))
     except Exception as error:
         return _encode(Crash(f"it raised {type(error).__name__}: {str(error)[:500]}", traceback.format_exc()))
+
+
+def _prepare_again(studies: ModuleType, before: Json, request: str | None = None, content: str | None = None) -> Json:
+    if request is None:
+        return before  # the data set is deleted, and this holds the only copy of its rows
+    table = None if content is None else Table.from_json(json.loads(content))
+    return studies.prepare(json.loads(request), table)
 
 
 def _encode(outcome: Outcome) -> bytes:

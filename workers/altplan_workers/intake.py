@@ -18,6 +18,7 @@ from altplan_db.jobs import Submission
 from altplan_db.ownership import find
 from altplan_db.tables import DatasetVersion, Plan
 from altplan_workers.settings import Settings
+from altplan_workers.versions import studies_version
 
 
 def accept(database: Database, settings: Settings, team_id: str, given: Json) -> Submission:
@@ -32,13 +33,15 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
             _write_in_previous_plan(session, team_id, request, stored)
         dataset = _find_dataset(session, team_id, request)
         content = dataset.content if dataset else None
-    prepared = settings.load_studies().prepare(request, None if content is None else Table.from_json(content))
+    studies = settings.load_studies()
+    prepared = studies.prepare(request, None if content is None else Table.from_json(content))
     return Submission(
         request={"kind": prepared["kind"], **request, "seed": prepared["seed"]},
         prepared=prepared,
         time_limit=time_limit,
         scenario=stored or request.get("scenario"),
         dataset=(dataset.dataset_id, dataset.version) if dataset else None,
+        version=studies_version(studies),
     )
 
 

@@ -5,17 +5,19 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from altplan_db import leases, outcomes
+from altplan_db import leases, outcomes, restarts
 from altplan_db.database import Database
 from altplan_db.errors import Unavailable
-from altplan_db.leases import Holder, Lease
+from altplan_db.leases import Holder, Lease, OtherVersion
 from altplan_db.outcomes import Crash, Outcome
 from altplan_db.tables import UNFINISHED
 from altplan_workers.broker import Broker, process_name
 from altplan_workers.calculator import Calculator
 from altplan_workers.settings import Settings
+from altplan_workers.versions import studies_version
 
 _HEARTBEAT_SECONDS = 0.5  # also how soon a cancellation is noticed
+_PASS_OVER_SECONDS = 10  # how long a job is left to workers of its own version before a new look at who is there
 
 log = logging.getLogger(__name__)
 
@@ -25,16 +27,21 @@ class Runner:
         """`stop_requested_at` gives 0, or the time on the monotonic clock at which the worker was told to stop."""
         self._database = Database(settings.required("database_url"))
         self._broker = Broker(settings.required("broker_url"))
-        self._holder = Holder(process_name(), settings.lease_seconds)
-        self._calculator = Calculator(settings.load_studies())
+        studies = settings.load_studies()
+        self._holder = Holder(process_name(), settings.lease_seconds, studies_version(studies))
+        self._calculator = Calculator(studies)
         self._drain_seconds = settings.drain_seconds
         self._stop_requested_at = stop_requested_at
+        self._has_stood_by = False
 
     def work(self) -> None:
         """Run tasks until none is ready or the worker is stopping."""
+        if self._must_stand_by():
+            return
+        passed_over: dict[str, float] = {}
         while not self._stop_requested_at():
             try:
-                lease = leases.claim(self._database, self._holder)
+                lease = self._claim(passed_over)
             except Unavailable as error:
                 self._wait_for_database(error)
                 continue
@@ -48,6 +55,35 @@ class Runner:
         self._calculator.stop()
         self._broker.close()
         self._database.close()
+
+    def _must_stand_by(self) -> bool:
+        """Workers of the first release take any task, and would fail every job that this one began."""
+        if self._holder.version is None or None not in (self._broker.worker_versions() or ()):
+            return False
+        if not self._has_stood_by:
+            log.warning("worker stands by until those of the first release have stopped")
+        self._has_stood_by = True
+        return True
+
+    def _claim(self, passed_over: dict[str, float]) -> Lease | None:
+        """The next task of this version. `passed_over` keeps when each job was left to the workers of another.
+
+        A job starts again only once no worker of its version is left, or two versions would undo each other's work
+        for ever.
+        """
+        for job_id, moment in list(passed_over.items()):
+            if time.monotonic() - moment > _PASS_OVER_SECONDS:
+                del passed_over[job_id]
+        while isinstance(found := leases.claim(self._database, self._holder, list(passed_over)), OtherVersion):
+            versions = self._broker.worker_versions()
+            if versions is None or found.version in versions:
+                passed_over[found.job_id] = time.monotonic()
+                continue
+            with self._database.write() as session:
+                restarted = restarts.start_again(session, found)
+            if restarted:
+                log.info("job starts again", extra={"job_id": found.job_id, "studies_version": found.version})
+        return found
 
     def _compute(self, lease: Lease) -> Outcome | None:
         log.debug("task started", extra=_about(lease))

@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 from altplan_workers.broker import WAKE_UP, Broker, celery_app, process_name
 from altplan_workers.runner import Runner
 from altplan_workers.settings import Settings
+from altplan_workers.versions import studies_version
 from altplan_workers.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
@@ -42,6 +43,7 @@ def run(settings: Settings, processes: int) -> int:
     app, broker = celery_app(broker_url), Broker(broker_url)
     stop_requested_at = ctypes.c_double.from_buffer(mmap.mmap(-1, 8))  # in shared memory, where the pool can see it
     watchdog, starting_again = Watchdog(processes), False
+    version = studies_version(settings.load_studies())  # now, while the files are those that were loaded
 
     @functools.cache
     def runner() -> Runner:
@@ -72,7 +74,7 @@ def run(settings: Settings, processes: int) -> int:
     def keep_in_touch() -> None:
         nonlocal starting_again
         if not watchdog.is_deaf(broker.waiting()):
-            broker.announce("worker")
+            broker.announce_worker(version)
         elif not stop_requested_at.value:
             log.error("worker takes no wake-ups, and starts again")
             stop_requested_at.value, starting_again, state.should_stop = time.monotonic(), True, 0
@@ -84,9 +86,9 @@ def run(settings: Settings, processes: int) -> int:
         timer = None
 
         def start(self, consumer: Any) -> None:
-            broker.announce("worker")
+            broker.announce_worker(version)
             self.timer = consumer.timer.call_repeatedly(2.0, keep_in_touch)
-            log.info("worker ready", extra={"processes": processes})
+            log.info("worker ready", extra={"processes": processes, "studies_version": version})
 
         def stop(self, consumer: Any) -> None:
             if self.timer:

@@ -108,7 +108,7 @@ def cancel_job(path: ById) -> Response:
 
 @routes.post("/jobs/<id>/resume", responses={202: JobDetail, **refusals(409, 429)})
 def resume_job(path: ById) -> Response:
-    """Carry on a failed or cancelled job from its last round."""
+    """Carry on a failed or cancelled job from its last round, or after an upgrade from its request."""
     with service().database.write() as session:
         jobs.resume(session, team_id(), path.id, service().settings.max_queued_jobs)
     log.info("job resumed", extra={"job_id": path.id})
