@@ -264,10 +264,10 @@ class Client:
 
 def result_of(job: Json) -> "Result":
     """The result of a finished job, or the exception that says why there is none."""
-    from altplan.result import Result
+    from altplan.result import result_from
 
     if job["state"] == "succeeded":
-        return Result(job["result"])
+        return result_from(job["result"])
     error = job["error"] or {}
     if error.get("type") == "input":
         raise _input_error(error["errors"], error["message"])

@@ -1,25 +1,67 @@
-"""The answer to a request."""
+"""The answer to a request. Each kind has its own subclass, in `kinds/<kind>/result.py`."""
 
 from collections.abc import Iterator, Mapping
-from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
+from altplan import catalog
+from altplan.results import LifeCurve, Metrics, Plan, RatioMap
+from altplan.results.base import Keyed, key, plain
 from altplan.rounds import Json
 
 if TYPE_CHECKING:
     from altplan.present.pictures import Picture
 
 
-class Result(Mapping[str, Any]):
-    """Read it by key (`result["plan"]`) or by attribute (`result.plan`). A notebook shows its tables and plots."""
+class Result(Keyed, Mapping[str, Any]):
+    """The answer to a request, read by attribute or by key. A notebook shows its tables and plots.
 
-    def __init__(self, content: Json) -> None:
-        self._content = content
+    Parameters
+    ----------
+    content
+        A result's JSON, as the API or `altplan run --json` gives it. It becomes the class of its `kind`.
+
+    A key that this result lacks raises `AttributeError`. Times are in the scenario's `time_unit`.
+
+    >>> result = Result({"kind": "evaluate", "plan": {"groups": [{"stress": {"volts": 5.0}, "units": 30}]}})
+    >>> type(result).__name__, result.plan.groups[0].units, result["plan"]["groups"][0]["units"]
+    ('EvaluateResult', 30, 30)
+    >>> hasattr(result, "simulation")
+    False
+    """
+
+    kind: str
+    summary: str
+    """The answer in a sentence or two."""
+    warnings: list[str]
+    assumptions: list[str]
+    scenario: Json
+    """As in the request."""
+    seed: int
+    """With the request, it repeats the result."""
+    version: str
+    """Of altplan."""
+
+    if TYPE_CHECKING:  # most kinds have these, so an editor completes them on a result of unknown kind
+        plan: Plan
+        metrics: Metrics
+
+    def __new__(cls, content: Mapping[str, Any] | None = None) -> Self:
+        kind = (content or {}).get("kind")
+        if cls is Result and isinstance(kind, str) and kind in catalog.KINDS:
+            return super().__new__(catalog.part_of_kind(kind, "result"))
+        return super().__new__(cls)
+
+    def __init__(self, content: Mapping[str, Any]) -> None:
+        self._content = self._typed(content)
+
+    def has(self, attribute: str) -> bool:
+        """Whether this result has a key that its kind may lack. Unlike `in`, it raises `KeyError` for a wrong name."""
+        return self.declared[attribute].name in self
 
     def to_dict(self) -> Json:
-        """As the JSON of the API."""
-        return deepcopy(self._content)
+        """A copy, as the JSON of the API."""
+        return plain(self._content)
 
     def pictures(self) -> dict[str, "Picture"]:
         """By name. Each shows in a notebook, and can `save` itself as PNG, PDF or SVG."""
@@ -28,7 +70,15 @@ class Result(Mapping[str, Any]):
         return {picture.name: picture for picture in pictures(self._content)}
 
     def export(self, file: str = "report.html", to: str | Path | None = None) -> Path:
-        """Write `report.html`, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`, by default under that name."""
+        """Write a file, and return its path.
+
+        Parameters
+        ----------
+        file
+            `report.html`; or, for a result with a plan, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`.
+        to
+            Where to write it. By default under that name, in the current folder.
+        """
         from altplan.present.exports import export
 
         path = Path(to or file)
@@ -56,3 +106,26 @@ class Result(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<Result of {self._content.get('kind')}: {self._content.get('summary')}>"
+
+
+class KindResult(Result):
+    """The base of each kind's result, on which a type checker refuses any attribute that is not declared."""
+
+    if TYPE_CHECKING:
+        __getattr__: None  # type: ignore[assignment]
+
+
+class PlanResult(KindResult):
+    """A result that describes one plan."""
+
+    plan: Plan
+    metrics: Metrics
+    life_curves: list[LifeCurve]
+    """Life against each stress."""
+    ratio_map: RatioMap = key()
+    """Under ranges: the plan's ratio to the locally optimal plan at every case examined."""
+
+
+def result_from(content: Mapping[str, Any]) -> Result:
+    """A result's JSON as the class of its kind."""
+    return content if isinstance(content, KindResult) else Result(content)

@@ -1,0 +1,57 @@
+"""The result of `optimize`."""
+
+from typing import Literal
+
+from altplan.result import PlanResult
+from altplan.results import Block, Certificate, IdealPlan, Metrics, Plan, Rows, SearchRound, Simulation, key
+from altplan.rounds import Json
+
+
+class CheckRow(Block):
+    plan: str
+    truth: str
+    life: Json
+    """The `life` block that generated the data."""
+    metrics: Metrics
+
+
+class Check(Block):
+    """This plan and the locally optimal one, simulated under the middle and the worst values."""
+
+    local_plan: Plan
+    rows: Rows[CheckRow]
+
+
+class Neighbour(Block):
+    """A plan that is easier to run."""
+
+    name: str
+    plan: Plan
+    rmse: float
+    unfit_share: float
+    difference: float
+    """Its error less that of the best plan."""
+    difference_standard_error: float
+    beyond_noise: bool
+
+
+class OptimizeResult(PlanResult):
+    """The best plan, and its proof."""
+
+    kind: Literal["optimize"]
+    criterion: str
+    ideal: IdealPlan = key()
+    """Absent from a search by simulation."""
+    certificate: Certificate = key()
+    no_certificate: str = key()
+    """In its place, the reason why there is none."""
+    check: Check = key()
+    """With `replicates`, under ranges or a prior."""
+    neighbours: Rows[Neighbour] = key()
+    """From a search by simulation."""
+    history: list[SearchRound] = key()
+    """From a search with a population."""
+    simulation: Simulation = key()
+
+
+RESULT = OptimizeResult

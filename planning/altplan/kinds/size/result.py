@@ -1,0 +1,59 @@
+"""The result of `size`."""
+
+from typing import Literal
+
+from altplan.result import PlanResult
+from altplan.results import Block, Certificate, IdealPlan, LifeCurve, Metrics, Plan, Rows, Simulation, key
+
+
+class SizePoint(Block):
+    size: float
+    standard_error: float
+    """Of the best plan of that size. Under ranges, the largest."""
+    bounds_ratio: float | None
+
+
+class Baseline(Block):
+    plan: Plan
+    metrics: Metrics
+
+
+class Equivalence(Block):
+    """The plan against the baseline whose precision it must match."""
+
+    exists: bool
+    baseline: Baseline
+    saving: float | None = None
+    """In units, time or cost; negative if there is none."""
+    saving_share: float | None = None
+    rmse_ratio: float | None = None
+    """The plan's simulated error over the baseline's."""
+    rmse_ratio_standard_error: float | None = None
+    confirmed: bool | None = None
+    """Whether the two are equivalent in simulation too."""
+
+
+class SizeResult(PlanResult):
+    """The smallest test that meets a goal. If no plan matches a baseline, there is only `equivalence` to say so."""
+
+    kind: Literal["size"]
+    criterion: str
+    plan: Plan = key()
+    metrics: Metrics = key()
+    life_curves: list[LifeCurve] = key()
+    minimize: str = key()
+    """`units`, `duration` or `cost`."""
+    size: float = key()
+    """The least of that which meets the goal."""
+    curve: Rows[SizePoint] = key()
+    """Precision against size."""
+    equivalence: Equivalence = key()
+    """With a baseline."""
+    ideal: IdealPlan = key()
+    certificate: Certificate = key()
+    no_certificate: str = key()
+    """In its place, the reason why there is none."""
+    simulation: Simulation = key()
+
+
+RESULT = SizeResult

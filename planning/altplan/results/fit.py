@@ -1,0 +1,106 @@
+"""A model fitted to life data."""
+
+from altplan.results.base import Block, Rows
+from altplan.results.plan import Load
+from altplan.rounds import Json
+
+
+class Parameter(Block):
+    name: str
+    estimate: float
+    standard_error: float
+    interval: list[float | None]
+    """The two ends of its Wald interval."""
+    likelihood_ratio_interval: list[float | None]
+    """An end that the data leave open is null."""
+
+
+class FittedMode(Block):
+    name: str
+    coefficients: list[float]
+    coefficient_standard_errors: list[float]
+
+
+class ModelTest(Block):
+    """A likelihood-ratio test, or the reason why the data allow none."""
+
+    statistic: float | None = None
+    degrees_of_freedom: int | None = None
+    p_value: float | None = None
+    reason: str | None = None
+
+
+class ModelTests(Block):
+    lack_of_fit: ModelTest
+    """The relationship, against a free scale at each setting."""
+    common_shape: ModelTest
+    """One shape, against a free shape at each setting."""
+
+
+class FailedByTime(Block):
+    times: list[float]
+    failed: list[float]
+    """The share that has failed by each time."""
+
+
+class DataGroup(Block):
+    """The units at one setting."""
+
+    stress: dict[str, Load]
+    units: int
+    failures: int
+    observed: FailedByTime
+    """With no model: the points of a probability plot."""
+    fitted: FailedByTime
+    acceleration_factor: float | None = None
+    """The scale at use over the scale here, under a constant stress."""
+    acceleration_interval: list[float] | None = None
+
+    def _records(self) -> list[Json]:
+        return [{name: value for name, value in self.items() if not isinstance(value, FailedByTime)}]
+
+
+class FittedModel(Block):
+    """The maximum-likelihood estimates. As a frame, it has a row for each parameter."""
+
+    distribution: str
+    terms: list[str]
+    """What each coefficient multiplies."""
+    interactions: list[list[str]] = []
+    coefficients: list[float] | None = None
+    """Of ln(scale), unless there are modes."""
+    coefficient_standard_errors: list[float] | None = None
+    modes: list[FittedMode] = []
+    sigma: float | None = None
+    sigma_standard_error: float | None = None
+    shape: float | None = None
+    shape_standard_error: float | None = None
+    shape_coefficients: list[float] | None = None
+    """Of a shape that varies with stress."""
+    shape_coefficient_standard_errors: list[float] | None = None
+    shape_known: bool = False
+    log_likelihood: float
+    """On the time scale, with no binomial constants."""
+    aic: float
+    units: int
+    failures: int
+    parameters: Rows[Parameter]
+    activation_energies: Rows[Parameter]
+    """Those of the parameters that are one, in eV."""
+    tests: ModelTests
+    groups: Rows[DataGroup]
+    """The 24 largest."""
+
+    def _records(self) -> list[Json]:
+        return [*self.parameters]
+
+
+class PlanningValues(Block):
+    """A fit as `life` blocks, to plan the next test with."""
+
+    point: Json
+    """The estimates alone."""
+    prior: Json
+    """With their covariance, as a normal prior."""
+    ranges: Json
+    """With their covariance, as an ellipsoid."""

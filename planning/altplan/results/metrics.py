@@ -1,0 +1,84 @@
+"""How well a plan, or some data, pin the target down."""
+
+from altplan.results.base import Block
+from altplan.rounds import Json
+
+
+class Metrics(Block):
+    """Precision, on the target's `scale` unless said otherwise.
+
+    Under ranges, figures are for the middle of the ranges, unless they are named `worst_`. Under a prior, variances
+    are averages, and the estimate is at the medians.
+    """
+
+    estimate: float
+    """The target, as a time or a probability."""
+    interval: list[float]
+    """The two ends of its Wald interval, made on the log or logit scale."""
+    likelihood_ratio_interval: list[float | None] | None = None
+    """From data. An end that they leave open is null."""
+    variance: float
+    standard_error: float
+    bounds_ratio: float | None = None
+    """The upper Wald bound over the lower, on the log scale."""
+    determinant: float | None = None
+    """Of one unit's average information on the coefficients and sigma. Under a prior, its geometric mean."""
+    efficiency: float | None = None
+    """Against the best plan of the same size: 0.8 means that 80% of the units would do."""
+
+    worst_ratio: float | None = None
+    """The largest ratio, in the ranges, of the plan's criterion to that of the locally optimal plan."""
+    worst_case: Json | None = None
+    """The `life` block that gives the worst ratio."""
+    worst_variance: float | None = None
+    """The largest on the grid of the ranges."""
+    worst_standard_error: float | None = None
+    worst_bounds_ratio: float | None = None
+
+    exact_variance: float | None = None
+    """At the actual sample size."""
+    exact_variance_standard_error: float | None = None
+    exact_over_large_sample: float | None = None
+    space_filling: float | None = None
+    """The blend of the next two; higher is better."""
+    determinant_part: float | None = None
+    distance_part: float | None = None
+
+    replicates: int | None = None
+    """The number of simulated tests behind the figures below."""
+    unfit_share: float | None = None
+    """The share of simulated tests that gave no estimate. The error, bias and coverage leave them out."""
+    unfit_share_standard_error: float | None = None
+    rmse: float | None = None
+    """The root mean squared error."""
+    rmse_standard_error: float | None = None
+    bias: float | None = None
+    bias_standard_error: float | None = None
+    coverage: float | None = None
+    """The share of Wald intervals that held the truth."""
+    coverage_standard_error: float | None = None
+    worst_rmse: float | None = None
+    """What a search by simulation minimized under ranges."""
+    worst_rmse_standard_error: float | None = None
+    worst_unfit_share: float | None = None
+    average_rmse: float | None = None
+    """What a search by simulation minimized under a prior."""
+    average_rmse_standard_error: float | None = None
+    average_unfit_share: float | None = None
+
+
+class Histogram(Block):
+    edges: list[float]
+    """Of the bins, as times or probabilities."""
+    counts: list[int]
+    below: int
+    """Estimates under the first edge."""
+    above: int
+    """Estimates over the last edge."""
+
+
+class Simulation(Block):
+    """The estimates of the simulated tests. Empty if fewer than two gave one."""
+
+    true_value: float | None = None
+    histogram: Histogram | None = None

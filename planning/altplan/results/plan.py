@@ -1,0 +1,110 @@
+"""A plan as a result gives it. Times are in the scenario's `time_unit`, and levels in each stress's `unit`."""
+
+from altplan.results.base import Block, Rows, key
+from altplan.results.metrics import Metrics
+from altplan.rounds import Json
+
+
+class Step(Block):
+    start: float = key("from")
+    """The time at which the level is set."""
+    level: float
+
+
+class Ramp(Block):
+    start: float
+    """The level at time 0."""
+    rate: float
+    """Per unit of time. The ramp holds once it reaches the end of the stress's range."""
+
+
+class Profile(Block):
+    """A stress that changes during the test: by steps or by a ramp."""
+
+    steps: list[Step] = []
+    ramp: Ramp | None = None
+
+
+Load = float | Profile
+
+
+class Removal(Block):
+    time: float
+    fraction: float
+    """Of the units still running then."""
+
+
+class Portion(Block):
+    """Some of the units, and what is expected of them."""
+
+    units: int | None = None
+    """In a plan of whole units."""
+    share: float | None = None
+    """Of all the units, in a plan of shares."""
+    failure_probability: float
+    """The chance that one of them is seen to fail."""
+    expected_failures: float
+
+
+class Inspection(Portion):
+    """One-shot devices that are tested, and so destroyed, at one time."""
+
+    time: float
+
+
+class Group(Portion):
+    """The units that share a chamber."""
+
+    stress: dict[str, Load]
+    """By the name of the stress."""
+    duration: float | None = None
+    """When the survivors are censored, if the clock ends the test."""
+    expected_duration: float | None = None
+    """Where failures end the test."""
+    inspections: list[Inspection] = []
+    """Of one-shot devices."""
+    removals: list[Removal] = []
+    """Survivors that are taken out on the way."""
+    expected_failures_by_mode: dict[str, float] = {}
+
+    @property
+    def portions(self) -> list[Portion]:
+        """Its inspections, or else itself."""
+        return [*self.inspections] or [self]
+
+
+class Plan(Block):
+    """What the lab runs. It can be given back as the `plan` of a request.
+
+    As a frame, it has a row for each group, or for each inspection of one-shot devices.
+    """
+
+    groups: Rows[Group]
+    """In rising order of the first stress."""
+    total_units: float
+    duration: float | None = None
+    """Of the longest group, if the clock ends the test."""
+    expected_duration: float | None = None
+    """Where failures end the test."""
+    expected_failures: float
+    cost: float | None = None
+    """In the currency of `test.costs`, if there are any."""
+
+    def units_of(self, portion: Portion) -> float:
+        """The units of a group or an inspection, whether it gives them or a share."""
+        if portion.share is not None:
+            return portion.share * self.total_units
+        return portion.units or 0
+
+    def _records(self) -> list[Json]:
+        return [
+            {"group": number, "stress": group.stress, **portion}
+            for number, group in enumerate(self.groups, 1)
+            for portion in group.portions
+        ]
+
+
+class IdealPlan(Plan):
+    """The optimum before rounding, in shares."""
+
+    metrics: Metrics
