@@ -1,37 +1,165 @@
 """Plan accelerated life tests.
 
+Each kind of job is a function, such as `optimize`, `size` and `fit`. `run` takes a whole request, or its file.
+
 >>> import altplan
->>> result = altplan.run({
-...     "kind": "optimize",
-...     "scenario": {
-...         "stresses": [{"name": "temperature", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-...         "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
-...         "test": {"units": 300, "duration": 183},
-...         "target": {"quantile": 0.1},
-...     },
+>>> result = altplan.optimize({
+...     "stresses": [{"name": "temperature", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
+...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+...     "test": {"units": 300, "duration": 183},
+...     "target": {"quantile": 0.1},
 ... })
->>> [group["units"] for group in result.to_dict()["plan"]["groups"]]
+>>> [group.units for group in result.plan.groups]
 [212, 88]
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from altplan import catalog
 from altplan.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
     from altplan.client import Client
+    from altplan.functions import compare, evaluate, fit, optimize, pareto, replan, sensitivity, simulate, size
     from altplan.inline import run
+    from altplan.kinds.compare.result import CompareResult
+    from altplan.kinds.evaluate.result import EvaluateResult
+    from altplan.kinds.fit.result import FitResult
+    from altplan.kinds.optimize.result import OptimizeResult
+    from altplan.kinds.pareto.result import ParetoResult
+    from altplan.kinds.replan.result import ReplanResult
+    from altplan.kinds.sensitivity.result import SensitivityResult
+    from altplan.kinds.simulate.result import SimulateResult
+    from altplan.kinds.size.result import SizeResult
+    from altplan.request import (
+        Candidate,
+        Compare,
+        Contender,
+        Costs,
+        Data,
+        Evaluate,
+        Fit,
+        Goal,
+        Group,
+        Inspection,
+        Life,
+        Mode,
+        OneShot,
+        Optimize,
+        Pareto,
+        Plan,
+        Prior,
+        Profile,
+        Ramp,
+        Range,
+        Remaining,
+        Removal,
+        Replan,
+        Request,
+        Scenario,
+        Search,
+        Sensitivity,
+        Side,
+        Simulate,
+        Size,
+        SpaceFilling,
+        Step,
+        Stress,
+        Target,
+        Test,
+        Truth,
+        Uncertainty,
+    )
     from altplan.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Client", "ComputationError", "InputError", "Result", "__version__", "run"]
+__all__ = [
+    "Candidate",
+    "Client",
+    "Compare",
+    "CompareResult",
+    "ComputationError",
+    "Contender",
+    "Costs",
+    "Data",
+    "Evaluate",
+    "EvaluateResult",
+    "Fit",
+    "FitResult",
+    "Goal",
+    "Group",
+    "InputError",
+    "Inspection",
+    "Life",
+    "Mode",
+    "OneShot",
+    "Optimize",
+    "OptimizeResult",
+    "Pareto",
+    "ParetoResult",
+    "Plan",
+    "Prior",
+    "Profile",
+    "Ramp",
+    "Range",
+    "Remaining",
+    "Removal",
+    "Replan",
+    "ReplanResult",
+    "Request",
+    "Result",
+    "Scenario",
+    "Search",
+    "Sensitivity",
+    "SensitivityResult",
+    "Side",
+    "Simulate",
+    "SimulateResult",
+    "Size",
+    "SizeResult",
+    "SpaceFilling",
+    "Step",
+    "Stress",
+    "Target",
+    "Test",
+    "Truth",
+    "Uncertainty",
+    "__version__",
+    "compare",
+    "evaluate",
+    "fit",
+    "optimize",
+    "pareto",
+    "replan",
+    "run",
+    "sensitivity",
+    "simulate",
+    "size",
+]
 
-# Loaded on first use: the numerical libraries take a second, which `altplan --help` should not pay.
 _HOMES = {"Client": "altplan.client", "Result": "altplan.result", "run": "altplan.inline"}
+_PUBLIC_MODULES = ("client", "lifedata", "request")
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
+    """Names load on first use: the numerical libraries take a second, which `altplan --help` should not pay."""
+    if name in _PUBLIC_MODULES:
+        return import_module(f"altplan.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
-    raise AttributeError(f"module 'altplan' has no attribute {name!r}")
+    if name in catalog.KINDS:
+        return import_module("altplan.functions").function_of(name)
+    if name not in __all__:
+        raise AttributeError(f"module 'altplan' has no attribute {name!r}")
+    if name.endswith("Result"):
+        return catalog.part_of_kind(name.removesuffix("Result").lower(), "result")
+    return getattr(import_module("altplan.request"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_PUBLIC_MODULES, *catalog.KINDS})
+
+
+if not TYPE_CHECKING:  # so that a type checker still knows a misspelt name
+    __getattr__ = _load

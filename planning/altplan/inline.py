@@ -1,12 +1,13 @@
 """Drive a study in this process."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from altplan import studies
 from altplan.lifedata import MAX_BYTES, read_table
-from altplan.request import parse_request
+from altplan.request import Request, parse_request, read_file
 from altplan.request.files import read_bytes
 from altplan.result import Result
 from altplan.rounds import Finished, Json, Round
@@ -14,17 +15,48 @@ from altplan.rounds import Finished, Json, Round
 
 def prepare(request: Any) -> Json:
     """Check a request, reading its `data.file` if it has one."""
+    if isinstance(request, str | os.PathLike):
+        request = read_file(Path(request).expanduser())
     parsed, table = parse_request(request), None
-    if file := getattr(getattr(parsed, "data", None), "file", None):
-        path = Path(file).expanduser()
+    if parsed.given_data and parsed.given_data.file:
+        path = Path(parsed.given_data.file).expanduser()
         table = read_table(read_bytes(path, "data.file", MAX_BYTES + 1), path.name)
     return studies.prepare(parsed, table)
 
 
-def run(request: Any, on_round: Callable[[Round], object] | None = None) -> Result:
-    """Answer a request, given as a dict or typed. The result is bit for bit what the service gives for its seed.
+def run(request: Request | Json | str | os.PathLike[str], on_round: Callable[[Round], object] | None = None) -> Result:
+    """Answer a request in this process. The result is bit for bit what the service gives for its seed.
 
-    `on_round` is called before each round of work. Bad input raises `InputError`.
+    Parameters
+    ----------
+    request
+        A dict, a typed request such as `Optimize`, or the path of a YAML or JSON file. A relative `data.file` in a
+        file is taken from that file's folder.
+    on_round
+        Called before each round of work, with its `stage` in words and its `progress` from 0 to 1.
+
+    Returns
+    -------
+    Result
+        Of the request's kind, such as an `OptimizeResult`.
+
+    Raises
+    ------
+    InputError
+        If the request cannot be answered as written. Its `problems` name the fields.
+    ComputationError
+        If a valid request reaches no trustworthy answer.
+
+    Examples
+    --------
+    >>> scenario = altplan.Scenario(
+    ...     stresses=[altplan.Stress(name="oven", unit="C", relationship="arrhenius", use=50, high=120)],
+    ...     life=altplan.Life(distribution="weibull", sigma=0.6, p_use=0.001, p_high=0.9),
+    ...     test=altplan.Test(units=300, duration=183),
+    ...     target=altplan.Target(quantile=0.1),
+    ... )
+    >>> round(altplan.run(altplan.Optimize(scenario=scenario)).metrics.standard_error, 2)
+    0.38
     """
     prepared = prepare(request)
     step: Round | Finished = studies.start(prepared)

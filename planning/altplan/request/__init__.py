@@ -88,7 +88,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "KINDS":
         return tuple(catalog.KINDS)
     if name == "REQUESTS":
@@ -130,3 +130,7 @@ def request_schema() -> Json:
         "oneOf": list(references.values()),
         **definitions,
     }
+
+
+if not TYPE_CHECKING:  # so that a type checker still knows a misspelt name
+    __getattr__ = _load

@@ -74,7 +74,7 @@ def model_named(name: str) -> Any:
     raise AttributeError(f"no kind of request has a model {name!r}")
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "REQUESTS":
         return request_models()
     if name in __all__:
@@ -83,3 +83,7 @@ def __getattr__(name: str) -> Any:
         if not name.startswith("_") and hasattr(module, name):
             return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # so that a type checker still knows a misspelt name
+    __getattr__ = _load

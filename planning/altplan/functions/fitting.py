@@ -1,0 +1,111 @@
+"""The functions that take life data."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from altplan.functions.calling import Block, DataSource, run_kind
+from altplan.kinds.fit.result import FitResult
+from altplan.kinds.replan.result import ReplanResult
+from altplan.request import Candidate, Goal, Plan, Remaining, Scenario
+
+
+def fit(
+    scenario: Block[Scenario],
+    data: DataSource,
+    *,
+    shape_varies: bool | None = None,
+    candidates: Sequence[Block[Candidate]] | None = None,
+    seed: int | None = None,
+) -> FitResult:
+    """Fit the life model to data by maximum likelihood, and estimate the target.
+
+    Parameters
+    ----------
+    scenario
+        The stresses, distribution and target; it needs no planning values. All times are in its one unit.
+    data
+        A pandas or polars frame, the path of a CSV or xlsx file, or a list of rows. To name columns or give stress
+        profiles, a `Data` block whose `rows` or `file` is one of those.
+    shape_varies
+        Whether the spread moves with stress. By default, whether the scenario has `shape_coefficients`.
+    candidates
+        Other models to fit and rank by AIC. By default every distribution, unless the data are large.
+    seed
+        Makes the result repeatable. By default a random one, which the result reports.
+
+    Returns
+    -------
+    FitResult
+        The `fit`, the target's `metrics`, the `ranking` of models, and `planning_values` for the next test.
+
+    Examples
+    --------
+    >>> scenario = {
+    ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
+    ...     "life": {"distribution": "weibull"},
+    ...     "target": {"quantile": 0.1},
+    ... }
+    >>> rows = [
+    ...     *({"oven": 120, "time": time, "status": "F"} for time in (9, 14, 22, 29, 38, 52)),
+    ...     *({"oven": 95, "time": time, "status": "F"} for time in (24, 46, 58)),
+    ...     {"oven": 95, "time": 60, "status": "S", "count": 20},
+    ... ]
+    >>> result = altplan.fit(scenario, rows)
+    >>> round(result.fit.coefficients[1], 2)  # the activation energy, in eV
+    0
+    """
+    return run_kind("fit", locals())
+
+
+def replan(
+    scenario: Block[Scenario],
+    data: DataSource,
+    *,
+    remaining: Block[Remaining] | None = None,
+    survivors: Literal["running", "removed"] = "running",
+    previous_plan: Block[Plan] | None = None,
+    goal: Block[Goal] | None = None,
+    seed: int | None = None,
+) -> ReplanResult:
+    """Find the best use of the units and time that remain, given the data so far.
+
+    Parameters
+    ----------
+    scenario
+        The stresses, planning values, test and target. All times are in the scenario's one unit.
+    data
+        The whole test so far, with each survivor at its age now, in any form that `fit` takes.
+    remaining
+        The `units`, `duration` and `budget` that are left. By default the test's, less what the data have used.
+    survivors
+        Whether the survivors in the data are still on test.
+    previous_plan
+        The plan so far, to say what changed.
+    goal
+        As for `size`. Once it is met there is no plan.
+    seed
+        Makes the result repeatable. By default a random one, which the result reports.
+
+    Returns
+    -------
+    ReplanResult
+        The `plan` for the new units, if any, and the `precision` now and at the end.
+
+    Examples
+    --------
+    >>> scenario = {
+    ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
+    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "test": {"units": 100, "duration": 183},
+    ...     "target": {"quantile": 0.1},
+    ... }
+    >>> rows = [
+    ...     *({"oven": 120, "time": time, "status": "F"} for time in (9, 14, 22, 29, 38, 52)),
+    ...     *({"oven": 95, "time": time, "status": "F"} for time in (24, 46, 58)),
+    ...     {"oven": 95, "time": 60, "status": "S", "count": 20},
+    ... ]
+    >>> result = altplan.replan(scenario, rows)
+    >>> [(round(group.stress["oven"]), group.units) for group in result.plan.groups]
+    0
+    """
+    return run_kind("replan", locals())
