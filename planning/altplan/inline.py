@@ -9,7 +9,7 @@ from altplan import studies
 from altplan.lifedata import MAX_BYTES, read_table
 from altplan.request import Request, parse_request, read_file
 from altplan.request.files import read_bytes
-from altplan.result import Result
+from altplan.result import Result, result_from
 from altplan.rounds import Finished, Json, Round
 
 
@@ -64,4 +64,4 @@ def run(request: Request | Json | str | os.PathLike[str], on_round: Callable[[Ro
         if on_round:
             on_round(step)
         step = studies.advance(prepared, step.state, [studies.execute(prepared, task) for task in step.tasks])
-    return Result(step.result)
+    return result_from(step.result)

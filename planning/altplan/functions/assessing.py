@@ -54,7 +54,7 @@ def evaluate(
     >>> plan = {"groups": [{"stress": {"oven": 80}, "units": 150}, {"stress": {"oven": 120}, "units": 150}]}
     >>> metrics = altplan.evaluate(scenario, plan).metrics
     >>> round(metrics.standard_error, 2), round(metrics.efficiency, 2)
-    0
+    (0.51, 0.56)
     """
     return run_kind("evaluate", locals())
 
@@ -98,7 +98,7 @@ def simulate(
     ... }
     >>> plan = {"groups": [{"stress": {"oven": 80}, "units": 150}, {"stress": {"oven": 120}, "units": 150}]}
     >>> round(altplan.simulate(scenario, plan, replicates=2000, seed=1).metrics.rmse, 1)
-    0
+    0.6
     """
     return run_kind("simulate", locals())
 
@@ -154,7 +154,7 @@ def compare(
     ... }
     >>> result = altplan.compare(scenario, [{"classic": "optimal"}, {"classic": "4:2:1"}], replicates=0)
     >>> [round(row.metrics.efficiency, 2) for row in result.table]
-    0
+    [1.0, 0.82]
     """
     return run_kind("compare", locals())
 
@@ -205,6 +205,6 @@ def sensitivity(
     ...     "target": {"quantile": 0.1},
     ... }
     >>> altplan.sensitivity(scenario, percentages=[-20], values=["p_use", "p_high"]).matters_most
-    0
+    'p_use'
     """
     return run_kind("sensitivity", locals())

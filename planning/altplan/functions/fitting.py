@@ -48,7 +48,7 @@ def fit(
     >>> rows = [
     ...     *({"oven": 120, "time": time, "status": "F"} for time in (9, 14, 22, 29, 38, 52)),
     ...     *({"oven": 95, "time": time, "status": "F"} for time in (24, 46, 58)),
-    ...     {"oven": 95, "time": 60, "status": "S", "count": 20},
+    ...     *[{"oven": 95, "time": 60, "status": "S"}] * 20,
     ... ]
     >>> result = altplan.fit(scenario, rows)
     >>> round(result.fit.coefficients[1], 2)  # the activation energy, in eV
@@ -102,7 +102,7 @@ def replan(
     >>> rows = [
     ...     *({"oven": 120, "time": time, "status": "F"} for time in (9, 14, 22, 29, 38, 52)),
     ...     *({"oven": 95, "time": time, "status": "F"} for time in (24, 46, 58)),
-    ...     {"oven": 95, "time": 60, "status": "S", "count": 20},
+    ...     *[{"oven": 95, "time": 60, "status": "S"}] * 20,
     ... ]
     >>> result = altplan.replan(scenario, rows)
     >>> [(round(group.stress["oven"]), group.units) for group in result.plan.groups]

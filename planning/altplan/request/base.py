@@ -73,7 +73,7 @@ def one_of(choices: Collection[str]) -> _OneOf:
     return _OneOf(choices)
 
 
-class FieldError(InputError, ValidationError):  # type: ignore[misc]
+class FieldError(InputError, ValidationError):
     """What a request model raises when it is built: an `InputError` that is pydantic's `ValidationError` too."""
 
     def __init__(self, *_: Any) -> None:
