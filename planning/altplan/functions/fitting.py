@@ -52,7 +52,7 @@ def fit(
     ... ]
     >>> result = altplan.fit(scenario, rows)
     >>> round(result.fit.coefficients[1], 2)  # the activation energy, in eV
-    0
+    0.79
     """
     return run_kind("fit", locals())
 
@@ -106,6 +106,6 @@ def replan(
     ... ]
     >>> result = altplan.replan(scenario, rows)
     >>> [(round(group.stress["oven"]), group.units) for group in result.plan.groups]
-    0
+    [(92, 43), (120, 28)]
     """
     return run_kind("replan", locals())
