@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 from urllib.parse import quote
 
 import httpx
@@ -17,6 +17,7 @@ from altplan.errors import ComputationError, InputError
 from altplan.rounds import Json
 
 if TYPE_CHECKING:
+    from altplan.request.frames import Frame
     from altplan.result import Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -90,6 +91,11 @@ class Client:
         if hasattr(request, "model_dump"):
             request = request.model_dump(mode="json", by_alias=True, exclude_unset=True)
         data = request.get("data") if isinstance(request, Mapping) else None
+        if data is not None:
+            from altplan.request.frames import plain_data
+
+            data = plain_data(data)
+            request = {**request, "data": data}
         if isinstance(data, Mapping) and isinstance(data.get("file"), str | os.PathLike) and not data.get("dataset_id"):
             hints = {key: data[key] for key in ("columns", "failed_code") if key in data}
             key = idempotency_key and f"{idempotency_key}/data"
@@ -155,7 +161,7 @@ class Client:
 
     def upload(
         self,
-        source: str | os.PathLike[str] | Rows,
+        source: "str | os.PathLike[str] | Rows | Frame",
         *,
         name: str | None = None,
         append_to: str | None = None,
@@ -164,7 +170,7 @@ class Client:
         failed_code: float | str | None = None,
         idempotency_key: str | None = None,
     ) -> Json:
-        """Store a CSV or xlsx file, or rows, as a data set; `append_to` or `replace` names one to revise instead."""
+        """Store a CSV or xlsx file, rows or a frame as a data set; `append_to` or `replace` names one to revise."""
         if append_to and replace:
             raise InputError("append_to", "give either append_to or replace, not both")
         dataset_id = append_to or replace
@@ -173,7 +179,10 @@ class Client:
         given = {"name": name, "mode": mode, "columns": columns, "failed_code": failed_code}
         fields = {key: value for key, value in given.items() if value is not None}
         if not isinstance(source, str | os.PathLike):
-            return self.call("POST", path, {**fields, "rows": list(source)}, idempotency_key=idempotency_key)
+            from altplan.request.frames import is_frame, rows_of_frame
+
+            rows = rows_of_frame(source) if is_frame(source) else list(cast(Rows, source))
+            return self.call("POST", path, {**fields, "rows": rows}, idempotency_key=idempotency_key)
         form = {key: _encode(value) if key == "columns" else str(value) for key, value in fields.items()}
         file = (Path(source).name, _read_data_file(Path(source)))
         return self.call("POST", path, data=form, files={"file": file}, idempotency_key=idempotency_key)

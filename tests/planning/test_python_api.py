@@ -206,8 +206,8 @@ def test_dates_in_a_frame_do_no_harm_unless_they_are_the_times():
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (pd.DataFrame([[1, 2]], columns=["time", "time"]), r"data\.rows: .*2 columns named 'time'"),
-        (pd.DataFrame([[1, 2]], columns=[["a", "a"], ["x", "y"]]), r"data\.rows: .*several levels"),
+        (pd.DataFrame([[1, 2]], columns=["time", "time"]), r"data: .*2 columns named 'time'"),
+        (pd.DataFrame([[1, 2]], columns=[["a", "a"], ["x", "y"]]), r"data: .*several levels"),
         (pd.DataFrame(ROWS).iloc[:0], "data: .*one or more rows"),
         (changed("count", [2, "many", 7]).set_axis([7, 8, 9]), r"(?i)row 2\b"),
     ],

@@ -4,6 +4,7 @@ import threading
 from http import HTTPStatus
 
 import numpy as np
+import pandas as pd
 import pytest
 from werkzeug.serving import make_server
 from werkzeug.wrappers import Response
@@ -119,6 +120,17 @@ def test_a_data_file_is_uploaded_for_its_request_and_not_kept_if_that_is_refused
     assert client.get("datasets", job["dataset_id"])["reading"]["failures"] == 1
     with pytest.raises(altplan.InputError, match=r"data\.file: cannot read"):
         client.submit(toy.request() | {"data": {"file": tmp_path / "absent.csv"}})
+
+
+def test_a_frame_is_sent_as_its_rows(api, client):
+    frame = pd.DataFrame(ROWS).set_index("temperature")
+    stored = client.upload(frame)
+    for data in (frame, {"rows": frame}, {"dataset_id": stored["id"]}):
+        job = client.submit({"kind": "fit", "scenario": toy.SCENARIO, "data": data})
+        sent = api.job(job["id"])["request"]["data"]
+        assert sent in ({"rows": ROWS}, {"dataset_id": stored["id"]})
+    api.work()
+    assert client.wait(job["id"], progress=False)["rows"] == len(ROWS)
 
 
 def test_an_id_is_only_ever_an_id(api, client):

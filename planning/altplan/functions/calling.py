@@ -2,20 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from altplan.request import Data
+from altplan.request.frames import Frame
 
 Model = TypeVar("Model")
 Block: TypeAlias = Model | Mapping[str, Any]
 """A block of a request: its typed model, or a dict of its keys."""
-
-
-class Frame(Protocol):
-    """A pandas or polars `DataFrame`."""
-
-    @property
-    def columns(self) -> Any: ...
 
 
 DataSource: TypeAlias = Block[Data] | Frame | Sequence[Mapping[str, Any]] | str | os.PathLike[str]

@@ -1,12 +1,11 @@
 """`data`: where life data are, and how to read them."""
 
-import os
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from altplan.request.base import Name, Number, Part, parts_in
-from altplan.request.frames import is_frame, rows_of_frame
+from altplan.request.frames import plain_data
 from altplan.request.limits import MAX_GROUPS
 from altplan.request.plan import Load
 
@@ -37,19 +36,5 @@ class Data(Part):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_source_alone(cls, given: Any) -> Any:
-        if isinstance(given, os.PathLike):
-            return {"file": given}
-        if is_frame(given):
-            return {"rows": given}
-        return given
-
-    @field_validator("file", mode="before")
-    @classmethod
-    def _path_as_text(cls, file: Any) -> Any:
-        return os.fspath(file) if isinstance(file, os.PathLike) else file
-
-    @field_validator("rows", mode="before")
-    @classmethod
-    def _frame_as_rows(cls, rows: Any) -> Any:
-        return rows_of_frame(rows) if is_frame(rows) else rows
+    def _from_frame_or_path(cls, given: Any) -> Any:
+        return plain_data(given)

@@ -1,12 +1,37 @@
-"""A pandas or polars frame as rows of JSON. Neither library is imported: whoever has a frame has done that."""
+"""Frames and paths as the JSON of `data`. Neither pandas nor polars is imported: whoever has a frame has done that."""
 
 import math
+import os
 import sys
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, Protocol
 
 from altplan.errors import InputError
+
+
+class Frame(Protocol):
+    """A pandas or polars `DataFrame`."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+def plain_data(data: Any) -> Any:
+    """A request's `data`, with any frame as `rows` and any path object as the text of `file`."""
+    if isinstance(data, os.PathLike):
+        data = {"file": data}
+    elif is_frame(data):
+        data = {"rows": data}
+    if not isinstance(data, Mapping):
+        return data
+    block = dict(data)
+    if isinstance(block.get("file"), os.PathLike):
+        block["file"] = os.fspath(block["file"])
+    if is_frame(block.get("rows")):
+        block["rows"] = rows_of_frame(block["rows"])
+    return block
 
 
 def is_frame(value: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from altplan import catalog
 from altplan.request.base import Name, Part, Whole, one_of
@@ -14,7 +14,8 @@ from altplan.request.features import CHANGING, LAYOUTS, OBSERVATIONS, PATTERNS
 class Candidate(Part):
     """Another model to fit and rank. What it leaves out is as in the scenario."""
 
-    distribution: Annotated[str, one_of(catalog.DISTRIBUTIONS)] | None = None
+    # Checked, but not listed in the schema: the released one has plain text here, and may only grow.
+    distribution: Annotated[str, AfterValidator(one_of(catalog.DISTRIBUTIONS).check)] | None = None
     relationships: dict[Name, Annotated[str, one_of(catalog.RELATIONSHIPS)]] = {}
     degrees: dict[Name, Annotated[Whole, Field(ge=1, le=2)]] = {}
     shape_varies: bool | None = None
