@@ -127,7 +127,7 @@ def test_a_frame_is_sent_as_its_rows(api, client):
     stored = client.upload(frame)
     for data in (frame, {"rows": frame}, {"dataset_id": stored["id"]}):
         job = client.submit({"kind": "fit", "scenario": toy.SCENARIO, "data": data})
-        sent = api.job(job["id"])["request"]["data"]
+        sent = client.get("jobs", job["id"], "request")["data"]
         assert sent in ({"rows": ROWS}, {"dataset_id": stored["id"]})
     api.work()
     assert client.wait(job["id"], progress=False)["rows"] == len(ROWS)
