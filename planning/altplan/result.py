@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from altplan import catalog
-from altplan.results import LifeCurve, Metrics, Plan, RatioMap
+from altplan.results import Certificate, IdealPlan, LifeCurve, Metrics, Plan, RatioMap, Simulation
 from altplan.results.base import Keyed, key, plain
 from altplan.rounds import Json
 
@@ -65,9 +65,9 @@ class Result(Keyed, Mapping[str, Any]):
 
     def pictures(self) -> dict[str, "Picture"]:
         """By name. Each shows in a notebook, and can `save` itself as PNG, PDF or SVG."""
-        from altplan.present.pictures import pictures
+        from altplan.present.view import pictures
 
-        return {picture.name: picture for picture in pictures(self._content)}
+        return {picture.name: picture for picture in pictures(self)}
 
     def export(self, file: str = "report.html", to: str | Path | None = None) -> Path:
         """Write a file, and return its path.
@@ -82,13 +82,13 @@ class Result(Keyed, Mapping[str, Any]):
         from altplan.present.exports import export
 
         path = Path(to or file)
-        path.write_bytes(export(self._content, file))
+        path.write_bytes(export(self, file))
         return path
 
     def _repr_html_(self) -> str:
         from altplan.present.html import notebook
 
-        return notebook(self._content)
+        return notebook(self)
 
     def __getitem__(self, key: str) -> Any:
         return self._content[key]
@@ -112,7 +112,7 @@ class KindResult(Result):
     """The base of each kind's result, on which a type checker refuses any attribute that is not declared."""
 
     if TYPE_CHECKING:
-        __getattr__: None  # type: ignore[assignment]
+        __getattr__: None  # type: ignore[assignment, misc]
 
 
 class PlanResult(KindResult):
@@ -124,6 +124,18 @@ class PlanResult(KindResult):
     """Life against each stress."""
     ratio_map: RatioMap = key()
     """Under ranges: the plan's ratio to the locally optimal plan at every case examined."""
+
+
+class FoundPlanResult(PlanResult):
+    """A result whose plan was found by a search."""
+
+    criterion: str
+    ideal: IdealPlan = key()
+    """The plan before rounding. A search by simulation has none."""
+    certificate: Certificate = key()
+    no_certificate: str = key()
+    """In its place, the reason why there is none."""
+    simulation: Simulation = key()
 
 
 def result_from(content: Mapping[str, Any]) -> Result:

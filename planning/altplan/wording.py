@@ -6,18 +6,6 @@ import re
 from altplan.request import Scenario
 from altplan.rounds import Json
 
-KIND_LABELS = {
-    "optimize": "Best plan",
-    "evaluate": "Evaluation of a plan",
-    "simulate": "Simulation of a plan",
-    "size": "Smallest test",
-    "compare": "Comparison of plans",
-    "sensitivity": "Sensitivity study",
-    "pareto": "Trade-off front",
-    "fit": "Fit to life data",
-    "replan": "Re-plan",
-}
-
 
 def figure(value: float, digits: int = 3) -> str:
     """Rounded, with an exponent only where digits would be hard to count."""

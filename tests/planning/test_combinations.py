@@ -8,7 +8,7 @@ import pytest
 
 import altplan
 from altplan import combinations
-from altplan.present.tables import tables
+from altplan.present.view import tables
 
 FEATURES, RULES = combinations.families(), combinations.all_rules()
 FAMILY = {feature: family for family, features in FEATURES.items() for feature in features}

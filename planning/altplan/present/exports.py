@@ -1,5 +1,8 @@
 """The files that a result can be saved as."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from altplan.errors import InputError
 from altplan.rounds import Json
 
@@ -11,11 +14,11 @@ MEDIA_TYPES = {
 }
 
 
-def available(result: Json) -> list[str]:
+def available(result: Mapping[str, Any]) -> list[str]:
     return list(MEDIA_TYPES) if "plan" in result else ["report.html"]
 
 
-def export(result: Json, file: str, request: Json | None = None) -> bytes:
+def export(result: Mapping[str, Any], file: str, request: Json | None = None) -> bytes:
     if file not in available(result):
         reason = "this result holds no single plan" if file in MEDIA_TYPES else "is not known"
         raise InputError("file", f"{reason}; use one of: {', '.join(available(result))}")
@@ -25,7 +28,9 @@ def export(result: Json, file: str, request: Json | None = None) -> bytes:
 
         return html.report(result, request).encode()
     from altplan.present import sheets
+    from altplan.result import result_from
 
+    typed = result_from(result)
     if file == "run-sheet.xlsx":
-        return sheets.workbook(result)
-    return sheets.as_csv(sheets.run_sheet(result) if file == "run-sheet.csv" else sheets.data_sheet(result))
+        return sheets.workbook(typed)
+    return sheets.as_csv(sheets.run_sheet(typed) if file == "run-sheet.csv" else sheets.data_sheet(typed))

@@ -1,24 +1,22 @@
 """A result as HTML: the body that the page, the report and notebooks share, and the report around it."""
 
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from altplan.present.cells import Table
 from altplan.present.inputs import inputs_table
-from altplan.present.pictures import Picture, pictures
+from altplan.present.pictures import Picture
 from altplan.present.request_text import request_text
-from altplan.present.tables import tables
-from altplan.request import parse_scenario
+from altplan.present.view import view_of
 from altplan.rounds import Json
-from altplan.wording import KIND_LABELS
 
 _MAX_ROWS = 100
-_LEADING = ("plan", "plans", "front", "parameters")
 _templates = Environment(
     loader=PackageLoader("altplan.present"),
     autoescape=True,
@@ -42,36 +40,37 @@ def table_html(table: Table) -> Markup:
     return Markup(_templates.get_template("table.html").render(table=table))
 
 
-def body(result: Json, address: Callable[[Picture], str] = embedded) -> Markup:
+def body(result: Mapping[str, Any], address: Callable[[Picture], str] = embedded) -> Markup:
     """The plan and its sentence, then warnings, pictures, the other tables, and what went in."""
-    found = tables(result)
-    lead = next((table for table in found if table.name in _LEADING), None)
+    view = view_of(result)
+    found = [table for table in view.tables() if table.rows]
+    lead = next((table for table in found if table.name in view.leading), None)
     return Markup(
         _templates.get_template("result.html").render(
-            result=result,
+            result=view.result,
             lead=lead,
             others=[table for table in found if table is not lead],
-            inputs=inputs_table(parse_scenario(result["scenario"])),
-            pictures=pictures(result),
+            inputs=inputs_table(view.scenario),
+            pictures=view.pictures(),
             address=address,
             table_html=table_html,
         )
     )
 
 
-def notebook(result: Json) -> str:
+def notebook(result: Mapping[str, Any]) -> str:
     return f'<style>{stylesheet()}</style><div class="altplan notebook">{body(result)}</div>'
 
 
-def report(result: Json, request: Json | None = None) -> str:
+def report(result: Mapping[str, Any], request: Json | None = None) -> str:
     """One file that needs nothing else. With the `request`, it ends with the text that repeats the run."""
+    view = view_of(result)
     return _templates.get_template("report.html").render(
-        name=result["scenario"].get("name") or "Accelerated life test",
-        kind=KIND_LABELS[result["kind"]],
-        result=result,
-        body=body(result),
+        name=view.scenario.name or "Accelerated life test",
+        kind=view.label,
+        body=body(view.result),
         stylesheet=Markup(stylesheet()),
-        request=request and request_text(_without_many_rows(request) | {"seed": result["seed"]}),
+        request=request and request_text(_without_many_rows(request) | {"seed": view.result.seed}),
     )
 
 

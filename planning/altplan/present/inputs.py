@@ -43,7 +43,7 @@ def inputs_table(scenario: Scenario) -> Table:
             if level is not None
         ]
         rows.append(["Forbidden", " with ".join(sides)])
-    known = "; its spread is taken as known" * life.shape_known
+    known = "; its spread is taken as known" if life.shape_known else ""
     rows.append(["Life distribution", " or ".join(map(distribution_label, life.distributions)) + known])
     if life.interactions:
         rows.append(["Interactions", ", ".join(" × ".join(pair) for pair in life.interactions)])
@@ -64,7 +64,8 @@ def _stress_text(scenario: Scenario, stress: Stress) -> str:
     def level(value: float) -> str:
         return load_text(scenario, stress.name, value)
 
-    parts = [_RELATIONSHIPS[stress.relationship] + ", quadratic" * (stress.degree > 1), f"use {level(stress.use)}"]
+    relationship = _RELATIONSHIPS[stress.relationship]
+    parts = [f"{relationship}, quadratic" if stress.degree > 1 else relationship, f"use {level(stress.use)}"]
     if stress.levels:
         parts.append(f"test at {', '.join(map(level, stress.levels))}")
     elif stress.span:

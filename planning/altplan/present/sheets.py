@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
@@ -14,6 +15,9 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from altplan.present.inputs import inputs_table
 from altplan.request import Scenario, parse_scenario
+from altplan.result import Result
+from altplan.results import Plan
+from altplan.results.plan import Load, PlanRow, Profile
 from altplan.rounds import Json
 from altplan.wording import capitalized, figure, load_text, percent, unit_of, with_unit
 
@@ -31,83 +35,83 @@ class Sheet:
     """How many of the last columns the lab fills in."""
 
 
-def profiles_of(plan: Json) -> Json:
+def profiles_of(plan: Plan) -> Json:
     """The `data.profiles` with which a filled data sheet of this plan is fitted."""
     changing = {
-        str(number): {name: load for name, load in group["stress"].items() if isinstance(load, dict)}
-        for number, group in enumerate(plan["groups"], 1)
+        str(number): {name: load for name, load in group.stress.items() if isinstance(load, Profile)}
+        for number, group in enumerate(plan.groups, 1)
     }
     return {number: loads for number, loads in changing.items() if loads}
 
 
-def _portions(plan: Json) -> Iterator[Json]:
-    """Each group, or inspection, in whole units. Shares are rounded so that the total is kept."""
-    exact = 0.0
-    for number, group in enumerate(plan["groups"], 1):
-        for portion in group.get("inspections", [group]):
-            before = round(exact)
-            exact += portion["units"] if "units" in portion else portion["share"] * plan["total_units"]
-            yield group | portion | {"number": number, "units": round(exact) - before}
+def _whole_units(plan: Plan) -> list[int]:
+    """Of each row. Shares are rounded so that the total is kept."""
+    totals = accumulate((plan.units_of(row.portion) for row in plan.rows()), initial=0.0)
+    return [round(after) - round(before) for before, after in pairwise(totals)]
 
 
-def run_sheet(result: Json) -> Sheet:
-    scenario, rows = parse_scenario(result["scenario"]), list(_portions(result["plan"]))
+def run_sheet(result: Result) -> Sheet:
+    scenario, rows = parse_scenario(result.scenario), result.plan.rows()
     test, time_unit = scenario.test, scenario.time_unit
 
-    def level(name: str, load: float | Json) -> Cell:
-        return load_text(scenario, name, load) if isinstance(load, dict) else load
+    def level(name: str, load: Load) -> Cell:
+        return load_text(scenario, name, load) if isinstance(load, Profile) else load
 
-    def removals(row: Json) -> str:
-        return "; ".join(f"{percent(r['fraction'], 3)} at {figure(r['time'], 6)}" for r in row.get("removals", []))
+    def removals(row: PlanRow) -> str:
+        return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
-    columns: list[tuple[str, list[Cell]]] = [
-        ("Group", [row["number"] for row in rows]),
+    columns: list[tuple[str, Sequence[Cell]]] = [
+        ("Group", [row.number for row in rows]),
         *(
-            (with_unit(capitalized(name), unit_of(scenario, name)), [level(name, row["stress"][name]) for row in rows])
+            (
+                with_unit(capitalized(name), unit_of(scenario, name)),
+                [level(name, row.group.stress[name]) for row in rows],
+            )
             for name in scenario.stress_names
         ),
-        ("Units", [row["units"] for row in rows]),
-        (with_unit("Inspect at", time_unit), [row.get("time") for row in rows]),
-        (with_unit("Run for", time_unit), [None if "time" in row else row.get("duration") for row in rows]),
+        ("Units", _whole_units(result.plan)),
+        (with_unit("Inspect at", time_unit), [row.inspect_at for row in rows]),
+        (with_unit("Run for", time_unit), [row.run_for for row in rows]),
         ("Stop at failure number", [test.failures] * len(rows)),
         (with_unit("Read out at", time_unit), ["; ".join(figure(time, 6) for time in test.readouts)] * len(rows)),
         ("Remove survivors", [removals(row) for row in rows]),
-        ("Expected to fail (%)", [float(f"{100 * row['failure_probability']:.3g}") for row in rows]),
-        ("Expected failures", [round(row["expected_failures"], 2) for row in rows]),
+        ("Expected to fail (%)", [float(f"{100 * row.portion.failure_probability:.3g}") for row in rows]),
+        ("Expected failures", [round(row.portion.expected_failures, 2) for row in rows]),
     ]
     filled = [(header, cells) for header, cells in columns if any(cell not in (None, "") for cell in cells)]
     by_row = zip(*(cells for _, cells in filled), strict=True)
     return Sheet("Run sheet", [header for header, _ in filled], [list(row) for row in by_row])
 
 
-def data_sheet(result: Json) -> Sheet:
-    scenario, rows = parse_scenario(result["scenario"]), list(_portions(result["plan"]))
-    steady = [s for s in scenario.stresses if any(not isinstance(row["stress"][s.name], dict) for row in rows)]
+def data_sheet(result: Result) -> Sheet:
+    scenario, rows = parse_scenario(result.scenario), result.plan.rows()
+    counted = list(zip(rows, _whole_units(result.plan), strict=True))
+    steady = [s for s in scenario.stresses if any(not isinstance(row.group.stress[s.name], Profile) for row in rows)]
     stresses = [with_unit(stress.name, stress.unit) for stress in steady]
-    mode = ["mode"] * (len(scenario.life.mode_names) > 1)
+    mode = ["mode"] if len(scenario.life.mode_names) > 1 else []
 
-    def levels(row: Json) -> list[Cell]:
-        return [None if isinstance(load := row["stress"][stress.name], dict) else load for stress in steady]
+    def levels(row: PlanRow) -> list[Cell]:
+        return [None if isinstance(load := row.group.stress[stress.name], Profile) else load for stress in steady]
 
     if scenario.test.one_shot:
         headers = ["group", *stresses, with_unit("time", scenario.time_unit), "tested", "failed", *mode]
-        known = [[row["number"], *levels(row), row["time"], row["units"]] for row in rows]
+        known = [[row.number, *levels(row), row.inspect_at, count] for row, count in counted]
     else:
         times = [
             with_unit(role, scenario.time_unit) for role in (("start", "end") if scenario.test.readouts else ("time",))
         ]
-        if sum(row["units"] for row in rows) > _MAX_UNIT_ROWS:
+        if sum(count for _, count in counted) > _MAX_UNIT_ROWS:
             headers = ["group", *stresses, "count", *times, "status", *mode]
-            known = [[row["number"], *levels(row), row["units"]] for row in rows]
+            known = [[row.number, *levels(row), count] for row, count in counted]
         else:
             headers = ["group", "unit", *stresses, *times, "status", *mode]
-            units = (row for row in rows for _ in range(row["units"]))
-            known = [[row["number"], serial, *levels(row)] for serial, row in enumerate(units, 1)]
+            units = (row for row, count in counted for _ in range(count))
+            known = [[row.number, serial, *levels(row)] for serial, row in enumerate(units, 1)]
     blanks = len(headers) - len(known[0])
     return Sheet("Data", headers, [[*row, *[None] * blanks] for row in known], blanks)
 
 
-def _instructions(scenario: Scenario, plan: Json) -> Iterator[str]:
+def _instructions(scenario: Scenario, plan: Plan) -> Iterator[str]:
     if scenario.test.one_shot:
         yield "On the Data sheet, write under 'failed' how many of the units tested had failed."
     elif scenario.test.readouts:
@@ -139,16 +143,16 @@ def as_csv(sheet: Sheet) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles °C
 
 
-def workbook(result: Json) -> bytes:
+def workbook(result: Result) -> bytes:
     """The run sheet, the data sheet, and notes on both."""
-    scenario, book = parse_scenario(result["scenario"]), Workbook()
+    scenario, book = parse_scenario(result.scenario), Workbook()
     notes: list[Sequence[Cell]] = [
         ["Scenario", scenario.name],
-        ["Result", result["summary"]],
-        *(["To fill in", text] for text in _instructions(scenario, result["plan"])),
-        *(["Warning", text] for text in result["warnings"]),
+        ["Result", result.summary],
+        *(["To fill in", text] for text in _instructions(scenario, result.plan)),
+        *(["Warning", text] for text in result.warnings),
         *inputs_table(scenario).rows,
-        ["Made by", f"altplan {result['version']}, seed {result['seed']}"],
+        ["Made by", f"altplan {result.version}, seed {result.seed}"],
     ]
     book.remove(book.worksheets[0])
     for sheet in (run_sheet(result), data_sheet(result), Sheet("Notes", ["About", "Note"], notes)):

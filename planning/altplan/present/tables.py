@@ -1,235 +1,164 @@
-"""The tables of a result. The terminal, the page, the report and notebooks all show these."""
+"""The tables that results of several kinds have: a plan, its precision, and a fitted model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from altplan.present.cells import (
     Column,
+    Item,
     Table,
+    count_text,
     interval_text,
-    metrics_table,
-    plan_table,
-    plan_text,
+    life_text,
+    share_text,
+    shown,
     table_of,
     with_error,
+    with_share_error,
 )
-from altplan.request import Scenario, parse_scenario
-from altplan.rounds import Json
-from altplan.wording import distribution_label, estimate_text, figure, percent, setting_text, value_label
+from altplan.request import Scenario
+from altplan.results import FittedModel, Metrics, Plan
+from altplan.results.fit import DataGroup, ModelTest, Parameter
+from altplan.results.plan import PlanRow
+from altplan.wording import (
+    capitalized,
+    distribution_label,
+    error_label,
+    estimate_text,
+    figure,
+    load_text,
+    percent,
+    setting_text,
+    target_label,
+    time_text,
+)
 
-
-def tables(result: Json) -> list[Table]:
-    """In reading order: the plan first."""
-    scenario = parse_scenario(result["scenario"])
-    found = (
-        [plan_table(scenario, result["plan"], title="New units" if result["kind"] == "replan" else "Plan")]
-        if "plan" in result
-        else []
-    )
-    found += [metrics_table(scenario, result)] if result.get("metrics") and result["kind"] != "replan" else []
-    found += [
-        table
-        for part in (_checks, _size, _comparison, _sensitivity, _front, _progress, _fit)
-        for table in part(scenario, result)
-    ]
-    return [table for table in found if table.rows]
-
-
-_MEASURES: list[Column] = [
-    ("Standard error", lambda row: figure(row["metrics"]["standard_error"])),
-    ("Efficiency", lambda row: percent(row["metrics"]["efficiency"], 3)),
-    ("RMSE", lambda row: with_error(row["metrics"], "rmse")),
-    ("Bias", lambda row: figure(row["metrics"]["bias"], 2)),
-    ("Coverage", lambda row: percent(row["metrics"]["coverage"], 3)),
-    ("No estimate", lambda row: percent(row["metrics"]["unfit_share"])),
+STANDARD_ERROR: Column[Metrics] = ("Standard error", lambda metrics: figure(metrics.standard_error))
+RMSE: Column[Metrics] = ("RMSE", lambda metrics: with_error(metrics.rmse, metrics.rmse_standard_error))
+NO_ESTIMATE: Column[Metrics] = ("No estimate", lambda metrics: shown(metrics.unfit_share, percent))
+MEASURES: list[Column[Metrics]] = [
+    STANDARD_ERROR,
+    ("Efficiency", lambda metrics: shown(metrics.efficiency, percent, 3)),
+    RMSE,
+    ("Bias", lambda metrics: shown(metrics.bias, figure, 2)),
+    ("Coverage", lambda metrics: shown(metrics.coverage, percent, 3)),
+    NO_ESTIMATE,
 ]
 
 
-def _text(header: str, key: str) -> Column:
-    return header, lambda row: str(row[key])
+def measures(metrics_of: Callable[[Item], Metrics | None], columns: list[Column[Metrics]]) -> list[Column[Item]]:
+    """Columns of metrics, for rows that each may hold some."""
+
+    def column(header: str, read: Callable[[Metrics], str | None]) -> Column[Item]:
+        return header, lambda row: shown(metrics_of(row), read)
+
+    return [column(header, read) for header, read in columns]
 
 
-def _number(header: str, key: str, digits: int = 3) -> Column:
-    return header, lambda row: None if row[key] is None else figure(row[key], digits)
+def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
+    """One row a group, or an inspection."""
 
+    def stress(name: str) -> Column[PlanRow]:
+        return capitalized(name), lambda row: load_text(scenario, name, row.group.stress[name])
 
-def _checks(scenario: Scenario, result: Json) -> Iterator[Table]:
-    if check := result.get("check"):
-        note = f"The locally optimal plan is for the middle values: {plan_text(scenario, check['local_plan'])}."
-        yield table_of(
-            "check",
-            "Monte Carlo check",
-            check["rows"],
-            [_text("Truth", "truth"), _text("Plan", "plan"), *_MEASURES],
-            note,
-        )
-    columns: list[Column] = [
-        _text("Neighbour", "name"),
-        ("Plan", lambda row: plan_text(scenario, row["plan"])),
-        _number("RMSE", "rmse", 4),
-        ("Against the best", lambda row: with_error(row, "difference")),
-        ("Beyond noise", lambda row: "yes" if row["beyond_noise"] else "no"),
-    ]
-    yield table_of("neighbours", "Practical neighbours", result.get("neighbours", []), columns)
+    def time(value: float, digits: int) -> str:
+        return time_text(scenario, value, digits)
 
+    def removals(row: PlanRow) -> str:
+        return ", ".join(f"{percent(each.fraction, 3)} at {time(each.time, 5)}" for each in row.group.removals)
 
-def _size(scenario: Scenario, result: Json) -> Iterator[Table]:
-    if block := result.get("equivalence"):
-        rows = [
-            block["baseline"] | {"name": "baseline"},
-            *([result | {"name": "this plan"}] if block["exists"] else []),
-        ]
-        columns: list[Column] = [
-            _text("Test", "name"),
-            ("Plan", lambda row: plan_text(scenario, row["plan"])),
-            ("Units", lambda row: figure(row["plan"]["total_units"], 8)),
-            ("Duration", lambda row: figure(row["plan"]["duration"], 5)),
-            *(column for column in _MEASURES if column[0] in ("Standard error", "RMSE", "No estimate")),
-        ]
-        note = f"Ratio of the simulated errors: {with_error(block, 'rmse_ratio')}." if "rmse_ratio" in block else ""
-        yield table_of("equivalence", "Against the baseline", rows, columns, note)
-    columns = [
-        _number(result.get("minimize", "").capitalize(), "size", 7),
-        _number("Standard error", "standard_error"),
-        _number("Upper over lower bound", "bounds_ratio"),
-    ]
-    yield table_of("curve", "Precision against size", result.get("curve", []), columns)
+    def by_mode(row: PlanRow) -> str | None:
+        if row.group.inspections:
+            return None
+        return ", ".join(f"{mode} {count_text(count)}" for mode, count in row.group.expected_failures_by_mode.items())
 
-
-def _comparison(scenario: Scenario, result: Json) -> Iterator[Table]:
-    if result["kind"] != "compare":
-        return
-    columns: list[Column] = [
-        _text("Name", "name"),
-        ("Plan", lambda row: plan_text(scenario, row["plan"])),
-        ("Least efficiency", lambda row: percent(row["least_efficiency"], 3) if row["least_efficiency"] else None),
-    ]
-    yield table_of("plans", "Plans", result["plans"], columns)
-    fitted = len({row["fitted"] for row in result["table"]}) > 1 or len(result["truths"]) > 1
-    columns = [
-        *[_text("Truth", "truth")] * (len(result["truths"]) > 1),
-        _text("Plan", "plan"),
-        *[_text("Fitted", "fitted")] * fitted,
-        _number("Units", "units", 8),
-        _number("Cost", "cost", 8),
-        *_MEASURES,
-        ("RMSE over the best plan's", lambda row: figure(row["against_best"]["rmse_ratio"])),
-        _text("Note", "reason"),
-    ]
-    yield table_of(
-        "comparison", "Comparison", result["table"], columns, "Efficiency is against the best plan for that truth."
-    )
-
-
-def _sensitivity(scenario: Scenario, result: Json) -> Iterator[Table]:
-    if result["kind"] != "sensitivity":
-        return
-    columns: list[Column] = [
-        ("Value", lambda row: value_label(scenario, row["value"])),
-        ("Efficiency lost", lambda row: percent(round(row["efficiency_lost"], 4))),
-        ("Standard error", lambda row: interval_text(row["standard_errors"])),
-        ("Largest bias", lambda row: percent(row["largest_relative_bias"])),
-    ]
-    yield table_of("ranking", "Which value matters most", result["ranking"], columns)
-    columns = [
-        (
-            "Moved",
-            lambda row: ", ".join(
-                f"{value_label(scenario, name)} {change:+g}%" for name, change in row["changes"].items()
-            ),
-        ),
-        ("Best plan then", lambda row: plan_text(scenario, row["plan"])),
-        ("Its standard error", lambda row: figure(row["metrics"]["standard_error"])),
-        ("Kept plan's", lambda row: figure(row["kept_metrics"]["standard_error"])),
-        ("Efficiency kept", lambda row: percent(row["efficiency"], 3)),
-        ("Bias", lambda row: percent(row["relative_bias"])),
-        _text("Note", "reason"),
-    ]
-    note = "Bias is the target under the given values, against the target under the moved ones."
-    yield table_of("cells", "Moved planning values", result["table"], columns, note)
-
-
-def _front(scenario: Scenario, result: Json) -> Iterator[Table]:
-    def removals(row: Json) -> str:
-        return ", ".join(
-            f"{percent(r['fraction'])} at {figure(r['time'])}" for r in row["plan"]["groups"][0]["removals"]
-        )
-
-    columns: list[Column] = [
-        _number(result.get("against", "").capitalize(), "resource", 4),
-        _MEASURES[0],
-        ("Largest in the ranges", lambda row: figure(row["metrics"]["worst_standard_error"])),
-        (
-            "Determinant",
-            lambda row: figure(row["metrics"]["determinant"]) if result["criterion"] == "determinant" else None,
-        ),
-        ("Plan", lambda row: plan_text(scenario, row["plan"])),
+    columns: list[Column[PlanRow]] = [
+        ("Group", lambda row: str(row.number)),
+        *map(stress, scenario.stress_names),
+        ("Units", lambda row: shown(row.portion.units, format, ",")),
+        ("Share", lambda row: shown(row.portion.share, percent, 3)),
+        ("Inspect at", lambda row: shown(row.inspect_at, time, 6)),
+        ("Run for", lambda row: shown(row.run_for, time, 6)),
+        ("Expected end", lambda row: shown(row.group.expected_duration, time, 3)),
         ("Remove survivors", removals),
+        ("Failing", lambda row: share_text(row.portion.failure_probability)),
+        ("Expected failures", lambda row: count_text(row.portion.expected_failures)),
+        ("By mode", by_mode),
     ]
-    yield table_of("front", "Trade-off front", result.get("front", []), columns)
+    notes = [f"{figure(plan.total_units, 8)} units", f"{count_text(plan.expected_failures)} failures expected"]
+    if plan.cost is not None:
+        notes.append(f"cost {figure(plan.cost, 8)}")
+    if scenario.test.failures:
+        notes.append(f"each group stops at {scenario.test.failures} failures")
+    if scenario.test.readouts:
+        notes.append(f"readouts at {', '.join(figure(time, 6) for time in scenario.test.readouts)}")
+    return table_of("plan", title, plan.rows(), columns, "; ".join(notes) + ".")
 
 
-def _progress(scenario: Scenario, result: Json) -> Iterator[Table]:
-    names = {"now": "Now", "without_new_units": "At the end, with no new units", "at_end": "At the end"}
-    rows = [
-        {"name": name, "metrics": own} for key, name in names.items() if (own := result.get("precision", {}).get(key))
-    ]
-    columns: list[Column] = [
-        _text("When", "name"),
-        _MEASURES[0],
-        ("Interval", lambda row: interval_text(row["metrics"]["interval"], lambda end: estimate_text(scenario, end))),
-    ]
-    yield table_of("progress", "Precision", rows, columns)
-    yield table_of("changes", "What changed, and why", result.get("changes", []), [("Change", str)])
+def metrics_table(
+    scenario: Scenario, metrics: Metrics, criterion: str | None = None, proof: str | None = None
+) -> Table:
+    level = percent(scenario.target.confidence, 4)
+
+    def estimate(value: float) -> str:
+        return estimate_text(scenario, value)
+
+    lines = {
+        capitalized(target_label(scenario)): estimate(metrics.estimate),
+        f"{level} interval (Wald)": interval_text(metrics.interval, estimate),
+        f"{level} interval (likelihood ratio)": shown(metrics.likelihood_ratio_interval, interval_text, estimate),
+        f"Standard error of {error_label(scenario)}": figure(metrics.standard_error, 4),
+        "Upper over lower bound": shown(metrics.bounds_ratio, figure),
+        "Largest standard error in the ranges": shown(metrics.worst_standard_error, figure, 4),
+        "Worst ratio to the locally optimal plan": shown(metrics.worst_ratio, figure, 4),
+        "Worst case": shown(metrics.worst_case, lambda life: life_text(scenario, life)),
+        "Determinant": shown(metrics.determinant, figure, 5) if criterion == "determinant" else None,
+        "Space-filling blend": shown(metrics.space_filling, figure, 4),
+        "Exact variance": with_error(metrics.exact_variance, metrics.exact_variance_standard_error),
+        "Exact over large-sample variance": shown(metrics.exact_over_large_sample, figure),
+        "Efficiency against the unconstrained optimum": shown(metrics.efficiency, percent, 4),
+        "Proof of optimality": proof,
+        "Simulated tests": shown(metrics.replicates, format, ","),
+        "Simulated error (RMSE)": with_error(metrics.rmse, metrics.rmse_standard_error),
+        "Worst simulated error in the ranges": with_error(metrics.worst_rmse, metrics.worst_rmse_standard_error),
+        "Simulated error over the prior": with_error(metrics.average_rmse, metrics.average_rmse_standard_error),
+        "Simulated bias": with_error(metrics.bias, metrics.bias_standard_error),
+        f"Coverage of the {level} interval": with_share_error(metrics.coverage, metrics.coverage_standard_error),
+        "Tests with no estimate": with_share_error(metrics.unfit_share, metrics.unfit_share_standard_error),
+    }
+    return Table("metrics", "Precision", ["Measure", "Value"], [[name, text] for name, text in lines.items() if text])
 
 
-def _fit(scenario: Scenario, result: Json) -> Iterator[Table]:
-    if not (fit := result.get("fit")):
-        return
-    energies = [row["name"] for row in fit["activation_energies"]]
-    columns: list[Column] = [
-        ("Parameter", lambda row: row["name"] + " (activation energy, eV)" * (row["name"] in energies)),
-        _number("Estimate", "estimate", 5),
-        _number("Standard error", "standard_error"),
-        ("Wald interval", lambda row: interval_text(row["interval"])),
-        ("Likelihood-ratio interval", lambda row: interval_text(row["likelihood_ratio_interval"])),
-    ]
-    note = f"Log-likelihood {fit['log_likelihood']:,.3f}; AIC {fit['aic']:,.2f}."
-    yield table_of(
-        "parameters", f"Fitted model: {distribution_label(fit['distribution'])}", fit["parameters"], columns, note
-    )
-    columns = [
-        ("Stress", lambda row: setting_text(scenario, row["stress"])),
-        _number("Units", "units", 9),
-        _number("Failures", "failures", 9),
-        _number("Acceleration factor", "acceleration_factor"),
-        ("Its interval", lambda row: interval_text(row["acceleration_interval"])),
-    ]
-    yield table_of("groups", "Data", fit["groups"], columns)
-    tests = [test | {"name": name.replace("_", " ").capitalize()} for name, test in sorted(fit["tests"].items())]
-    columns = [
-        _text("Test", "name"),
-        _number("Chi-square", "statistic"),
-        _text("Degrees of freedom", "degrees_of_freedom"),
-        _number("p", "p_value", 2),
-        _text("Not made, since", "reason"),
-    ]
-    yield table_of("tests", "Checks of the model", tests, columns)
+def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
+    """The estimates, the data, and the checks of the model."""
 
-    def model(row: Json) -> str:
-        forms = [
-            row["relationships"][name] + " quadratic" * (row["degrees"][name] > 1) for name in scenario.stress_names
-        ]
-        return (
-            ", ".join([distribution_label(row["distribution"]), *forms, *["varying shape"] * row["shape_varies"]])
-            + " (shown)" * row["chosen"]
-        )
+    def name(parameter: Parameter) -> str:
+        return f"{parameter.name} (activation energy, eV)" if parameter in fit.activation_energies else parameter.name
 
-    columns = [
-        ("Model", model),
-        ("AIC", lambda row: f"{row['aic']:,.2f}"),
-        ("Above the best", lambda row: f"{row['aic_difference']:,.2f}"),
-        ("Target", lambda row: estimate_text(scenario, row["metrics"]["estimate"])),
-        _text("Note", "reason"),
+    estimates: list[Column[Parameter]] = [
+        ("Parameter", name),
+        ("Estimate", lambda row: figure(row.estimate, 5)),
+        ("Standard error", lambda row: figure(row.standard_error)),
+        ("Wald interval", lambda row: interval_text(row.interval)),
+        ("Likelihood-ratio interval", lambda row: interval_text(row.likelihood_ratio_interval)),
     ]
-    if len(result.get("ranking", [])) > 1:
-        yield table_of("models", "Candidate models", result["ranking"], columns)
+    title = f"Fitted model: {distribution_label(fit.distribution)}"
+    note = f"Log-likelihood {fit.log_likelihood:,.3f}; AIC {fit.aic:,.2f}."
+    yield table_of("parameters", title, fit.parameters, estimates, note)
+
+    counts: list[Column[DataGroup]] = [
+        ("Stress", lambda row: setting_text(scenario, row.stress)),
+        ("Units", lambda row: figure(row.units, 9)),
+        ("Failures", lambda row: figure(row.failures, 9)),
+        ("Acceleration factor", lambda row: shown(row.acceleration_factor, figure)),
+        ("Its interval", lambda row: shown(row.acceleration_interval, interval_text)),
+    ]
+    yield table_of("groups", "Data", fit.groups, counts)
+
+    tests = {"Common shape": fit.tests.common_shape, "Lack of fit": fit.tests.lack_of_fit}
+    verdicts: list[Column[ModelTest]] = [
+        ("Chi-square", lambda test: shown(test.statistic, figure)),
+        ("Degrees of freedom", lambda test: shown(test.degrees_of_freedom, str)),
+        ("p", lambda test: shown(test.p_value, figure, 2)),
+        ("Not made, since", lambda test: test.reason),
+    ]
+    yield table_of("tests", "Checks of the model", list(tests.values()), verdicts).with_row_names("Test", list(tests))

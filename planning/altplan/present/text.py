@@ -1,37 +1,38 @@
 """A result in the terminal."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from altplan.present.cells import Table
-from altplan.present.tables import tables
-from altplan.rounds import Json
+from altplan.present.view import tables
+from altplan.result import result_from
 
 
-def render(result: Json) -> RenderableType:
+def render(content: Mapping[str, Any]) -> RenderableType:
     """Everything is wrapped as `Text`, so that a name is never read as markup."""
-    parts: list[RenderableType] = (
-        [Text(name, style="bold underline")] if (name := result["scenario"].get("name")) else []
-    )
-    parts += [Text(result.get("summary", ""), style="bold"), Text()]
+    result = result_from(content)
+    parts: list[RenderableType] = []
+    if name := result.scenario.get("name"):
+        parts.append(Text(name, style="bold underline"))
+    parts += [Text(result.summary, style="bold"), Text()]
     for table in tables(result):
-        parts += [
-            Text(table.title, style="bold"),
-            _rich(table),
-            *[Text(table.note, style="dim")] * bool(table.note),
-            Text(),
-        ]
-    parts += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in result["warnings"]]
-    parts += [Text(f"Assumption: {assumption}", style="dim") for assumption in result["assumptions"]]
-    return Group(*parts, Text(f"Seed {result['seed']}; altplan {result['version']}.", style="dim"))
+        parts += [Text(table.title, style="bold"), _rich(table)]
+        if table.note:
+            parts.append(Text(table.note, style="dim"))
+        parts.append(Text())
+    parts += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in result.warnings]
+    parts += [Text(f"Assumption: {assumption}", style="dim") for assumption in result.assumptions]
+    return Group(*parts, Text(f"Seed {result.seed}; altplan {result.version}.", style="dim"))
 
 
 def _rich(table: Table) -> RichTable:
-    shown = RichTable(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=table.name not in ("metrics", "changes")
-    )
+    is_list = table.name == "metrics" or len(table.headers) == 1
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=not is_list)
     for header in table.headers:
         shown.add_column(Text(header), overflow="fold")
     for row in table.rows:

@@ -1,5 +1,7 @@
 """A plan as a result gives it. Times are in the scenario's `time_unit`, and levels in each stress's `unit`."""
 
+from typing import NamedTuple
+
 from altplan.results.base import Block, Rows, key
 from altplan.results.metrics import Metrics
 from altplan.rounds import Json
@@ -67,10 +69,22 @@ class Group(Portion):
     """Survivors that are taken out on the way."""
     expected_failures_by_mode: dict[str, float] = {}
 
+
+class PlanRow(NamedTuple):
+    """A line of a run sheet: a group, or one of its inspections."""
+
+    number: int
+    """Of the group, from 1."""
+    group: Group
+    portion: Portion
+
     @property
-    def portions(self) -> list[Portion]:
-        """Its inspections, or else itself."""
-        return [*self.inspections] or [self]
+    def inspect_at(self) -> float | None:
+        return self.portion.time if isinstance(self.portion, Inspection) else None
+
+    @property
+    def run_for(self) -> float | None:
+        return None if isinstance(self.portion, Inspection) else self.group.duration
 
 
 class Plan(Block):
@@ -96,12 +110,16 @@ class Plan(Block):
             return portion.share * self.total_units
         return portion.units or 0
 
+    def rows(self) -> list[PlanRow]:
+        """One for each group, or for each inspection of one-shot devices."""
+        rows = []
+        for number, group in enumerate(self.groups, 1):
+            portions: list[Portion] = [*group.inspections] or [group]
+            rows += [PlanRow(number, group, portion) for portion in portions]
+        return rows
+
     def _records(self) -> list[Json]:
-        return [
-            {"group": number, "stress": group.stress, **portion}
-            for number, group in enumerate(self.groups, 1)
-            for portion in group.portions
-        ]
+        return [{"group": row.number, "stress": row.group.stress, **row.portion} for row in self.rows()]
 
 
 class IdealPlan(Plan):

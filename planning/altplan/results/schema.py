@@ -32,7 +32,7 @@ def check_result(result: Mapping[str, Any]) -> None:
     model.model_validate(plain(dict(result)), strict=True, extra="forbid")
 
 
-def schema_name(block: type[Keyed]) -> str:
+def _schema_name(block: type[Keyed]) -> str:
     """`ResultPlan` for a `Plan`, since the OpenAPI document also has the `Plan` of a request."""
     return block.__name__ if block.__name__.endswith("Result") else f"Result{block.__name__}"
 
@@ -54,7 +54,7 @@ def _model(block: type[Keyed]) -> type[BaseModel]:
         field = Field(default, alias=own.name, description=descriptions.get(attribute))
         fields[attribute] = (_modelled(own.annotation), field)
     summary = inspect.cleandoc(block.__doc__ or "").partition("\n\n")[0]
-    return create_model(schema_name(block), __doc__=summary, __module__=block.__module__, **fields)
+    return create_model(_schema_name(block), __doc__=summary, __module__=block.__module__, **fields)
 
 
 def _modelled(annotation: Any) -> Any:
@@ -66,7 +66,8 @@ def _modelled(annotation: Any) -> Any:
         container: Any = dict if origin is dict else list
         return container[tuple(map(_modelled, arguments))]
     if isinstance(annotation, type) and issubclass(annotation, Keyed):
-        return _model(annotation)
+        block: type = annotation
+        return _model(block)
     return annotation
 
 

@@ -1,4 +1,4 @@
-"""The OpenAPI document. Requests and scenarios are described by the library's own JSON Schema."""
+"""The OpenAPI document. Requests, scenarios and results are described by the library's own JSON Schema."""
 
 import json
 from typing import Any
@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 import altplan
 from altplan.request import Scenario, request_schema
+from altplan.results.schema import result_schema
 from altplan.rounds import Json
 from altplan_services.api import problems
 
@@ -87,6 +88,18 @@ class Application(OpenAPI):
             _add(schemas, model.__name__, model.model_json_schema())
         _add(schemas, "Scenario", Scenario.model_json_schema())
         _add(schemas, "JobRequest", _with_service_fields(request_schema()))
+        _add(schemas, "JobResult", result_schema())
+        _describe(schemas["JobDetail"], "result", "JobResult")
+        _describe(schemas["StoredPlan"], "plan", "ResultPlan")
+        _describe(schemas["StoredPlan"], "metrics", "ResultFinalMetrics")  # those of a re-plan may be empty
+
+
+def _describe(view: Json, field: str, name: str) -> None:
+    """Name the schema of a field that the API passes on unchecked, so that what another version stored still opens."""
+    described = view["properties"][field]
+    for form in described.get("anyOf", [described]):
+        if form["type"] == "object":
+            form["$ref"] = _SCHEMAS + name
 
 
 def _add(schemas: Json, name: str, schema: Json) -> None:

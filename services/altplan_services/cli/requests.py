@@ -63,11 +63,13 @@ def validate(file: Path, url: str | None, token: str | None, as_json: bool) -> N
 
 
 @click.command()
-def schema() -> None:
+@click.option("--result", "of_result", is_flag=True, help="Describe a result instead.")
+def schema(of_result: bool) -> None:
     """Print the JSON Schema of a request, for editors."""
     from altplan.request import request_schema
+    from altplan.results.schema import result_schema
 
-    output.show_json(request_schema())
+    output.show_json(result_schema() if of_result else request_schema())
 
 
 def _data_file(request: Json) -> str | None:

@@ -3,7 +3,9 @@
 from flask import Response, request
 
 from altplan.errors import InputError
-from altplan.present.cells import count_text, metrics_table, plan_text
+from altplan.present.cells import count_text, plan_text
+from altplan.present.tables import metrics_table
+from altplan.results import Metrics, Plan
 from altplan.rounds import Json
 from altplan.wording import figure, time_text
 from altplan_services.web import backend, scenarios, starts
@@ -35,7 +37,7 @@ def simulate() -> Response:
     if judge is None:
         raise InputError("judge", "Choose one of these.")
     titles = [plan["title"][-180:] for plan in plans]
-    names = [title + f" ({number})" * (titles.count(title) > 1) for number, title in enumerate(titles, 1)]
+    names = [title if titles.count(title) == 1 else f"{title} ({number})" for number, title in enumerate(titles, 1)]
     contenders = [{"name": name, "plan_id": plan["id"]} for name, plan in zip(names, plans, strict=True)]
     stored = {key: judge[key] for key in ("scenario_id", "scenario_version")}
     return go(starts.submit({"kind": "compare", **stored, "plans": contenders}))
@@ -49,12 +51,16 @@ def _chosen() -> list[Json]:
 
 
 def _facts(stored: Json) -> dict[str, str]:
-    scenario, plan = stored["scenario"], stored["plan"]
+    scenario = stored["scenario"]
+    plan: Plan = stored["plan"]
     facts = {
-        "Run sheet": "\n".join(plan_text(scenario, {"groups": [group]}) for group in plan["groups"]),
-        "Units": figure(plan["total_units"], 8),
-        "Duration": time_text(scenario, plan["duration"], 6) if "duration" in plan else "to failure",
-        "Expected failures": count_text(plan["expected_failures"]),
+        "Run sheet": "\n".join(plan_text(scenario, [group]) for group in plan.groups),
+        "Units": figure(plan.total_units, 8),
+        "Duration": time_text(scenario, plan.duration, 6) if plan.duration else "to failure",
+        "Expected failures": count_text(plan.expected_failures),
     }
-    facts |= {"Cost": figure(plan["cost"], 8)} if "cost" in plan else {}
-    return facts | {row[0]: row[1] for row in metrics_table(scenario, {"metrics": stored["metrics"] or {}}).rows}
+    if plan.cost is not None:
+        facts["Cost"] = figure(plan.cost, 8)
+    if stored["metrics"]:
+        facts.update((measure, value) for measure, value in metrics_table(scenario, Metrics.of(stored["metrics"])).rows)
+    return facts

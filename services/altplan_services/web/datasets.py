@@ -76,7 +76,7 @@ def _file() -> tuple[io.BytesIO, str | None]:
 def show(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
     reading, hints = stored["reading"], stored["hints"]
-    columns: list[Column] = [
+    columns: list[Column[Json]] = [
         ("Column", lambda column: column["header"]),
         ("Read as", lambda column: _ROLE_LABELS.get(column["role"], "Not used")),
         ("Unit", lambda column: column["unit"]),
@@ -95,15 +95,15 @@ def show(dataset_id: str) -> Response:
 
 
 def _levels(reading: Json) -> Table:
-    def level(name: str) -> Column:
+    def level(name: str) -> Column[Json]:
         return name, lambda row: None if row["stress"][name] is None else figure(row["stress"][name], 6)
 
-    columns: list[Column] = [
+    columns: list[Column[Json]] = [
         *map(level, reading["levels"][0]["stress"] if reading["levels"] else ()),
         ("Units", lambda row: f"{row['units']:,}"),
         ("Failures", lambda row: f"{row['failures']:,}"),
     ]
-    note = f"And {reading['levels_left_out']:,} more levels." * bool(reading["levels_left_out"])
+    note = f"And {reading['levels_left_out']:,} more levels." if reading["levels_left_out"] else ""
     return table_of("levels", "Stress levels", reading["levels"], columns, note)
 
 

@@ -13,9 +13,9 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from altplan.errors import InputError
 from altplan.present.request_text import request_text
+from altplan.present.view import kind_labels
 from altplan.request import read_text
 from altplan.rounds import Json
-from altplan.wording import KIND_LABELS
 from altplan_services import examples
 from altplan_services.api import bodies
 from altplan_services.api.datasets import MAX_UPLOAD_BYTES
@@ -50,7 +50,7 @@ def check() -> Response:
     bodies.require_size(MAX_UPLOAD_BYTES)
     with _request_of(request.form.get("text", ""), keep_data=False) as document:
         kind = backend.post("validate", body=document)["kind"]
-    return jsonify(message=f"This request is valid. It asks for: {KIND_LABELS[kind].lower()}.")
+    return jsonify(message=f"This request is valid. It asks for: {kind_labels()[kind].lower()}.")
 
 
 @pages.post("/examples/<name>")

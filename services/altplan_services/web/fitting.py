@@ -10,6 +10,7 @@ from altplan import catalog
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES, parse_header
 from altplan.request.limits import MAX_STRESSES
+from altplan.results import Plan
 from altplan.rounds import Json
 from altplan.wording import capitalized, distribution_label
 from altplan_services.web import backend, fields, plan_form, scenarios, starts
@@ -25,7 +26,7 @@ def profile_field(path: str) -> list[Field]:
     """A data sheet has no column for a stress that changes; the plan that it came from says how it did."""
     from altplan.present.sheets import profiles_of
 
-    plans = scenarios.described([plan for plan in backend.everything("plans") if profiles_of(plan["plan"])])
+    plans = scenarios.described([plan for plan in backend.everything("plans") if profiles_of(Plan.of(plan["plan"]))])
     choices = [
         Choice(plan["id"], f"{plan['title']}: {plan['text']}", {path: profiles_of(plan["plan"])}) for plan in plans
     ]

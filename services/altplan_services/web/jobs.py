@@ -6,7 +6,13 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from altplan.present import exports
 from altplan.present.cells import Column, Table, table_of
+from altplan.present.html import body
+from altplan.present.pictures.search import swarm_of
+from altplan.present.view import pictures
 from altplan.request import parse_scenario
+from altplan.result import PlanResult, Result, result_from
+from altplan.results import SearchRound
+from altplan.results.search import Member
 from altplan.rounds import Json
 from altplan.wording import capitalized, figure, percent, setting_text
 from altplan_services.web import backend, fields, fitting, plan_form, starts
@@ -31,15 +37,14 @@ def index() -> Response:
 
 @pages.get("/jobs/<job_id>")
 def show(job_id: str) -> Response:
-    from altplan.present.html import body
-
     job = backend.get("jobs", job_id)
-    if (result := job["result"]) is None:
+    if job["result"] is None:
         return page("job.html", job=job, best=_best_so_far(job))
-    result["warnings"] = [plan_form.with_labels(warning) for warning in result["warnings"]]
-    adoption = fitting.adoption_fields(result["scenario"]) if result["kind"] == "fit" else []
-    if history := result.get("history", []):
-        history[-1]["population"] = history[-1]["population"] or _stored_swarm(job_id, history[-1]["round"])
+    result = result_from(job["result"])
+    result.warnings[:] = map(plan_form.with_labels, result.warnings)
+    adoption = fitting.adoption_fields(result.scenario) if result.kind == "fit" else []
+    if history := _history(result):
+        _restore_population(job_id, history[-1])
     return page(
         "result.html",
         job=job,
@@ -56,7 +61,7 @@ def _best_so_far(job: Json) -> Table | None:
     if not (best := job["best"]):
         return None
     scenario = parse_scenario(backend.get("jobs", job["id"], "request")["scenario"])
-    columns: list[Column] = [
+    columns: list[Column[Json]] = [
         ("Stress", lambda group: setting_text(scenario, group["stress"])),
         ("Share of the units", lambda group: percent(group["share"], 3)),
     ]
@@ -67,16 +72,14 @@ def _best_so_far(job: Json) -> Table | None:
 
 @pages.get("/jobs/<job_id>/pictures/<name>.svg")
 def picture(job_id: str, name: str) -> Response:
-    from altplan.present.pictures import pictures
-    from altplan.present.pictures.search import swarm_of
-
-    result = backend.get("jobs", job_id)["result"] or {}
-    found = {each.name: each for each in pictures(result)} if result else {}
-    if name == "swarm" and (history := result.get("history")):
-        number = min(max(request.args.get("round", len(history), int), 1), len(history))
-        shown = history[number - 1]
-        shown["population"] = shown["population"] or _stored_swarm(job_id, number)
-        found[name] = swarm_of(parse_scenario(result["scenario"]), [shown], history)
+    found = {}
+    if content := backend.get("jobs", job_id)["result"]:
+        result = result_from(content)
+        found = {each.name: each for each in pictures(result)}
+        if name == "swarm" and (history := _history(result)):
+            shown = history[min(max(request.args.get("round", len(history), int), 1), len(history)) - 1]
+            _restore_population(job_id, shown)
+            found[name] = swarm_of(parse_scenario(result.scenario), [shown], history)
     if name not in found:
         raise NotFound("This job has no such picture.")
     headers = {
@@ -87,13 +90,19 @@ def picture(job_id: str, name: str) -> Response:
     return Response(found[name].svg(), mimetype="image/svg+xml", headers=headers)
 
 
-def _stored_swarm(job_id: str, number: int) -> list[Json]:
+def _history(result: Result) -> list[SearchRound]:
+    return result.get("history", [])
+
+
+def _restore_population(job_id: str, searched: SearchRound) -> None:
     """A long search leaves its populations out of the result. They are with its rounds, after the few that lead up."""
+    if searched.population:
+        return
     for offset in range(1, 5):
-        swarm = backend.send("GET", "jobs", job_id, "rounds", number + offset).get_json().get("swarm")
-        if swarm and swarm["round"] == number:
-            return swarm["population"]
-    return []
+        swarm = backend.send("GET", "jobs", job_id, "rounds", searched.round + offset).get_json().get("swarm")
+        if swarm and swarm["round"] == searched.round:
+            searched.population = [Member.of(member) for member in swarm["population"]]
+            return
 
 
 @pages.get("/jobs/<job_id>/files/<file>")
@@ -118,20 +127,20 @@ def delete(job_id: str) -> Response:
     return go("/jobs")
 
 
-def _follow_ups(result: Json) -> dict[str, str]:
-    if "plan" not in result or result["kind"] == "replan":
+def _follow_ups(result: Result) -> dict[str, str]:
+    if not (isinstance(result, PlanResult) and result.has("plan")):
         return {}
-    scenario = parse_scenario(result["scenario"])
+    scenario = parse_scenario(result.scenario)
     test, stresses = scenario.test, scenario.stresses
     is_classic = len(stresses) == 1 and not stresses[0].levels and test.loading == "constant" and not test.one_shot
     offered = {"compare": is_classic and test.duration, "pareto": test.duration}
-    return {kind: label for kind, label in _FOLLOW_UPS.items() if kind != result["kind"] and offered.get(kind, True)}
+    return {kind: label for kind, label in _FOLLOW_UPS.items() if kind != result.kind and offered.get(kind, True)}
 
 
 @pages.post("/jobs/<job_id>/then/<kind>")
 def follow_up(job_id: str, kind: str) -> Response:
     job = backend.get("jobs", job_id)
-    if not (result := job["result"]) or kind not in _follow_ups(result):
+    if not (result := job["result"]) or kind not in _follow_ups(result_from(result)):
         raise NotFound("This job has no such next step.")
     plan, scenario = result["plan"], result["scenario"]
     classics = [{"classic": name} for name in ("optimal", "compromise", "4:2:1", "traditional")]

@@ -8,6 +8,7 @@ from flask import Response, request
 from altplan.present.cells import plan_text
 from altplan.present.inputs import inputs_table
 from altplan.request import Scenario, parse_scenario
+from altplan.results import Plan
 from altplan.rounds import Json
 from altplan_services.web import backend
 from altplan_services.web.fields import Choice
@@ -32,10 +33,11 @@ def described(plans: list[Json]) -> list[Json]:
     known = {key: parse_scenario(backend.get("scenarios", key[0], "versions", key[1])["scenario"]) for key in versions}
     for plan in plans:
         scenario = plan["scenario"] = known[plan["scenario_id"], plan["scenario_version"]]
-        plan["title"] = f"{scenario.name or 'Unnamed'}, plan {plan['version']}" + " (re-plan)" * (
-            plan["kind"] == "replan"
-        )
-        plan["text"] = plan_text(scenario, plan["plan"])
+        plan["plan"] = Plan.of(plan["plan"])
+        plan["title"] = f"{scenario.name or 'Unnamed'}, plan {plan['version']}"
+        if plan["kind"] == "replan":
+            plan["title"] += " (re-plan)"
+        plan["text"] = plan_text(scenario, plan["plan"].groups)
     return plans
 
 

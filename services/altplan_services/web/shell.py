@@ -6,7 +6,9 @@ from flask import Blueprint, Response, jsonify, make_response, redirect, render_
 from werkzeug.exceptions import Forbidden
 from werkzeug.wrappers import Response as AnyResponse
 
-from altplan.wording import KIND_LABELS, figure
+from altplan.present.html import stylesheet, table_html
+from altplan.present.view import kind_labels
+from altplan.wording import figure
 from altplan_services.api.problems import MEDIA_TYPE
 from altplan_services.web import backend
 
@@ -36,9 +38,7 @@ def public_page(template: str, **values: Any) -> Response:
 
 
 def _framed(template: str, **values: Any) -> Response:
-    from altplan.present.html import table_html  # it brings matplotlib, which a starting API should not wait for
-
-    shared = {"kinds": KIND_LABELS, "figure": figure, "table_html": table_html}
+    shared = {"kinds": kind_labels(), "figure": figure, "table_html": table_html}
     response = make_response(render_template(template, **shared, **values))
     response.headers["Content-Security-Policy"] = _POLICY
     return response
@@ -51,8 +51,6 @@ def go(location: str) -> Response:
 
 @pages.get("/result.css")
 def result_stylesheet() -> Response:
-    from altplan.present.html import stylesheet
-
     return Response(stylesheet(), mimetype="text/css", headers={"Cache-Control": "no-cache"})
 
 

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from altplan.result import PlanResult
-from altplan.results import Block, Certificate, IdealPlan, Metrics, Plan, Rows, SearchRound, Simulation, key
+from altplan.result import FoundPlanResult
+from altplan.results import Block, Metrics, Plan, Rows, SearchRound, key
 from altplan.rounds import Json
 
 
@@ -35,23 +35,16 @@ class Neighbour(Block):
     beyond_noise: bool
 
 
-class OptimizeResult(PlanResult):
+class OptimizeResult(FoundPlanResult):
     """The best plan, and its proof."""
 
     kind: Literal["optimize"]
-    criterion: str
-    ideal: IdealPlan = key()
-    """Absent from a search by simulation."""
-    certificate: Certificate = key()
-    no_certificate: str = key()
-    """In its place, the reason why there is none."""
     check: Check = key()
     """With `replicates`, under ranges or a prior."""
     neighbours: Rows[Neighbour] = key()
     """From a search by simulation."""
     history: list[SearchRound] = key()
     """From a search with a population."""
-    simulation: Simulation = key()
 
 
 RESULT = OptimizeResult

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from altplan.result import PlanResult
-from altplan.results import Block, Certificate, IdealPlan, LifeCurve, Metrics, Plan, Rows, Simulation, key
+from altplan.result import FoundPlanResult
+from altplan.results import Block, LifeCurve, Metrics, Plan, Rows, key
 
 
 class SizePoint(Block):
@@ -33,11 +33,10 @@ class Equivalence(Block):
     """Whether the two are equivalent in simulation too."""
 
 
-class SizeResult(PlanResult):
+class SizeResult(FoundPlanResult):
     """The smallest test that meets a goal. If no plan matches a baseline, there is only `equivalence` to say so."""
 
     kind: Literal["size"]
-    criterion: str
     plan: Plan = key()
     metrics: Metrics = key()
     life_curves: list[LifeCurve] = key()
@@ -49,11 +48,6 @@ class SizeResult(PlanResult):
     """Precision against size."""
     equivalence: Equivalence = key()
     """With a baseline."""
-    ideal: IdealPlan = key()
-    certificate: Certificate = key()
-    no_certificate: str = key()
-    """In its place, the reason why there is none."""
-    simulation: Simulation = key()
 
 
 RESULT = SizeResult

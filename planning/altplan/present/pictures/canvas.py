@@ -1,5 +1,7 @@
 """What all pictures share: the style, the axes' numbers, and the way to a file."""
 
+from __future__ import annotations
+
 import io
 import math
 import threading
@@ -8,17 +10,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import shorten, wrap
-from typing import IO, Any
-
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from typing import IO, TYPE_CHECKING, Any
 
 from altplan.request import Scenario
-from altplan.rounds import Json
 from altplan.wording import capitalized, figure, unit_of, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 INK, GREY, BLUE, PALE, ORANGE = "#1c2733", "#66727f", "#14608f", "#cfe2ef", "#c8500f"
 SERIES = (BLUE, ORANGE, "#0b8565", "#a2478c", "#b58a00", "#56a6dc", INK, "#8a939c")
@@ -80,6 +80,9 @@ class Picture:
         return self.svg()
 
     def _write(self, target: str | Path | IO[bytes], **options: Any) -> None:
+        import matplotlib
+        from matplotlib.figure import Figure
+
         with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # an SVG's text is set by the browser, in any script
             sheet = Figure(figsize=(WIDTH, self.height), layout="constrained")
@@ -111,17 +114,23 @@ def tick_text(value: float, _: object = None) -> str:
 
 
 def plain(axis: Axis, most: int = 6, *, whole: bool = False) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], integer=whole))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(0 if abs(value) < 1e-15 else value)))
+    axis.set_major_formatter(lambda value, _: tick_text(0 if abs(value) < 1e-15 else value))
 
 
 def percents(axis: Axis, most: int = 6) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{figure(round(100 * value, 9), 6)}%"))
+    axis.set_major_formatter(lambda value, _: f"{figure(round(100 * value, 9), 6)}%")
 
 
 def logarithmic(axes: Axes, which: str) -> None:
     """Call it once the data are drawn: the ticks depend on their span."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
     axes.set(**{f"{which}scale": "log"})
     axis, (low, high) = (axes.xaxis, axes.get_xlim()) if which == "x" else (axes.yaxis, axes.get_ylim())
     decades = math.log10(high / low)
@@ -130,7 +139,7 @@ def logarithmic(axes: Axes, which: str) -> None:
     else:
         subs = (1.0, 2.0, 5.0) if decades < 2 else (1.0, 3.0) if decades < 3 else (1.0,)
         axis.set_major_locator(LogLocator(subs=subs, numticks=8))
-        axis.set_major_formatter(FuncFormatter(tick_text))
+        axis.set_major_formatter(tick_text)
     axis.set_minor_locator(NullLocator())
 
 
@@ -170,8 +179,3 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 def rows_height(count: int) -> float:
     return max(HEIGHT, 1.1 + 0.36 * count)
-
-
-def amount(plan: Json, portion: Json) -> float:
-    """The units of a group or an inspection, whether it gives them or a share."""
-    return portion["units"] if "units" in portion else portion["share"] * plan["total_units"]

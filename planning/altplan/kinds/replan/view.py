@@ -1,0 +1,84 @@
+"""What is shown of `replan`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from altplan.kinds.replan.result import ReplanResult
+from altplan.present.cells import Column, Table, interval_text, table_of
+from altplan.present.pictures import Picture, canvas, fit, plan, precision, profiles, proof
+from altplan.present.pictures.canvas import BLUE, INK
+from altplan.present.tables import (
+    STANDARD_ERROR,
+    fit_tables,
+    plan_table,
+)
+from altplan.present.view import View
+from altplan.results import Metrics
+from altplan.wording import (
+    estimate_text,
+    percent,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ReplanView(View[ReplanResult]):
+    label = "Re-plan"
+    leading = ("plan", "parameters")
+
+    def tables(self) -> Iterator[Table]:
+        scenario, result, moments = self.scenario, self.result, self._moments()
+        if result.has("plan"):
+            yield plan_table(scenario, result.plan, "New units")
+        columns: list[Column[Metrics]] = [STANDARD_ERROR, ("Interval", self._interval_text)]
+        yield table_of("progress", "Precision", list(moments.values()), columns).with_row_names("When", list(moments))
+        yield Table("changes", "What changed, and why", ["Change"], [[change] for change in result.changes])
+        if result.has("fit"):
+            yield from fit_tables(scenario, result.fit)
+
+    def pictures(self) -> Iterator[Picture]:
+        scenario, result = self.scenario, self.result
+        model = result.fit if result.has("fit") else None
+        if self._moments():
+            level = percent(scenario.target.confidence, 4)
+            caption = f"The {level} Wald interval today, and as expected when the test ends."
+            yield Picture("outlook", "How the interval will narrow", caption, self._draw_outlook)
+        if model:
+            yield from fit.probability(scenario, model)
+        if result.has("plan"):
+            yield from plan.timetable(scenario, result.plan)
+            yield from profiles.of_plan(scenario, result.plan)
+            yield from plan.settings(scenario, result.plan)
+            yield from plan.life(scenario, result.life_curves, result.plan, model)
+        elif model:
+            yield from profiles.of_data(scenario, model)
+        if result.has("certificate"):
+            yield from proof.certificate(scenario, result.certificate, result.plan)
+
+    def _moments(self) -> dict[str, Metrics]:
+        outlook = self.result.precision
+        moments = {
+            "Now": outlook.now,
+            "At the end, with no new units": outlook.without_new_units,
+            "At the end": outlook.at_end,
+        }
+        return {name: metrics for name, metrics in moments.items() if metrics}
+
+    def _interval_text(self, metrics: Metrics) -> str:
+        return interval_text(metrics.interval, lambda end: estimate_text(self.scenario, end))
+
+    def _draw_outlook(self, sheet: Figure) -> None:
+        axes, moments = sheet.subplots(), self._moments()
+        for row, metrics in enumerate(moments.values()):
+            axes.plot(metrics.interval, [row, row], color=BLUE, lw=4, solid_capstyle="butt")
+            axes.plot(metrics.estimate, row, "o", color="white", mec=INK, ms=7)
+            text = self._interval_text(metrics)
+            axes.annotate(text, (metrics.estimate, row), (0, 9), textcoords="offset points", ha="center")
+        canvas.name_rows(axes, list(moments))
+        precision.target_axis(self.scenario, axes)
+
+
+VIEW = ReplanView

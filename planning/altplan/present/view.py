@@ -1,0 +1,49 @@
+"""What a kind of job shows of its result. The terminal, the page, the report and notebooks all show the same."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from altplan import catalog
+from altplan.present.cells import Table
+from altplan.present.pictures import Picture
+from altplan.request import parse_scenario
+from altplan.result import Result, result_from
+
+Shown = TypeVar("Shown", bound=Result)
+
+
+class View(Generic[Shown]):
+    """Each kind has a subclass, which `kinds/<kind>/view.py` names as `VIEW`."""
+
+    label: ClassVar[str]
+    """The kind, in a few words."""
+    leading: ClassVar[tuple[str, ...]] = ("plan",)
+    """The first table with one of these names stands beside the summary."""
+
+    def __init__(self, result: Shown) -> None:
+        self.result = result
+        self.scenario = parse_scenario(result.scenario)
+
+    def tables(self) -> Iterator[Table]:
+        """In reading order. One with no rows is left out."""
+        yield from ()
+
+    def pictures(self) -> Iterator[Picture]:
+        """In reading order. Nothing is drawn until a picture is asked for its SVG, or saved."""
+        yield from ()
+
+
+def view_of(result: Mapping[str, Any]) -> View[Any]:
+    return catalog.part_of_kind(result["kind"], "view")(result_from(result))
+
+
+def tables(result: Mapping[str, Any]) -> list[Table]:
+    return [table for table in view_of(result).tables() if table.rows]
+
+
+def pictures(result: Mapping[str, Any]) -> list[Picture]:
+    return list(view_of(result).pictures())
+
+
+def kind_labels() -> dict[str, str]:
+    return {kind: catalog.part_of_kind(kind, "view").label for kind in catalog.KINDS}
