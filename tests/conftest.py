@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+pytest.register_assert_rewrite("tests.planning.headlines")
+
 
 @pytest.fixture(scope="session")
 def unavailable():

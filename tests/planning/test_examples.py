@@ -1,4 +1,4 @@
-"""Every request in examples/ and in the docs runs."""
+"""Every request in examples/ gives its headline figures, and every one in the docs runs."""
 
 import doctest
 import re
@@ -8,6 +8,7 @@ import pytest
 
 import altplan
 from altplan.request import read_file, read_text
+from tests.planning.headlines import HEADLINES
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -20,11 +21,13 @@ IN_DOCS = [
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.stem)
-def test_an_example_runs(path):
+def test_an_example_gives_its_headline_figures(path):
+    assert path.stem in HEADLINES, "give the example a figure in headlines.py"
     request = read_file(path)
     result = altplan.run(request)
     assert result.kind == request["kind"]
     assert result.summary.endswith(".")
+    HEADLINES[path.stem](result.to_dict())
 
 
 @pytest.mark.parametrize("block", IN_DOCS)

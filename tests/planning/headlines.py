@@ -1,0 +1,249 @@
+"""The headline figures of each request in examples/: printed ones where there are any, or else worked out afresh.
+
+Each check is named for its file, and takes the result.
+"""
+
+import csv
+import itertools
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pytest import approx  # noqa: PT013
+from scipy import integrate, special, stats
+
+from tests.planning import textbook
+
+DATA = Path(__file__).parents[2] / "examples/data"
+HEADLINES = {}
+
+
+def headline(check):
+    HEADLINES[check.__name__.replace("_", "-")] = check
+    return check
+
+
+def arrhenius(celsius, use=50, high=120):
+    """From 0 at use to 1 at the highest temperature."""
+    at_level, at_use, at_high = (1 / (each + 273.15) for each in (celsius, use, high))
+    return (at_level - at_use) / (at_high - at_use)
+
+
+def bond_groups(result):
+    return [(arrhenius(group["stress"]["temperature"]), group["units"]) for group in result["plan"]["groups"]]
+
+
+def columns(name):
+    return np.array(list(csv.reader((DATA / name).read_text().splitlines()))[1:]).T
+
+
+def bond_fit(name):
+    celsius, days, status, counts = columns(name)
+    levels = arrhenius(celsius.astype(float))
+    return textbook.constant_stress_fit(levels, days.astype(float), status == "F", counts.astype(float))
+
+
+def one_shot_failed(theta, level, time):
+    return stats.weibull_min.cdf(time, np.exp(theta[2] + theta[3] * level), scale=np.exp(theta[0] + theta[1] * level))
+
+
+ONE_SHOT = np.array([5.7, -0.05, -0.6, 0.03])
+
+
+@headline
+def adhesive_bond(result):
+    corners = [textbook.weibull(*corner) for corner in itertools.product((1e-6, 1e-2), (0.7, 0.99))]
+    ratios = [textbook.variance(theta, bond_groups(result)) / textbook.least_variance(theta) for theta in corners]
+    assert result["metrics"]["worst_ratio"] == approx(max(ratios), rel=2e-3)
+    assert len(result["ideal"]["groups"]) == 3  # as Lee finds
+    assert result["metrics"]["rmse"] == approx(result["metrics"]["standard_error"], rel=0.04)
+
+
+@headline
+def bayesian(result):
+    shares = stats.qmc.Sobol(3, seed=1).random(1024)
+    log_sd = np.sqrt(np.log(1 + 1 / 36))
+    priors = stats.loguniform(1e-4, 1e-2), stats.uniform(0.7, 0.29), stats.lognorm(log_sd, scale=3.6 / np.sqrt(37))
+    draws = np.transpose([prior.ppf(own) for prior, own in zip(priors, shares.T, strict=True)])
+    variances = [textbook.variance(textbook.weibull(*draw), bond_groups(result)) for draw in draws]
+    assert result["metrics"]["variance"] == approx(np.mean(variances), rel=3e-3)
+
+
+@headline
+def competing_modes(result):
+    truth, best, total = np.array([2.6078, -2.1461, 3.1315, -1.2796, 0.5]), result["front"][-1], 0
+    for group, (stop, share) in itertools.product(best["plan"]["groups"], {6: 0.2, 8: 0.16, 10: 0.64}.items()):
+        outcomes = partial(
+            textbook.mode_outcomes, level=group["stress"]["stress"], times=np.geomspace(1e-3, stop, 2000)
+        )
+        total += group["units"] * share * textbook.multinomial_information(outcomes, truth)
+    expected = textbook.delta_variance(partial(textbook.mode_quantile, share=0.01), truth, total)
+    assert best["metrics"]["variance"] == approx(expected, rel=1e-3)
+    assert [point["resource"] / best["resource"] for point in result["front"]] == approx([0.2, 0.4, 0.6, 0.8, 1], 0.02)
+
+
+@headline
+def compromise(result):
+    """ALTA's plan for this case."""
+    assert result["ideal"]["groups"][0]["stress"]["temperature"] + 273.15 == approx(364.56, abs=0.05)
+    assert result["ideal"]["metrics"]["standard_error"] == approx(0.3953, abs=2e-4)
+
+
+@headline
+def fewest_units(result):
+    allowed = (np.log(3) / 2 / stats.norm.ppf(0.95)) ** 2
+    assert result["size"] == np.ceil(textbook.least_variance(textbook.weibull(0.0006, 0.99999, 1 / 3.5), 1) / allowed)
+
+
+@headline
+def latin_hypercube(result):
+    groups = result["plan"]["groups"]
+    rows, units = np.array([[1, *group["stress"].values()] for group in groups]), [group["units"] for group in groups]
+    expected = textbook.regression_variance([5.23, -0.485, 0.427, -0.8], 0.8, rows, units, [1, -3, 7, 0.7672], 10, 0.1)
+    assert np.sort(rows[:, 1:], axis=0).T.tolist() == [[1, 2, 3, 4, 5]] * 3
+    assert result["metrics"]["variance"] == approx(expected, rel=1e-4)
+
+
+@headline
+def lee_table_2(result):
+    """The printed errors are from 4,000 tests, so each is uncertain by 1.2%."""
+    errors = [row["metrics"]["rmse"] for row in result["table"] if row["units"] == 300]
+    assert errors == approx([0.433, 0.412, 0.374, 0.416, 0.439], rel=0.04)
+
+
+@headline
+def light_bulbs_equivalent(result):
+    theta = np.array([17.044 - 2 * 5.396, -5.396, 0.9408])
+    total = textbook.information(theta, [(0.2, 47)], 160.13) + textbook.information(theta, [(0.46, 22)], 130.47)
+    baseline = textbook.delta_variance(lambda each: each[0] + special.gammaln(1 + each[2]), theta, total)
+    assert 0.99 * baseline < result["metrics"]["variance"] < 1.0001 * baseline
+    assert result["metrics"]["rmse"] == approx(baseline**0.5, rel=0.06)
+    assert result["equivalence"]["saving_share"] == approx(1 - result["plan"]["duration"] / 160.13)
+    assert result["equivalence"]["saving_share"] > 0.8
+
+
+@headline
+def light_bulbs_fit(result):
+    groups, hours, status = columns("light-bulbs.csv")
+    grid = np.linspace(0, 200, 4001)
+    above_use = {
+        "2.2 V": np.full_like(grid, 0.2),
+        "2.46 V": np.full_like(grid, 0.46),
+        "step": np.where(grid < 96, 0.25, 0.44),
+        "fast ramp": np.minimum(0.015 * grid, 1.5),
+        "slow ramp": np.minimum(0.01 * grid, 1.5),
+    }
+
+    def log_age_and_pace(line):
+        logs = np.empty((2, len(hours)))
+        for name, volts in above_use.items():
+            paces, own = np.exp(-line[0] - line[1] * volts), hours[groups == name].astype(float)
+            ages = integrate.cumulative_trapezoid(paces, grid, initial=0)
+            logs[:, groups == name] = np.log([np.interp(own, grid, ages), np.interp(own, grid, paces)])
+        return logs
+
+    theta, _ = textbook.weibull_fit(log_age_and_pace, status == "F", [6, -5])
+    assert result["metrics"]["estimate"] == approx(np.exp(theta[0]) * special.gamma(1 + theta[2]), rel=5e-3)
+
+
+@headline
+def magnetorheological_fluid(result):
+    """The printed plan has 0.206, and is not quite the best."""
+    assert 0.95 * 0.206 < result["metrics"]["standard_error"] <= 0.206
+    assert result["plan"]["cost"] <= 500_000
+
+
+@headline
+def one_shot(result):
+    total = 0
+    for group in result["plan"]["groups"]:
+        for inspection in group["inspections"]:
+            failed = partial(one_shot_failed, level=group["stress"]["stress"], time=inspection["time"])
+            gradient, chance = textbook.jacobian(failed, ONE_SHOT), failed(ONE_SHOT)
+            total += inspection["units"] * np.outer(gradient, gradient) / (chance * (1 - chance))
+    expected = textbook.delta_variance(partial(one_shot_failed, level=28, time=65), ONE_SHOT, total)
+    assert result["metrics"]["variance"] == approx(expected, rel=1e-4)
+    assert 300_000 - 1100 < result["plan"]["cost"] <= 300_000
+
+
+@headline
+def one_shot_misspecification(result):
+    """Nothing outside gives these: they are the figures of seed 1, with room for the noise of 1,000 tests."""
+    assert result["safest"] == "assume Weibull"
+    assert result["plans"][0]["least_efficiency"] == approx(0.67, abs=0.1)
+
+
+@headline
+def one_shot_sensitivity(result):
+    moved = [ONE_SHOT * (1 + change * own) for own in np.eye(4) for change in (-0.05, 0.05)]
+    biases = [one_shot_failed(theta, 28, 65) - one_shot_failed(ONE_SHOT, 28, 65) for theta in moved]
+    assert [row["bias"] for row in result["table"]] == approx(biases)
+
+
+@headline
+def own_plan(result):
+    theta = textbook.weibull()
+    variance = textbook.variance(theta, [(arrhenius(celsius), 100) for celsius in (80, 100, 120)])
+    assert result["metrics"]["variance"] == approx(variance, rel=1e-5)
+    assert result["metrics"]["efficiency"] == approx(textbook.least_variance(theta) / variance, rel=3e-4)
+
+
+@headline
+def pilot_fit(result):
+    theta, log_likelihood = bond_fit("bond-pilot.csv")
+    assert result["metrics"]["estimate"] == approx(np.exp(textbook.log_quantile(theta)), rel=1e-4)
+    assert result["fit"]["log_likelihood"] == approx(log_likelihood)
+
+
+@headline
+def replan(result):
+    assert result["fit"]["log_likelihood"] == approx(bond_fit("bond-so-far.csv")[1])
+    assert (result["plan"]["total_units"], result["plan"]["duration"]) == (150, 180)
+    assert result["goal"] == {"met_now": False, "met_at_end": True}
+
+
+@headline
+def search_by_simulation(result):
+    """McGrath and Burke print 7,068, from coefficients whose rounding moves it by up to a tenth."""
+    assert 0.9 * 7068 < result["metrics"]["rmse"] < 7068
+
+
+@headline
+def step_stress(result):
+    """Zhu's figure."""
+    assert result["ideal"]["metrics"]["variance"] == approx(0.4826, rel=5e-4)
+
+
+@headline
+def ten_units(result):
+    """King's formula: the estimate is a product of powers of gamma variables. The plan in print has 8.9835."""
+    levels, units = np.transpose([(group["stress"]["stress"], group["units"]) for group in result["plan"]["groups"]])
+    powers = np.linalg.inv(np.vander(levels, increasing=True))[0] / 2
+    first, second = (np.prod(special.poch(units, r * powers) / units ** (r * powers)) for r in (1, 2))
+    assert result["metrics"]["exact_variance"] == approx(np.exp(4) * (second - first**2), rel=2e-4)
+    assert result["metrics"]["exact_variance"] < 8.9835
+
+
+@headline
+def two_stresses(result):
+    groups, worst = result["plan"]["groups"], 0
+    celsius, volts = np.transpose([list(group["stress"].values()) for group in groups])
+    rows = np.column_stack([np.ones(len(groups)), arrhenius(celsius, 45, 125), np.log(volts / 16) / np.log(40 / 16)])
+    for p_use, p_high in itertools.product((1e-5, 1e-3), (0.1, 0.3)):
+        line = [*textbook.weibull(p_use, 0.8)[:2], textbook.weibull(p_use, p_high)[1]]
+        units = [group["units"] for group in groups]
+        worst = max(worst, textbook.regression_variance(line, 0.6, rows, units, [1, 0, 0], textbook.STOP, 0.01))
+    assert not ((celsius > 100) & (volts > 30)).any()
+    assert result["metrics"]["worst_variance"] == approx(worst, rel=1e-4)
+
+
+@headline
+def wrong_distribution(result):
+    """The bias is near that of a Weibull fit to a perfect sample of the lognormal lives."""
+    levels, units = np.transpose(bond_groups(result))
+    at_use, at_high = np.log(183) - 0.6 * stats.norm.ppf([0.001, 0.9])
+    x, errors = np.repeat(levels, 2000), np.tile(stats.norm.ppf((np.arange(2000) + 0.5) / 2000), 2)
+    lives = np.exp(at_use + (at_high - at_use) * x + 0.6 * errors)
+    theta, _ = textbook.constant_stress_fit(x, np.minimum(lives, 183), lives < 183, np.repeat(units, 2000) / 2000)
+    bias = textbook.log_quantile(theta) - (at_use + 0.6 * stats.norm.ppf(0.1))
+    assert result["metrics"]["bias"] == approx(bias, abs=0.03)
