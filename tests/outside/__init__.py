@@ -1,0 +1,1 @@
+"""A kind of job and a relationship, written as docs/architecture.md says, by someone who cannot edit altplan."""
