@@ -142,7 +142,7 @@ class Client:
         return self.call("POST", _path("jobs", job_id, "cancel"))
 
     def resume(self, job_id: str) -> Json:
-        """Carry on a failed or cancelled job from its last round."""
+        """Carry on a failed or cancelled job from its last round, or after an upgrade from its request."""
         return self.call("POST", _path("jobs", job_id, "resume"))
 
     def export(self, job_id: str, file: str = "report.html") -> bytes:

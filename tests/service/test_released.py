@@ -2,14 +2,13 @@
 
 import copy
 import json
-import sqlite3
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import MetaData, select
 
 import altplan_migrations
 from altplan.present.text import render
@@ -19,6 +18,7 @@ from altplan_db.tables import Base
 from tests.service import released
 from tests.service.harness import toy
 from tests.service.harness.deployment import bits
+from tests.service.harness.dumps import restore
 from tests.service.harness.local import Caller
 
 WORDS = {"description", "summary", "title", "examples"}
@@ -42,22 +42,10 @@ def test_the_newest_schema_is_recorded():
     assert altplan_migrations.revisions()[0] in released.revisions(), "run `make fixtures`"
 
 
-def restore(revision, backend, new_database):
-    url = new_database("sqlite", empty=True)
-    with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
-        connection.executescript(released.dump_file(revision).read_text())
-    if backend == "sqlite":
-        return url
-    copy_url, tables = new_database(backend, empty=True), MetaData()
-    with closing(Database(url)) as old, closing(Database(copy_url)) as new, old.read() as source, new.write() as target:
-        altplan_migrations.upgrade(target.connection(), revision)
-        tables.reflect(target.connection(), only=lambda name, _: name != "alembic_version")
-        for table in tables.sorted_tables:
-            rows = source.execute(select(table)).mappings().all()
-            assert rows, f"the recorded database has nothing in {table.name}"
-            target.execute(table.delete())
-            target.execute(table.insert(), [dict(row) for row in rows])
-    return copy_url
+@pytest.mark.parametrize("revision", released.revisions())
+def test_a_recorded_database_has_a_row_in_every_table(revision):
+    dump = released.dump_file(revision).read_text()
+    assert set(re.findall(r"CREATE TABLE (\w+)", dump)) == set(re.findall(r'INSERT INTO "(\w+)"', dump))
 
 
 def losses(old, new, path=""):
@@ -73,7 +61,7 @@ def losses(old, new, path=""):
 def test_a_released_database_upgrades_reads_the_same_and_finishes_its_jobs(
     revision, backend, new_database, start_local
 ):
-    api = start_local(database_url=restore(revision, backend, new_database))
+    api = start_local(database_url=restore(released.dump_file(revision), backend, new_database))
     schema.migrate(api.database)
     recorded = json.loads(released.replies_file(revision).read_text())
     caller = Caller(api.app, released.TOKEN)
