@@ -7,6 +7,7 @@ from contextlib import closing
 
 import openpyxl
 import pytest
+from rich.console import Console
 
 import altplan
 from altplan.present.text import render
@@ -87,7 +88,9 @@ def test_a_stored_result_draws_as_text_report_and_page(upgraded, name):
     summary = job["result"]["summary"]
     report = fetch(upgraded, f"/v1/jobs/{job['id']}/export").decode()
     page = fetch(upgraded, f"/jobs/{job['id']}").decode()
-    assert summary in " ".join(render(job["result"]).split())
+    terminal = Console(file=io.StringIO(), width=100)
+    terminal.print(render(job["result"]))
+    assert summary in " ".join(terminal.file.getvalue().split())
     for markup in (report, page):
         assert summary in words(markup)
         assert "<table" in markup
