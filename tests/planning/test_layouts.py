@@ -9,8 +9,8 @@ import altplan
 from altplan.criteria.variance import Variance
 from altplan.design.problem import Problem
 from altplan.request import parse_scenario
-from altplan.search import hypercube
 from altplan.search.planner import Planner
+from altplan.search.spaces import hypercube
 from tests.planning.builders import BOND, X, levels, run, scenario, units
 
 THREE = [

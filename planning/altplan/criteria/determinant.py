@@ -5,4 +5,4 @@ from altplan.criteria.base import Criterion
 
 class Determinant(Criterion):
     label = "determinant"
-    blend = 1.0
+    d_weight = 1.0

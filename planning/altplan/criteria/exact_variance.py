@@ -11,11 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, gammaln, polygamma
 
-from altplan.criteria.base import Criterion
+from altplan.criteria.base import Criterion, Refinement
 from altplan.criteria.objective import Objective
-from altplan.design.family import Family
 from altplan.design.problem import Problem
-from altplan.design.rounding import moves, settable
 from altplan.errors import InputError
 from altplan.numerics import Array
 from altplan.numerics.quadrature import tanh_sinh
@@ -24,15 +22,12 @@ from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions import distribution_named
 from altplan.responses.lifetime.distributions.weibull import Weibull
 from altplan.rounds import Json
-from altplan.search.gradient import Families, design_merits, is_usable
-from altplan.search.space import Space
-from altplan.search.whole import relevelled
 from altplan.stress.profiles import Design
 
 _SEARCH_DRAWS, _FINAL_DRAWS = 400_000, 4_000_000
 """Lifetimes drawn to integrate over the Weibull shape."""
 _NO_VARIANCE = (
-    "does not exist for so few units: the estimate's tail is too heavy on the time scale. "
+    "exact_variance does not exist for so few units: the estimate's tail is too heavy on the time scale. "
     "Add units, above all to the harsher groups, or set target.scale to log"
 )
 
@@ -131,7 +126,6 @@ def _weibull_pivots(units: tuple[int, ...], draws: int) -> tuple[Array, Array]:
 
 class ExactVariance(Criterion):
     label = "exact variance"
-    blend = 0.0
     measure = "exact_variance"
     uncertified = "The exact variance is not convex. No move of units or levels improves this plan."
 
@@ -140,33 +134,9 @@ class ExactVariance(Criterion):
         is_weibull = isinstance(problem.belief.distributions[0], Weibull)
         return problem.with_test(groups=len(problem.terms)) if is_weibull and not problem.test.groups else problem
 
-    def refine(self, space: Space, design: Design) -> Design:
-        exact, multiple = _Exact(space.problem, _SEARCH_DRAWS), space.test.unit_multiple
-        self._require_saturated(space.problem, design)
-        merits = partial(design_merits, exact, space.constraints)
-
-        def levelled(units: Array, start: Design) -> tuple[float, Design]:
-            found = relevelled(space, exact, start.with_units(units))
-            return float(merits(found)), found
-
-        best = levelled(design.units, design)
-        if not is_usable(best[0]):  # where the large-sample plan has no variance, a more even one may
-            family = Family(
-                space.placement(design),
-                np.diff(np.linspace(0, design.units.sum() / multiple, len(design) + 1).round()) * multiple,
-            )
-            try:
-                found = Families(space.problem, [family]).solve(exact)
-            except InputError:
-                raise InputError("criterion", f"exact_variance {_NO_VARIANCE}") from None
-            best = (found.score, found.design)
-        while space.test.allocation == "free" and not space.test.middle_share:
-            counts = best[1].units / multiple
-            tried = [levelled((counts + move) * multiple, best[1]) for move in moves(counts, 1.0, math.inf)]
-            if min((merit for merit, _ in tried), default=math.inf) > best[0] - 1e-9:
-                break
-            best = min(tried, key=lambda each: each[0])
-        return settable(space.problem, best[1], merits)[0].in_order()
+    def refinement(self, problem: Problem, design: Design) -> Refinement:
+        self._require_saturated(problem, design)
+        return Refinement(_Exact(problem, _SEARCH_DRAWS), _NO_VARIANCE)
 
     def metrics(self, problem: Problem, design: Design) -> Json:
         self._require_saturated(problem, design)
@@ -175,7 +145,7 @@ class ExactVariance(Criterion):
         exact = _Exact(problem, _FINAL_DRAWS)
         variance, error = exact.variance(design)
         if variance == math.inf:
-            raise InputError("criterion", f"exact_variance {_NO_VARIANCE}")
+            raise InputError("criterion", _NO_VARIANCE)
         large = math.exp(Objective(problem, 0.0, exact.cases).score(design))
         return {
             "exact_variance": variance,

@@ -1,71 +1,101 @@
 """What a search minimizes: one loss for each case of planning values, and their worst or their average.
 
-A loss is (1 − blend) · ln variance + blend · (−ln det information) / parameters, less the case's `norm`. Both parts are
-convex in the shares, and both fall by ln 2 when the units are doubled.
+`altplan.criteria.losses` defines the loss. It is convex in the shares, and falls by ln 2 when the units are doubled.
 """
 
 import math
+from collections.abc import Callable
 from copy import copy
 from typing import Self
 
 import numpy as np
 from scipy.special import logsumexp
 
+from altplan.criteria.losses import LossModel, losses_of
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.responses.lifetime.models import Cases
-from altplan.search.shares import losses_of
+from altplan.responses.lifetime.models import Cases, LifeModelBatch
 from altplan.stress.profiles import Design
 
 MIN_D_WEIGHT = 5e-5
-"""The least blend. The best design for a variance can be singular; this trace of the determinant keeps it regular,
-at a cost in efficiency of at most as much."""
+"""The best design for a variance can be singular. This weight on the determinant keeps it regular, at a cost in
+efficiency of at most as much."""
+
+
+def target_contrast(problem: Problem, models: LifeModelBatch) -> Array:
+    """The target's gradient as the only contrast, by case, contrast and parameter."""
+    return problem.target.gradient(models)[:, None]
 
 
 class Objective:
+    """Scores designs; lower is better.
+
+    Args:
+        d_weight: From 0 for the log variance of the contrasts to 1 for the log determinant a parameter.
+        weights: By case. With them the criterion is averaged over the cases; without, its worst counts.
+        reference_losses: By case, what is taken off each loss, such as that of the case's own best design.
+        contrasts: What is to be estimated; see `Criterion.contrasts`.
+    """
+
     by_information = True
     """Whether a design's total information is all that counts."""
 
     def __init__(
-        self, problem: Problem, blend: float, cases: Cases, weights: Array | None = None, norms: Array | None = None
+        self,
+        problem: Problem,
+        d_weight: float,
+        cases: Cases,
+        weights: Array | None = None,
+        reference_losses: Array | None = None,
+        contrasts: Callable[[Problem, LifeModelBatch], Array] = target_contrast,
     ) -> None:
-        """With `weights` the criterion is averaged over the cases; without, its worst counts."""
-        self.problem, self.blend, self.cases = problem, blend, cases
+        self.problem, self.d_weight, self.cases = problem, d_weight, cases
         self.is_minimax = weights is None and len(cases) > 1
         self.weights = np.full(len(cases), 1 / len(cases)) if weights is None else weights
-        self.norms = np.zeros(len(cases)) if norms is None else norms
-        self.slopes = np.ascontiguousarray(cases.gather(problem.target.gradient))
-        self.sizes = cases.gather(lambda lives: np.full(len(lives), float(lives.size)))
-        size = self.slopes.shape[1]
-        self.base = np.eye(size) * (np.arange(size) >= self.sizes[:, None])[:, None]
+        self.reference_losses = np.zeros(len(cases)) if reference_losses is None else reference_losses
+        self.contrasts = np.ascontiguousarray(cases.gather(lambda models: contrasts(problem, models)), dtype=float)
+        self.sizes = cases.gather(lambda models: np.full(len(models), float(models.size)))
+        size = self.contrasts.shape[-1]
+        is_lacking = np.arange(size) >= self.sizes[:, None]
+        self.base = np.where(is_lacking[:, None], np.eye(size), 0.0)
         """The information that is there whatever the design. Parameters that a case lacks count as known."""
         if problem.prior_information:
             self.base += cases.gather(problem.prior_information)
 
-    def blended(self, blend: float, norms: Array | None = None) -> Self:
+    def with_d_weight(self, d_weight: float) -> Self:
         other = copy(self)
-        other.blend, other.norms = blend, self.norms if norms is None else norms
+        other.d_weight = d_weight
         return other
 
     @property
+    def loss_model(self) -> LossModel:
+        return LossModel(self.base, self.contrasts, self.sizes, self.reference_losses, self.weights, self.d_weight)
+
+    @property
     def sharpness(self) -> float:
-        """ρ in the score ln(Σ weight · e^(ρ · loss)) / ρ: the worst loss, the mean variance, or the mean loss."""
-        return math.inf if self.is_minimax else 1.0 if self.blend < 0.5 else 0.0
+        """ρ in the score ln(Σ weight · e^(ρ · loss)) / ρ."""
+        if self.is_minimax:
+            return math.inf  # the worst loss
+        if self.d_weight < 0.5:
+            return 1.0  # the log of the mean variance
+        return 0.0  # the mean log determinant
 
     def information(self, design: Design) -> Array:
         """Of one unit of each row, with the cases on a new first axis."""
-        return self.cases.gather(lambda lives: self.problem.observation.information(lives, design))
+        return self.cases.gather(lambda models: self.problem.observation.information(models, design))
 
     def total(self, design: Design) -> Array:
+        """The information of all units, by case."""
         return np.einsum("...g,k...gij->k...ij", design.units, self.information(design))
 
     def losses_from(self, total: Array) -> Array:
         """Infinite where the information is singular."""
         flat = np.ascontiguousarray(total.reshape(len(total), -1, *total.shape[-2:]))
-        losses = losses_of(flat, self.base, self.slopes, self.sizes, self.blend) - self.norms[:, None]
+        losses = losses_of(flat, self.base, self.contrasts, self.sizes, self.d_weight) - self.reference_losses[:, None]
         return losses.reshape(total.shape[:-2])
 
     def losses(self, design: Design) -> Array:
+        """By case, and then by design if there are several."""
         return self.losses_from(self.total(design))
 
     def conditions(self, design: Design) -> Array:
@@ -79,10 +109,13 @@ class Objective:
         return bool(np.isfinite(self.losses(design)).all() and self.conditions(design).min() > 1e-10)
 
     def combine(self, losses: Array) -> Array:
+        """The score, from losses whose first axis runs over the cases."""
         if self.is_minimax or len(losses) == 1:
             return losses.max(axis=0)
         weights = self.weights.reshape(-1, *[1] * (losses.ndim - 1))
-        return logsumexp(losses + np.log(weights), axis=0) if self.sharpness else (weights * losses).sum(axis=0)
+        if self.sharpness == 0:
+            return (weights * losses).sum(axis=0)
+        return logsumexp(losses + np.log(weights), axis=0)
 
     def score(self, design: Design) -> Array:
         return self.combine(self.losses(design))

@@ -5,6 +5,5 @@ from altplan.criteria.base import Criterion
 
 class Rmse(Criterion):
     label = "simulated error"
-    blend = 0.0
     simulated = True
     uncertified = "A simulated error has no equivalence theorem. The neighbours show how flat the optimum is."

@@ -6,6 +6,7 @@ one level; it is lowest if all stresses rise together, and could be no higher th
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
 from altplan.numerics.quadrature import gauss_rule, lattice
-from altplan.request import kinds
 from altplan.responses.lifetime.models import Cases
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
@@ -23,7 +23,7 @@ from altplan.stress.profiles import Design
 class _Blend(Objective):
     by_information = False
 
-    def __init__(self, problem: Problem, cases: Cases, settings: kinds.SpaceFilling) -> None:
+    def __init__(self, problem: Problem, cases: Cases, settings: "SpaceFilling") -> None:
         super().__init__(problem, 1.0, cases)
         self.settings, self._uncorrelated = settings, dict[int, float]()
 
@@ -60,19 +60,28 @@ def _closeness(distances: Array, p: float) -> Array:
     return least[..., 0] * ((least / np.maximum(distances, 1e-9)) ** p).sum(axis=-1) ** (-1 / p)
 
 
+@dataclass(frozen=True)
 class SpaceFilling(Criterion):
+    weight: float
+    """w, of the determinant."""
+    p: float
+    q: float
+    """The order of the norm that measures a distance."""
+
     label = "space-filling blend"
-    blend = 1.0
+    d_weight = 1.0
 
     def adapt(self, problem: Problem) -> Problem:
         """A run with next to no units fills no space, so a free allocation is read as an equal one."""
         return problem.with_test(allocation="equal") if problem.test.allocation == "free" else problem
 
-    def objective(self, problem: Problem, cases: Cases, weights: Array | None) -> _Blend:
-        return _Blend(problem, cases, self.request.space_filling if self.request else kinds.SpaceFilling())
+    def objective(
+        self, problem: Problem, cases: Cases, weights: Array | None = None, reference_losses: Array | None = None
+    ) -> _Blend:
+        return _Blend(problem, cases, self)
 
     def metrics(self, problem: Problem, design: Design) -> Json:
-        blend = self.objective(problem, problem.belief.centre, None)
+        blend = self.objective(problem, problem.belief.centre)
         determinant, distance = map(float, blend.parts(design))
         return {
             "space_filling": -float(blend.score(design)),

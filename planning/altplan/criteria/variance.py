@@ -5,4 +5,3 @@ from altplan.criteria.base import Criterion
 
 class Variance(Criterion):
     label = "variance"
-    blend = 0.0

@@ -50,7 +50,7 @@ def _before_rising(values: Array) -> Array:
     return np.clip(values / np.maximum(np.concatenate([values[1:], np.ones_like(values[:1])]), 1e-12), 0, 1)
 
 
-class Fixed(Placement):
+class FixedPlacement(Placement):
     def __init__(self, problem: Problem, design: Design) -> None:
         super().__init__(problem)
         self.design, self.size, self.rows = design, 0, len(design)
@@ -62,7 +62,7 @@ class Fixed(Placement):
         return np.empty(0)
 
 
-class Levels(Placement):
+class FreePlacement(Placement):
     """Groups anywhere in the stress region; `ordered` keeps them in rising order of the first stress."""
 
     def __init__(self, problem: Problem, groups: int, *, ordered: bool) -> None:
@@ -82,12 +82,12 @@ class Levels(Placement):
         return places.ravel()
 
 
-class Moved(Levels):
+class InspectionPlacement(FreePlacement):
     """The inspections of a one-shot design, with the levels of its groups free."""
 
     def __init__(self, problem: Problem, design: Design) -> None:
         ends = design.last_of_profile
-        self.groups = Levels(problem, int(ends.sum()), ordered=True)
+        self.groups = FreePlacement(problem, int(ends.sum()), ordered=True)
         super().__init__(problem, len(design), ordered=True)
         self.design, self.size = design, self.groups.size
         self.owners: Integers = np.cumsum(ends) - ends
@@ -99,7 +99,7 @@ class Moved(Levels):
         return self.groups.locate(design[design.last_of_profile])
 
 
-class EqualSpacing(Placement):
+class EqualSpacingPlacement(Placement):
     """Equal steps in the relationship's term, from a free level to the harshest."""
 
     def __init__(self, problem: Problem, groups: int) -> None:
@@ -116,7 +116,7 @@ class EqualSpacing(Placement):
         return np.clip([(1 + mildest) / 2 / 0.999], 0, 1)
 
 
-class Steps(Placement):
+class StepPlacement(Placement):
     """One group, under stresses that step away from use."""
 
     def __init__(self, problem: Problem) -> None:
@@ -139,7 +139,7 @@ class Steps(Placement):
         return np.clip(np.append(changes, _before_rising(places)), 0, 1)
 
 
-class Ramp(Placement):
+class RampPlacement(Placement):
     """One group, under a stress that moves away from use at a steady rate and holds at the end of its range."""
 
     def __init__(self, problem: Problem) -> None:

@@ -16,8 +16,10 @@ from altplan.request import Test
 from altplan.responses.lifetime.models import Cases
 from altplan.responses.lifetime.planning_values import user_jacobian
 from altplan.rounds import Json
+from altplan.search.factory import planner_for
+from altplan.search.minimax import MinimaxPlanner
 from altplan.search.planner import Planned, Planner
-from altplan.search.space import Solution
+from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import Design
 from altplan.wording import percent, precision_sentence
 
@@ -88,11 +90,7 @@ def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array)
 
 
 def large_sample_metrics(planner: Planner, design: Design) -> Json:
-    metrics = precision(planner.problem, design)
-    if planner.is_minimax:
-        loss, point = planner.cover.search(design)
-        metrics |= {"worst_ratio": float(np.exp(loss)), "worst_case": planner.problem.belief.describe(point)}
-    return metrics
+    return precision(planner.problem, design) | planner.metrics(design)
 
 
 def describe(planner: Planner, design: Design, *, whole: bool = True) -> Json:
@@ -104,7 +102,7 @@ def describe(planner: Planner, design: Design, *, whole: bool = True) -> Json:
         "metrics": metrics,
         "warnings": plan_warnings(problem, design),
         "life_curves": life_curves(problem.terms, problem.belief.centre.first),
-        **(ratio_map(planner.cover, design) if planner.is_minimax else {}),
+        **(ratio_map(planner.worst_cases, design) if isinstance(planner, MinimaxPlanner) else {}),
     }
 
 
@@ -123,7 +121,7 @@ def efficiency(planner: Planner, design: Design, best: Design | None = None) -> 
                 "groups": len(design) if test.failures and design.steady else None,
             }
         size = {} if test.one_shot and test.budget else {"units": round(design.units.sum())}
-        planner, best = Planner(problem.with_test(**free, **size), planner.criterion), None
+        planner, best = planner_for(problem.with_test(**free, **size), planner.criterion), None
         with suppress(InputError):
             best = planner.ideal([Solution(design, np.inf)] * (design.steady == (test.loading == "constant"))).design
     return {} if best is None else {"efficiency": float(np.exp(planner.score(best) - planner.score(design)))}
@@ -137,7 +135,7 @@ def report(planner: Planner, planned: Planned, prover: Planner | None = None) ->
     result["ideal"] = write_plan(problem, ideal, whole=False) | {"metrics": large_sample_metrics(planner, ideal)}
     proof = (prover or planner).certificate(planned.ideal)
     result["no_certificate" if isinstance(proof, str) else "certificate"] = proof
-    if prover is None or not planner.is_minimax:
+    if prover is None or not isinstance(planner, MinimaxPlanner):
         result["metrics"] |= efficiency(planner, planned.design, planned.ideal.design)
     if isinstance(proof, dict) and proof["efficiency_at_least"] < 0.99:
         result["warnings"].append(

@@ -4,7 +4,7 @@ import numpy as np
 
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.rounds import Json
-from altplan.search.worst_case import WorstCaseSet
+from altplan.search.minimax import WorstCaseSet
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
 
@@ -25,10 +25,10 @@ def life_curves(terms: Terms, lives: LifeModelBatch) -> list[Json]:
     return curves
 
 
-def ratio_map(cover: WorstCaseSet, design: Design) -> Json:
+def ratio_map(worst_cases: WorstCaseSet, design: Design) -> Json:
     """The plan's ratio at every case examined. Those `on_grid` fill a lattice; the others were found by search."""
-    belief, points = cover.belief, cover.points
-    ratios, grid = np.exp(cover.objective(cover.blend).losses(design)), {tuple(point) for point in belief.grid()}
+    belief, points = worst_cases.belief, worst_cases.points
+    ratios, grid = np.exp(worst_cases.objective().losses(design)), {tuple(point) for point in belief.grid()}
     cases = [
         {
             "distribution": belief.life.distributions[int(point[0])],

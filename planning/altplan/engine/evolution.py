@@ -24,7 +24,7 @@ from altplan.numerics.streams import generator, stream
 from altplan.request import Optimize
 from altplan.responses.simulation import Simulator
 from altplan.rounds import Json, Round
-from altplan.search.swarm import Island
+from altplan.search.solvers.swarm import Island
 from altplan.stress.profiles import Design
 from altplan.wording import percent
 

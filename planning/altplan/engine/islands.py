@@ -12,11 +12,12 @@ from altplan.engine.study import NextRound, Study, call
 from altplan.numerics.streams import generator
 from altplan.request import Optimize
 from altplan.rounds import Json, Round
-from altplan.search.gradient import is_usable, merits
-from altplan.search.hypercube import Hypercube
+from altplan.search.minimax import MinimaxPlanner
 from altplan.search.planner import Planner
-from altplan.search.space import Solution
-from altplan.search.swarm import Island
+from altplan.search.solvers.merits import is_usable, merits
+from altplan.search.solvers.swarm import Island
+from altplan.search.spaces.base import Solution
+from altplan.search.spaces.hypercube import Hypercube
 from altplan.stress.profiles import Design
 
 _ISLANDS, _POPULATION, _GENERATIONS = 4, 20, 75
@@ -39,7 +40,7 @@ class Islands(Study):
         space = planner.space
         if isinstance(space, Hypercube):
             return not space.is_small
-        wanted = planner.is_minimax or self.request.search.algorithm != "auto"
+        wanted = isinstance(planner, MinimaxPlanner) or self.request.search.algorithm != "auto"
         return wanted and any(family.size for family in space.families())
 
     def search_islands(self, planner: Planner, known: list[Json], then: Json, span: tuple[float, float]) -> Round:
@@ -66,7 +67,7 @@ class Islands(Study):
     def explore(self, number: int, island: Json | None, known: list[Json], part: list[int], total: int) -> Json:
         planner, random = self.planner(known=known), generator(self.seed, "island", number, part[0])
         space, search = planner.space, self.request.search
-        objective = planner.objective(space.trace)
+        objective = planner.objective(space.min_d_weight)
         if isinstance(space, Hypercube):
             chain = space.chain(objective, search.population)
             ranks = np.array(island["ranks"]) if island else chain.scrambled(random)
@@ -90,7 +91,7 @@ class Islands(Study):
             members = [
                 (designs[index], float(swarm.merits[index])) for index in np.argsort(swarm.merits, kind="stable")
             ]
-        score = planner.score(members[0][0], climbs=2) if is_usable(leader.score) else math.inf
+        score = planner.score(members[0][0], thorough=False) if is_usable(leader.score) else math.inf
         return {
             "island": state,
             "pool": pool,
@@ -99,14 +100,14 @@ class Islands(Study):
             "members": [
                 {"groups": groups_of(planner.problem, d), "score": self._shown(planner, m)} for d, m in members
             ],
-            "found": planner.cover.entries[len(known) :] if planner.is_minimax else [],
+            "found": planner.worst_cases.entries[len(known) :] if isinstance(planner, MinimaxPlanner) else [],
         }
 
     def migrate(self, outputs: list[Json], plan: Json, known: list[Json], history: list[Json]) -> NextRound:
         planner = self.planner(known=known)
-        if planner.is_minimax:
-            planner.cover.merge([entry for output in outputs for entry in output["found"]])
-            known = planner.cover.entries
+        if isinstance(planner, MinimaxPlanner):
+            planner.worst_cases.merge([entry for output in outputs for entry in output["found"]])
+            known = planner.worst_cases.entries
         ranked = sorted(outputs, key=lambda output: output["leader"]["score"])
         name, best = self._score_name(planner), ranked[0]
         population = [member | {"island": i} for i, output in enumerate(outputs) for member in output["members"]]
@@ -134,7 +135,7 @@ class Islands(Study):
         return swarm.to_json()
 
     def _score_name(self, planner: Planner) -> str:
-        if planner.is_minimax:
+        if isinstance(planner, MinimaxPlanner):
             return "worst ratio"
         return "determinant^(−1/parameters)" if self.request.criterion == "determinant" else self.criterion.label
 
@@ -142,4 +143,8 @@ class Islands(Study):
     def _shown(planner: Planner, merit: float) -> float | None:
         if not is_usable(merit):
             return None
-        return math.exp(min(merit, 700)) if planner.is_minimax or planner.objective().by_information else -merit
+        return (
+            math.exp(min(merit, 700))
+            if isinstance(planner, MinimaxPlanner) or planner.objective().by_information
+            else -merit
+        )

@@ -13,6 +13,7 @@ from altplan.engine.cautions import assumptions
 from altplan.request import Request, parse_request
 from altplan.request.kinds import CriterionRequest
 from altplan.rounds import Finished, Json, Round
+from altplan.search.factory import planner_for
 from altplan.search.planner import Planner
 
 NextRound = Round | Finished
@@ -45,11 +46,12 @@ class Study(ABC):
 
     @cached_property
     def criterion(self) -> Criterion:
-        judged = self.request if isinstance(self.request, CriterionRequest) else None
-        return catalog.load(catalog.CRITERIA, judged.criterion if judged else "variance")(judged)
+        name = self.request.criterion if isinstance(self.request, CriterionRequest) else "variance"
+        settings = dict(getattr(self.request, name, {}))  # under the criterion's own name, if it has any
+        return catalog.load(catalog.CRITERIA, name)(**settings)
 
     def planner(self, problem: Problem | None = None, known: list[Json] | None = None) -> Planner:
-        return Planner(problem or self.problem, self.criterion, known or ())
+        return planner_for(problem or self.problem, self.criterion, known or ())
 
     def one_task(self, task: Json, stage: str, then: Json | None = None, span: tuple[float, float] = (0, 1)) -> Round:
         return Round([task], then or call(self.finish_with_output), stage, *span)

@@ -1,6 +1,7 @@
 """Plans judged by their precision itself, not by its ratio to the best that each set of planning values allows."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,53 +10,78 @@ from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.request.kinds import Goal
 from altplan.responses.lifetime.models import Cases
 from altplan.search.planner import Planner
 from altplan.stress.profiles import Design
 
-Allowance = Callable[[Cases, Array | None], Array]
-"""From cases and their weights to the log of the variance that each may have."""
+
+class PrecisionGoal(ABC):
+    @abstractmethod
+    def log_variances(self, cases: Cases, weights: Array | None) -> Array:
+        """By case, the log of the variance that the estimated target may have, on the user's scale."""
 
 
-def allowance(problem: Problem, goal: Goal, baseline: Design | None) -> Allowance:
-    target = problem.target
+@dataclass(frozen=True)
+class VarianceGoal(PrecisionGoal):
+    log_variance: float
 
-    def allowed(cases: Cases, weights: Array | None) -> Array:
-        if baseline is not None:
-            objective = Objective(problem, 0.0, cases, weights)
-            losses = objective.losses(baseline) if weights is None else np.full(len(cases), objective.score(baseline))
-            return losses + np.log1p(goal.tolerance * (goal.tolerance_on == "precision"))
-        if goal.bounds_ratio:
-            working = cases.gather(lambda lives: target.working(lives)[0])
-            return 2 * np.log(
-                np.log(goal.bounds_ratio)
-                / (2 * target.z)
-                * target.link_derivative(working)
-                / target.log_link_derivative(working)
-            )
-        return np.full(len(cases), np.log(goal.variance) if goal.variance else 2 * np.log(goal.standard_error or 1.0))
+    def log_variances(self, cases: Cases, weights: Array | None) -> Array:
+        return np.full(len(cases), self.log_variance)
 
-    return allowed
+
+@dataclass(frozen=True)
+class BoundsRatioGoal(PrecisionGoal):
+    """The upper confidence bound over the lower, which is e^(2 z · the standard error of the log target)."""
+
+    problem: Problem
+    ratio: float
+
+    def log_variances(self, cases: Cases, weights: Array | None) -> Array:
+        target = self.problem.target
+        working = cases.gather(lambda models: target.working(models)[0])
+        error_of_log = np.log(self.ratio) / (2 * target.z)
+        return 2 * np.log(error_of_log * target.link_derivative(working) / target.log_link_derivative(working))
+
+
+@dataclass(frozen=True)
+class EquivalenceGoal(PrecisionGoal):
+    """The precision of a `baseline` plan run under `problem`: case by case, or on average over a prior."""
+
+    problem: Problem
+    baseline: Design
+    tolerance: float = 0.0
+    """The share by which the variance may exceed the baseline's."""
+
+    def log_variances(self, cases: Cases, weights: Array | None) -> Array:
+        objective = Objective(self.problem, 0.0, cases, weights)
+        if weights is None:
+            return objective.losses(self.baseline) + np.log1p(self.tolerance)
+        return np.full(len(cases), objective.score(self.baseline)) + np.log1p(self.tolerance)
 
 
 class AbsolutePlanner(Planner):
-    """Under ranges it minimizes the worst criterion on their grid, relative to what is `allowed`."""
+    """Under ranges it minimizes the worst criterion on their grid, relative to what the `goal` allows."""
 
-    def __init__(self, problem: Problem, criterion: Criterion, allowed: Allowance | None = None) -> None:
+    def __init__(self, problem: Problem, criterion: Criterion, goal: PrecisionGoal | None = None) -> None:
         super().__init__(problem, criterion)
-        self.is_minimax, self.allowed = False, allowed
+        self.goal = goal
 
     @cached_property
-    def _averaged(self) -> Objective:
+    def _of_variance(self) -> Objective:
         belief = self.problem.belief
         cases, weights = (belief.cases(belief.grid()), None) if belief.kind == "ranges" else self.problem.outlook
-        norms = self.allowed(cases, weights) if self.allowed else None
-        return Objective(self.problem, self.criterion.blend, cases, weights, norms)
+        allowed = self.goal.log_variances(cases, weights) if self.goal else None
+        return Objective(self.problem, 0.0, cases, weights, allowed)
+
+    @cached_property
+    def _objective(self) -> Objective:
+        variance = self._of_variance
+        weights = None if variance.is_minimax else variance.weights
+        return self.criterion.objective(self.problem, variance.cases, weights, variance.reference_losses)
 
     def excess(self, design: Design) -> float:
-        """The log of the variance over what is allowed."""
-        objective = self._averaged.blended(0.0)
+        """The log of the target's variance over what is allowed."""
         if self.criterion.measure == "variance":
-            return float(objective.score(design))
-        return float(np.log(self.criterion.metrics(self.problem, design)[self.criterion.measure]) - objective.norms[0])
+            return float(self._of_variance.score(design))
+        variance = self.criterion.metrics(self.problem, design)[self.criterion.measure]
+        return float(np.log(variance) - self._of_variance.reference_losses[0])

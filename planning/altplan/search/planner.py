@@ -1,4 +1,4 @@
-"""The best plan for a problem, whatever is believed about the life."""
+"""From a problem and a criterion to the best plan: the ideal design, its rounding, and its proof."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,16 +12,14 @@ from altplan.design.constraints import NO_INFORMATION
 from altplan.design.problem import Problem
 from altplan.errors import InputError
 from altplan.rounds import Json
-from altplan.search.space import Solution, Space
-from altplan.search.spaces import space_of
-from altplan.search.whole import runnable
-from altplan.search.worst_case import MAX_CLIMBS, WorstCaseSet
+from altplan.search.certificate import Proof
+from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.choice import space_of
+from altplan.search.whole import refined, runnable
 from altplan.stress.profiles import Design
 
-_SETTLED = 1e-4
-_MAX_EXCHANGES = 25
 _REGULAR = 0.05
-"""The blend that turns a singular optimum into a plan that estimates everything, and loses at most this share."""
+"""The d_weight that turns a singular optimum into a plan that estimates everything, and loses at most this share."""
 
 
 @dataclass(frozen=True)
@@ -34,54 +32,43 @@ class Planned:
 
 
 class Planner:
-    def __init__(self, problem: Problem, criterion: Criterion, known: Sequence[Json] = ()) -> None:
-        """`known` are entries of a `WorstCaseSet` of this same problem."""
-        self.problem, self.criterion, self._known = criterion.adapt(problem), criterion, known
-        self.is_minimax = problem.belief.kind == "ranges"
+    """Minimizes the criterion at point values, or its average over a prior. `planner_for` picks the one to use."""
+
+    def __init__(self, problem: Problem, criterion: Criterion) -> None:
+        self.problem, self.criterion = criterion.adapt(problem), criterion
 
     @cached_property
     def space(self) -> Space:
         return space_of(self.problem)
 
     @cached_property
-    def cover(self) -> WorstCaseSet:
-        cover = WorstCaseSet(self.space, self.criterion.blend, self._known)
-        cover.extend(self.problem.belief.grid())
-        return cover
-
-    @cached_property
-    def _averaged(self) -> Objective:
+    def _objective(self) -> Objective:
         return self.criterion.objective(self.problem, *self.problem.outlook)
 
-    def objective(self, least_blend: float = 0.0) -> Objective:
-        blend = max(self.criterion.blend, least_blend)
-        return self.cover.objective(blend) if self.is_minimax else self._averaged.blended(blend)
+    def objective(self, min_d_weight: float = 0.0) -> Objective:
+        return self._objective.with_d_weight(max(self.criterion.d_weight, min_d_weight))
 
     def check(self) -> None:
         """Refuse, without a full search, limits that leave no plan."""
-        centre = self.criterion.objective(self.problem, self.problem.belief.centre, None)
-        self.space.check(centre.blended(max(centre.blend, self.space.trace)))
+        centre = self.criterion.objective(self.problem, self.problem.belief.centre)
+        self.space.check(centre.with_d_weight(max(centre.d_weight, self.space.min_d_weight)))
 
-    def score(self, design: Design, climbs: int = MAX_CLIMBS) -> float:
-        """The log of the criterion; under ranges, of the worst ratio anywhere in them."""
-        return self.cover.search(design, climbs)[0] if self.is_minimax else float(self.objective().score(design))
+    def score(self, design: Design, *, thorough: bool = True) -> float:
+        """The log of the criterion. Unless `thorough`, a score that takes a search may come out too low."""
+        return float(self.objective().score(design))
 
-    def ideal(self, starts: Sequence[Solution] = (), least_blend: float = 0.0, *, thorough: bool = True) -> Solution:
-        """Under ranges: solve for the cases known, search the region for a worse one, and repeat until none is."""
-        blend = max(least_blend, self.space.trace)
-        found = self.space.solve(self.objective(blend), starts, thorough=thorough)
-        for _ in range(_MAX_EXCHANGES if self.is_minimax else 0):
-            known = float(self.objective().score(found.design))
-            if self.cover.search(found.design)[0] < known + _SETTLED:
-                break
-            found = self.space.solve(self.objective(blend), [found], thorough=not self.space.families())
-        return found
+    def metrics(self, design: Design) -> Json:
+        """What this way of judging adds to the large-sample metrics of a design."""
+        return {}
+
+    def ideal(self, starts: Sequence[Solution] = (), min_d_weight: float = 0.0, *, thorough: bool = True) -> Solution:
+        """The best design in fractional units. Unless `thorough`, it may stay near the starts."""
+        return self.space.solve(self.objective(max(min_d_weight, self.space.min_d_weight)), starts, thorough=thorough)
 
     def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Planned:
-        return self.rounded(self.ideal(starts, thorough=thorough))
-
-    def rounded(self, ideal: Solution) -> Planned:
-        is_thin, is_regularized = self._is_nearly_singular(ideal.design), False
+        """The ideal design, and the best plan near it that a lab can run."""
+        ideal = self.ideal(starts, thorough=thorough)
+        is_thin = self._is_nearly_singular(ideal.design)
         try:
             design = self._runnable(ideal, 0.0)
         except InputError:
@@ -91,37 +78,49 @@ class Planner:
         if ideal.numbers and self.objective().score(design) < self.objective().score(ideal.design) - 1e-3:
             # Rounding may stumble on a better local optimum.
             ideal = self.ideal([ideal, Solution(design, np.inf)], thorough=False)
+        regular = None
         if is_thin or self._is_nearly_singular(design):
-            regular, whole = self.ideal([ideal], _REGULAR), self.objective(1.0)
-            if whole.score(regular.design) < max(whole.score(design), whole.score(ideal.design)) - 0.3:
-                design, is_regularized = self._runnable(regular, _REGULAR), True
+            regular = self._regularized(ideal, design)
+        if regular is not None:
+            design = regular
         if not self.objective().is_regular(design):
             raise InputError("scenario.test", NO_INFORMATION)
-        return Planned(ideal, self.criterion.refine(self.space, design), is_regularized)
-
-    def _runnable(self, basis: Solution, blend: float) -> Design:
-        return runnable(self.space, self.objective(blend), self.objective(max(blend, _REGULAR / 10)), basis)
+        if refinement := self.criterion.refinement(self.problem, design):
+            design = refined(self.space, refinement, design)
+        return Planned(ideal, design, is_regularized=regular is not None)
 
     def certificate(self, ideal: Solution) -> Json | str:
+        """The least efficiency of the ideal design, with what it rests on; or why nothing can be proved."""
         if self.criterion.uncertified:
             return self.criterion.uncertified
         score, pure = self.score(ideal.design), self.objective()
-        proof = self.space.certify(self.objective(self.space.trace), pure, ideal)
+        proof = self.space.certify(self.objective(self.space.min_d_weight), pure, ideal)
         if isinstance(proof, str):
             return proof
-        if not pure.by_information:
-            return {"efficiency_at_least": 1.0, "method": proof["method"]}
-        certificate = {"efficiency_at_least": min(1.0, float(np.exp(proof.pop("lower_bound") - score))), **proof}
-        pulls = certificate.pop("pulls", None)
-        if pulls and self.is_minimax:
-            weighted = [(pull, point) for pull, point in zip(pulls, pure.cases.points, strict=True) if pull > 1e-3]
-            describe = self.problem.belief.describe
-            certificate["worst_cases"] = [{"weight": pull, "life": describe(point)} for pull, point in weighted]
-        return certificate
+        if not pure.by_information:  # only an enumeration proves anything of such a score, which is no logarithm
+            return {"efficiency_at_least": 1.0, "method": proof.method}
+        return self._certificate(proof, score)
+
+    def _certificate(self, proof: Proof, score: float) -> Json:
+        return proof.certificate(score)
+
+    def _runnable(self, basis: Solution, d_weight: float) -> Design:
+        return runnable(self.space, self.objective(d_weight), self.objective(max(d_weight, _REGULAR / 10)), basis)
+
+    def _regularized(self, ideal: Solution, design: Design) -> Design | None:
+        """A plan that gives up a little to estimate every coefficient, if it does that much better than these."""
+        regular, determinant = self.ideal([ideal], _REGULAR), self.objective(1.0)
+        if determinant.score(regular.design) < max(determinant.score(design), determinant.score(ideal.design)) - 0.3:
+            return self._runnable(regular, _REGULAR)
+        return None
 
     def _is_nearly_singular(self, design: Design) -> bool:
+        """Under most of the cases."""
         objective = self.objective()
-        if objective.blend >= _REGULAR or not objective.by_information or not self.space.trace:
+        if objective.d_weight >= _REGULAR or not objective.by_information or not self.space.min_d_weight:
             return False
-        sizes = np.linalg.eigvalsh(objective.total(design) + objective.base * bool(self.problem.prior_information))
-        return bool((sizes[:, 0] < 5e-3 * sizes[:, -1]).mean() > 0.5)
+        information = objective.total(design)
+        if self.problem.prior_information:
+            information = information + objective.base
+        eigenvalues = np.linalg.eigvalsh(information)
+        return bool((eigenvalues[:, 0] < 5e-3 * eigenvalues[:, -1]).mean() > 0.5)

@@ -1,15 +1,20 @@
 """The best plan that a lab can run, near an ideal one."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
+from altplan.criteria.base import Refinement
 from altplan.criteria.objective import Objective
 from altplan.design.family import Family
-from altplan.design.rounding import condensed, settable, whole_units
-from altplan.search.gradient import design_merits, is_usable, polish, tidy
-from altplan.search.space import Solution, Space
+from altplan.design.rounding import condensed, moves, settable, whole_units
+from altplan.errors import InputError
+from altplan.numerics import Array
+from altplan.search.solvers.merits import design_merits, is_usable
+from altplan.search.spaces.base import Solution, Space, best_of
+from altplan.search.spaces.families import Families, polished
 from altplan.stress.profiles import Design
 
 _NOTICEABLE = 1e-3
@@ -18,45 +23,82 @@ _NOTICEABLE = 1e-3
 
 def runnable(space: Space, objective: Objective, guide: Objective, ideal: Solution) -> Design:
     """Levels are moved by `guide`, whose touch of the determinant keeps them apart on a flat optimum."""
-    merits = partial(design_merits, objective, space.constraints)
-    coarse = any(axis.stress.resolution for axis in space.terms.axes)
-    found: list[tuple[float, Design]] = []
+    problem, merits = space.problem, partial(design_merits, objective, space.constraints)
+    neighbours = 6 if any(axis.stress.resolution for axis in space.terms.axes) else 1
+    found: list[Solution] = []
     for design, total in _variants(space, ideal):
-        own = [
-            whole_units(space.problem, near, total, merits)
-            for near in settable(space.problem, design, merits, 6 if coarse else 1)
-        ]
+        own = [whole_units(problem, near, total, merits) for near in settable(problem, design, merits, neighbours)]
         if min(float(merits(each)) for each in own) > ideal.score + _NOTICEABLE:
-            for start in (own[0].units, whole_units(space.problem, design, total, objective.score).units):
-                moved = relevelled(space, guide, design.with_units(start))
-                own.append(whole_units(space.problem, settable(space.problem, moved, merits)[0], total, merits))
-        found += [(float(merits(each)), each) for each in own]
-    merit, best = min(found, key=lambda each: round(each[0], 9))
-    if not is_usable(merit):
-        raise space.constraints.refusal(best)
-    return condensed(space.problem, best)
+            for start in (own[0].units, whole_units(problem, design, total, objective.score).units):
+                moved = _relevelled(space, guide, design.with_units(start))
+                own.append(whole_units(problem, settable(problem, moved, merits)[0], total, merits))
+        found += [Solution(each, float(merits(each))) for each in own]
+    best = min(found, key=lambda each: round(each.score, 9))
+    if not is_usable(best.score):
+        raise space.constraints.refusal(best.design)
+    return condensed(problem, best.design)
 
 
-def relevelled(space: Space, objective: Objective, start: Design) -> Design:
+def refined(space: Space, refinement: Refinement, design: Design) -> Design:
+    """From a plan in whole units to one that no move of units or levels improves under another objective."""
+    objective, multiple = refinement.objective, space.test.unit_multiple
+    merits = partial(design_merits, objective, space.constraints)
+
+    def levelled(units: Array, start: Design) -> Solution:
+        found = _relevelled(space, objective, start.with_units(units))
+        return Solution(found, float(merits(found)))
+
+    best = levelled(design.units, design)
+    if not is_usable(best.score):
+        best = _with_even_units(space, refinement, design)
+    while space.test.allocation == "free" and not space.test.middle_share:
+        counts = best.design.units / multiple
+        tried = [levelled((counts + move) * multiple, best.design) for move in moves(counts, 1.0, math.inf)]
+        if not tried or best_of(tried).score > best.score - 1e-9:
+            break
+        best = best_of(tried)
+    return settable(space.problem, best.design, merits)[0].in_order()
+
+
+def _with_even_units(space: Space, refinement: Refinement, design: Design) -> Solution:
+    """Where the large-sample plan has no finite score, a more even one may."""
+    multiple = space.test.unit_multiple
+    counts = np.diff(np.linspace(0, design.units.sum() / multiple, len(design) + 1).round())
+    family = Family(space.placement(design), counts * multiple)
+    try:
+        return Families(space.problem, [family]).solve(refinement.objective)
+    except InputError:
+        raise InputError("criterion", refinement.refusal) from None
+
+
+def _relevelled(space: Space, objective: Objective, start: Design) -> Design:
     """The best levels and times for the units of a design."""
     family = Family(space.placement(start), start.units)
-    return tidy(objective, family, *polish(objective, family, family.locate(start))).design
+    return polished(objective, family, family.locate(start)).design
 
 
 def _variants(space: Space, ideal: Solution) -> Iterator[tuple[Design, float]]:
-    """Designs to round, each with its whole total. A group of less than a unit or two may be better left out."""
+    """Designs to round, each with its whole total."""
     constraints, multiple = space.constraints, space.test.unit_multiple
     for design in (ideal.design, *ideal.runners_up):
         total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), multiple)
         totals = [total]
         if constraints.pays_for_time and not space.test.one_shot and total + multiple <= constraints.most_units():
             totals.append(total + multiple)
-        designs = [design]
-        if not constraints.keeps_every_row and design.steady:
-            designs = [condensed(space.problem, design, 2e-3)]
-            while constraints.least_units(total) == 0 and len(designs[-1]) > space.fewest_groups:
-                if designs[-1].units.min() > 2 * multiple:
-                    break
-                designs.append(designs[-1][np.arange(len(designs[-1])) != designs[-1].units.argmin()])
+        designs = _without_small_groups(space, design, total)
         fitting = [each for each in designs if len(each) * multiple <= total] or designs[-1:]
         yield from ((each.scaled_to(units), units) for each in fitting[::-1] for units in totals)
+
+
+def _without_small_groups(space: Space, design: Design, total: float) -> list[Design]:
+    """The design, and what is left as groups of no more than a unit or two are dropped one by one."""
+    if space.constraints.keeps_every_row or not design.steady:
+        return [design]
+    design = condensed(space.problem, design, 2e-3)
+    designs = [design]
+    while space.constraints.least_units(total) == 0 and len(design) > space.fewest_groups:
+        if design.units.min() > 2 * space.test.unit_multiple:
+            break
+        design = design[np.arange(len(design)) != design.units.argmin()]
+        designs.append(design)
+    return designs

@@ -54,7 +54,6 @@ class EvaluateStudy(Simulating):
             result = describe(planner, self.design, whole=whole)
         except InputError as error:  # the limits leave no locally optimal plan to measure against
             planner = Planner(planner.problem, self.criterion)
-            planner.is_minimax = False
             result = describe(planner, self.design, whole=whole)
             notes.append(f"There is no worst ratio, since no best plan can be found to compare with ({error}).")
         else:

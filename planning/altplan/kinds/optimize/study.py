@@ -13,9 +13,9 @@ from altplan.engine.study import NextRound, call
 from altplan.errors import InputError
 from altplan.request import Life, Optimize
 from altplan.rounds import Json, Round
+from altplan.search.minimax import MinimaxPlanner, WorstCaseSet
 from altplan.search.planner import Planner
-from altplan.search.space import Solution
-from altplan.search.worst_case import WorstCaseSet
+from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import Design
 
 _MAX_REFERENCE_TASKS, _CASES_A_TASK = 16, 13
@@ -61,9 +61,9 @@ class OptimizeStudy(Islands, Evolution):
         return {"design": self.planner().plan().design.to_json()}
 
     def local_optima(self, points: list[list[float]]) -> Json:
-        cover = WorstCaseSet(self.planner().space, self.criterion.blend)
-        cover.extend(np.array(points))
-        return {"entries": cover.entries}
+        worst_cases = WorstCaseSet(self.planner().space, self.criterion)
+        worst_cases.extend(np.array(points))
+        return {"entries": worst_cases.entries}
 
     def referenced(self, outputs: list[Json]) -> Round:
         known = [entry for output in outputs for entry in output["entries"]]
@@ -92,8 +92,8 @@ class OptimizeStudy(Islands, Evolution):
         truths = {"middle values": belief.describe(belief.centre.points[0])}
         centred = problem.with_life(Life.model_validate(truths["middle values"]))
         local = self.planner(centred).plan().design
-        if planner.is_minimax:
-            truths["the local plan's worst case"] = belief.describe(planner.cover.search(local)[1])
+        if isinstance(planner, MinimaxPlanner):
+            truths["the local plan's worst case"] = belief.describe(planner.worst_cases.search(local).point)
             if result["metrics"]["worst_case"] not in truths.values():
                 truths["this plan's worst case"] = result["metrics"]["worst_case"]
         rows, runs = [], []

@@ -17,7 +17,7 @@ from altplan.errors import InputError
 from altplan.request import Pareto
 from altplan.rounds import Json, Round
 from altplan.search.goals import AbsolutePlanner
-from altplan.search.space import Solution
+from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER
 from altplan.wording import figure, time_text
 

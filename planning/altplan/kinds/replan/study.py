@@ -10,6 +10,7 @@ from altplan.design.problem import Problem
 from altplan.engine.assessment import precision, report
 from altplan.engine.data import LifeData
 from altplan.engine.estimation import Model, with_distribution
+from altplan.engine.goals import precision_goal
 from altplan.engine.plans import read_plan, write_loads, write_plan
 from altplan.engine.study import Study, call
 from altplan.errors import InputError
@@ -17,8 +18,8 @@ from altplan.kinds.replan.information import Information, expected_so_far, runni
 from altplan.request import Life, Replan
 from altplan.request.base import parse
 from altplan.rounds import Json, Round
-from altplan.search.goals import AbsolutePlanner, allowance
-from altplan.search.spaces import space_of
+from altplan.search.goals import AbsolutePlanner
+from altplan.search.spaces.choice import space_of
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
 from altplan.wording import estimate_text, figure, percent, setting_text, target_label, time_text
@@ -183,7 +184,7 @@ class ReplanStudy(Study):
             return False
         plain = copy(problem)
         plain.prior_information = None
-        allowed = allowance(plain, goal, read_plan(plain, goal.equivalent_to) if goal.equivalent_to else None)
+        allowed = precision_goal(plain, goal, read_plan(plain, goal.equivalent_to) if goal.equivalent_to else None)
         own = problem.with_test(**self._test_changes) if design is not None and self._test_changes else problem
         return AbsolutePlanner(own, self.criterion, allowed).excess(self._nothing() if design is None else design) <= 0
 

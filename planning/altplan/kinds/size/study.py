@@ -7,6 +7,7 @@ import numpy as np
 
 from altplan.design.problem import Problem
 from altplan.engine.assessment import precision, report, require_estimable
+from altplan.engine.goals import precision_goal
 from altplan.engine.monte_carlo import Simulating, in_whole_units, run_of
 from altplan.engine.plans import read_plan, write_plan
 from altplan.engine.study import NextRound, call
@@ -14,10 +15,10 @@ from altplan.errors import InputError
 from altplan.request import Size
 from altplan.request.limits import MAX_UNITS
 from altplan.rounds import Json, Round
-from altplan.search.goals import AbsolutePlanner, allowance
+from altplan.search.goals import AbsolutePlanner
 from altplan.search.planner import Planned
-from altplan.search.smallest import smallest
-from altplan.search.space import Solution
+from altplan.search.solvers.smallest import smallest
+from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER, Design
 from altplan.wording import figure, percent, time_text
 
@@ -51,7 +52,7 @@ class SizeStudy(Simulating):
     def sized(self, amount: float) -> AbsolutePlanner:
         value = round(amount) if self.request.minimize == "units" else amount
         problem = self.held.with_test(**{_KEYS[self.request.minimize]: value})
-        return AbsolutePlanner(problem, self.criterion, allowance(self.problem, self.request.goal, self.baseline))
+        return AbsolutePlanner(problem, self.criterion, precision_goal(self.problem, self.request.goal, self.baseline))
 
     def grain(self, amount: float) -> float:
         test = self.problem.test

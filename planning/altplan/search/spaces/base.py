@@ -1,7 +1,7 @@
 """What every space of designs offers to those who search it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from altplan.criteria.objective import MIN_D_WEIGHT, Objective
@@ -10,6 +10,7 @@ from altplan.design.family import Family
 from altplan.design.placements import Placement
 from altplan.design.problem import Problem
 from altplan.rounds import Json
+from altplan.search.certificate import Proof
 from altplan.stress.profiles import Design
 
 
@@ -32,9 +33,14 @@ class Solution:
         return cls(Design.from_json(given["design"]), given["score"], given["numbers"])
 
 
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    """The first of those with the least score."""
+    return min(solutions, key=lambda each: each.score)
+
+
 class Space(ABC):
-    trace = MIN_D_WEIGHT
-    """The least blend to search it with."""
+    min_d_weight = MIN_D_WEIGHT
+    """The least d_weight to search it with."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.test, self.terms = problem, problem.test, problem.terms
@@ -46,8 +52,9 @@ class Space(ABC):
         starts."""
 
     @abstractmethod
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
-        """A `lower_bound` on the `pure` score of every design, with what it rests on; or why there is none."""
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
+        """A bound under the `pure` score of every design, or why there is none. `objective` is that of the search:
+        the same, with at least `min_d_weight`."""
 
     @abstractmethod
     def placement(self, design: Design) -> Placement:

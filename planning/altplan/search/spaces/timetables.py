@@ -8,16 +8,16 @@ import numpy as np
 from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
-from altplan.design.placements import Fixed, Moved, Placement
+from altplan.design.placements import FixedPlacement, InspectionPlacement, Placement
 from altplan.design.problem import Problem
 from altplan.errors import InputError
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.request.limits import MAX_TIMES
-from altplan.rounds import Json
-from altplan.search.gradient import Families, not_convex
-from altplan.search.space import Solution, Space
-from altplan.search.subsets import Subsets, best_subsets
+from altplan.search.certificate import Proof, not_convex
+from altplan.search.solvers.subsets import Subsets, best_subsets
+from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.families import Families
 from altplan.stress.profiles import Design
 
 _MAX_INTERVALS = 120
@@ -29,7 +29,7 @@ _MAX_ENTRIES = 300_000
 class Timetables(Space):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.trace = 0.0 if self.has_fixed_levels else MIN_D_WEIGHT
+        self.min_d_weight = 0.0 if self.has_fixed_levels else MIN_D_WEIGHT
 
     @property
     def step(self) -> float:
@@ -75,15 +75,15 @@ class Timetables(Space):
                     raise
         return min(found, key=lambda each: each.score)
 
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if not self.has_fixed_levels:
             return not_convex("Choosing the levels with the timetable")
         if solution.bound is None:
             return "There are too many timetables to enumerate. This is the best of an even selection of them."
-        return {"method": "enumeration", "lower_bound": solution.bound}
+        return Proof("enumeration", solution.bound)
 
     def placement(self, design: Design) -> Placement:
-        return (Fixed if self.has_fixed_levels else Moved)(self.problem, design)
+        return (FixedPlacement if self.has_fixed_levels else InspectionPlacement)(self.problem, design)
 
     def _first_settings(self, objective: Objective, starts: Sequence[Solution], thorough: bool) -> list[Array]:
         """Levels that suit the plainest timetables, and those of the starts."""
@@ -93,7 +93,7 @@ class Timetables(Space):
             for span in (1.0, 0.4) if thorough else (1.0,):
                 times = self.step * max(int(span * self.ticks) // inspections, 1) * np.arange(1, inspections + 1)
                 apart = np.repeat(np.arange(groups, dtype=float), inspections)[:, None] * np.ones(len(self.terms.axes))
-                family = Family(Moved(self.problem, Design.constant(apart, np.tile(times, groups), 1.0)))
+                family = Family(InspectionPlacement(self.problem, Design.constant(apart, np.tile(times, groups), 1.0)))
                 unbudgeted = Families(self.problem, [family])
                 try:
                     design = unbudgeted.solve(objective, thorough=thorough).design

@@ -7,11 +7,11 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.design.family import Family
-from altplan.design.placements import Levels, Placement
-from altplan.rounds import Json
-from altplan.search.gradient import Families, not_convex
-from altplan.search.region import Region
-from altplan.search.space import Solution, Space
+from altplan.design.placements import FreePlacement, Placement
+from altplan.search.certificate import Proof, not_convex
+from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.families import Families
+from altplan.search.spaces.region import Region
 from altplan.stress.profiles import Design
 
 
@@ -32,7 +32,7 @@ class Groups(Space):
 
     def _family(self, groups: int) -> Family:
         by_level = self.test.costs is not None and isinstance(self.test.costs.per_time, list)
-        return Family(Levels(self.problem, groups, ordered=by_level))
+        return Family(FreePlacement(self.problem, groups, ordered=by_level))
 
     def _counts(self, wanted: int) -> range:
         most = min(self.test.groups or wanted, max(wanted, len(self.terms)), 4 * len(self.terms))
@@ -55,10 +55,10 @@ class Groups(Space):
         families = [self._family(groups) for groups in self._counts(wanted)]
         return Families(self.problem, families).solve(objective, starts, thorough=thorough)
 
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if self._is_relaxable:
             proof = self._region.certify(objective, pure, solution)
-            if solution.numbers is None or pure.score(solution.design) - proof["lower_bound"] < 1e-3:
+            if solution.numbers is None or pure.score(solution.design) - proof.lower_bound < 1e-3:
                 return proof
         return not_convex(
             "Stopping at a count of failures" if self.test.failures else "A limit on groups, failures or cost"

@@ -12,12 +12,13 @@ import numpy as np
 from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
-from altplan.design.placements import Levels, Placement
+from altplan.design.placements import FreePlacement, Placement
 from altplan.numerics import Array
 from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
-from altplan.search.balance import OptimalWeights, balance, repriced
-from altplan.search.space import Solution, Space
+from altplan.search.certificate import Proof
+from altplan.search.solvers.weights import OptimalWeights, optimal_weights, reassessed
+from altplan.search.spaces.base import Solution, Space
 from altplan.stress.profiles import Design
 
 _COARSE = {1: 41, 2: 11, 3: 5, 4: 4}
@@ -40,14 +41,14 @@ class Region(Space):
             if attempt == 0 and not thorough and len(self.terms.axes) == 1:
                 break
             peaks, gains = self._peaks(objective, found, x[found.units > 0])
-            if found.level - found.bound(self.total * gains.max()) < 1e-4:
+            if found.dual_score - found.bound(self.total * gains.max()) < 1e-4:
                 break
             x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
             found = self._balance(objective, x, units)
         x, found = self._simplify(objective, x[found.units > 0], found)
         return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
 
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof:
         # The prices come from shares balanced around the design, since its own rows may not pin down the worst cases.
         own = self.terms.standard(solution.design.points)
         x = np.vstack([own, self._coarse])
@@ -55,7 +56,7 @@ class Region(Space):
         best: tuple[float, OptimalWeights] = (-np.inf, found)
         for _ in range(8):
             x, found = self._refine(objective, x, found) if self._moving else (x, found)
-            priced = repriced(pure, pure.information(self._rows(x)), found)
+            priced = reassessed(pure, pure.information(self._rows(x)), found)
             peaks, gains = self._peaks(pure, priced, x[found.units > 0])
             best = max(best, (float(priced.bound(self.total * gains.max())), priced), key=lambda pair: pair[0])
             if priced.score - best[0] < 3e-4:
@@ -64,14 +65,14 @@ class Region(Space):
             found = self._balance(objective, x, units)
         bound, found = best
         curves = self._curves(pure, found, own)
-        return {"method": "equivalence theorem", "lower_bound": bound, "pulls": found.pulls.tolist(), "curves": curves}
+        return Proof("equivalence theorem", bound, found.case_weights, curves)
 
     def placement(self, design: Design) -> Placement:
-        return Levels(self.problem, len(design), ordered=False)
+        return FreePlacement(self.problem, len(design), ordered=False)
 
     def families(self) -> list[Family]:
         counts = range(len(self.terms), len(self.terms) + 2)
-        return [Family(Levels(self.problem, groups, ordered=False)) for groups in counts]
+        return [Family(FreePlacement(self.problem, groups, ordered=False)) for groups in counts]
 
     def _rows(self, x: Array) -> Design:
         levels = self.terms.levels(x)
@@ -92,7 +93,7 @@ class Region(Space):
     def _balance(self, objective: Objective, x: Array, start: Array | None = None) -> OptimalWeights:
         if len(x) == 0:
             return OptimalWeights(x, np.inf, np.inf, x, x, 0.0)
-        return balance(objective, objective.information(self._rows(x)), self.total, start=start)
+        return optimal_weights(objective, objective.information(self._rows(x)), self.total, start=start)
 
     def _edges(self, index: int) -> list[float]:
         axis = self.terms.axes[index]
@@ -183,7 +184,7 @@ class Region(Space):
     def _gains(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:
         at_once = max(1, 20_000 // len(objective.cases))
         parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
-        return np.concatenate([found.gains(objective.information(part)) for part in parts])
+        return np.concatenate([found.directional_derivatives(objective.information(part)) for part in parts])
 
     def _peaks(self, objective: Objective, found: OptimalWeights, used: Array) -> tuple[Array, Array]:
         """The tops of the gain curve, climbed from the settings in use and the highest points of a fine lattice."""
@@ -232,7 +233,7 @@ class Region(Space):
         """For each stress, the most gain at each of its levels, relative to that of the groups in use."""
         x = np.vstack([self._fine, own])
         rows = self._rows(x)
-        ratios, curves = self._gains(objective, found, x) * self.total / found.spent, []
+        ratios, curves = self._gains(objective, found, x) * self.total / found.own_derivative, []
         for index, name in enumerate(self.terms.stress_names):
             levels, owner = np.unique(rows.points[:, index], return_inverse=True)
             tops = np.zeros(len(levels))

@@ -12,15 +12,15 @@ from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.allocation import Allocation
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
-from altplan.design.placements import Fixed, Placement
+from altplan.design.placements import FixedPlacement, Placement
 from altplan.errors import InputError
 from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
 from altplan.request.limits import MAX_GROUPS
-from altplan.rounds import Json
-from altplan.search.gradient import Families, not_convex
-from altplan.search.space import Solution, Space
-from altplan.search.subsets import Subsets, best_subsets
+from altplan.search.certificate import Proof, not_convex
+from altplan.search.solvers.subsets import Subsets, best_subsets
+from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.families import Families
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Axis
 
@@ -29,7 +29,7 @@ _FINALISTS = 12
 
 
 class Listed(Space):
-    trace = 0.0
+    min_d_weight = 0.0
 
     @property
     @abstractmethod
@@ -102,18 +102,18 @@ class Listed(Space):
             least = np.maximum(least, needed)
         return least
 
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if solution.bound is None:
             return not_convex("A limit on failures or cost")
-        return {"method": "enumeration", "lower_bound": solution.bound}
+        return Proof("enumeration", solution.bound)
 
     def placement(self, design: Design) -> Placement:
-        return Fixed(self.problem, self.problem.constant(design.points))
+        return FixedPlacement(self.problem, self.problem.constant(design.points))
 
     def families(self) -> list[Family]:
         if len(self.members) > 1:
             return []
-        return [Family(Fixed(self.problem, self.problem.constant(self.settings[self.members[0]])))]
+        return [Family(FixedPlacement(self.problem, self.problem.constant(self.settings[self.members[0]])))]
 
 
 class FixedLevels(Listed):

@@ -4,15 +4,15 @@ import math
 
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
-from altplan.design.placements import EqualSpacing, Levels, Ramp, Steps
+from altplan.design.placements import EqualSpacingPlacement, FreePlacement, RampPlacement, StepPlacement
 from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.search.gradient import Families
-from altplan.search.groups import Groups
-from altplan.search.hypercube import Hypercube
-from altplan.search.listed import MAX_SETS, Factorial, FixedLevels
-from altplan.search.space import Space
-from altplan.search.timetables import Timetables
+from altplan.search.spaces.base import Space
+from altplan.search.spaces.families import Families
+from altplan.search.spaces.groups import Groups
+from altplan.search.spaces.hypercube import Hypercube
+from altplan.search.spaces.listed import MAX_SETS, Factorial, FixedLevels
+from altplan.search.spaces.timetables import Timetables
 from altplan.stress.profiles import NEVER
 
 _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures", "groups", "middle_share")
@@ -25,7 +25,7 @@ def space_of(problem: Problem) -> Space:
     if test.one_shot:
         return Timetables(problem)
     if test.loading != "constant":
-        placement = Steps(problem) if test.loading == "step" else Ramp(problem)
+        placement = StepPlacement(problem) if test.loading == "step" else RampPlacement(problem)
         return Families(problem, [Family(placement)], "A stress that changes")
     if test.layout != "free":
         return Factorial(problem) if test.layout == "factorial" else Hypercube(problem)
@@ -41,7 +41,11 @@ def space_of(problem: Problem) -> Space:
     groups = len(test.allocation) if isinstance(test.allocation, list) else test.groups or usual
     _check_groups(problem, groups)
     ordered = len(axes) == 1 or isinstance(test.allocation, list) or bool(test.middle_share)
-    pattern = EqualSpacing(problem, groups) if test.spacing == "equal" else Levels(problem, groups, ordered=ordered)
+    pattern = (
+        EqualSpacingPlacement(problem, groups)
+        if test.spacing == "equal"
+        else FreePlacement(problem, groups, ordered=ordered)
+    )
     return Families(problem, [Family(pattern)], "A fixed spacing or allocation")
 
 

@@ -12,12 +12,12 @@ from altplan.errors import InputError
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.numerics.streams import generator
-from altplan.rounds import Json
-from altplan.search.annealing import Chain
-from altplan.search.balance import balance
-from altplan.search.gradient import BROKEN, SINGULAR_MERIT, is_usable
-from altplan.search.listed import MAX_SETS, Listed, spaced
-from altplan.search.space import Solution
+from altplan.search.certificate import Proof
+from altplan.search.solvers.annealing import Chain
+from altplan.search.solvers.merits import is_usable, penalized
+from altplan.search.solvers.weights import optimal_weights
+from altplan.search.spaces.base import Solution
+from altplan.search.spaces.listed import MAX_SETS, Listed, spaced
 from altplan.stress.profiles import Design
 
 
@@ -69,11 +69,11 @@ class Hypercube(Listed):
         if self.test.allocation == "free":
             information, scores = objective.information(designs), np.zeros(len(ranks))
             for index in np.flatnonzero(missing == 0):
-                found = balance(objective, information[:, index], self.total, units[index])
+                found = optimal_weights(objective, information[:, index], self.total, units[index])
                 scores[index], units[index] = found.score, found.units
         else:
             scores = objective.score(designs.with_units(units))
-        return np.where(missing > 0, BROKEN * (1 + missing), np.minimum(scores, SINGULAR_MERIT)), units
+        return penalized(scores, missing), units
 
     def chain(self, objective: Objective, swaps: int | None = None) -> Chain:
         swaps = swaps or (6 if self.test.allocation == "free" else 24)
@@ -115,7 +115,7 @@ class Hypercube(Listed):
         """The end of a chain, marked so that `solve` starts from it and runs no chain of its own."""
         return Solution(self.designs(ranks), merit, numbers=[])
 
-    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Json | str:
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if self.is_small:
             return super().certify(objective, pure, solution)
         return "There are too many hypercubes to enumerate. This is the best that annealing found."

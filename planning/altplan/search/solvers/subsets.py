@@ -10,7 +10,7 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array, Integers
-from altplan.search.balance import balance
+from altplan.search.solvers.weights import optimal_weights
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,12 @@ def best_subsets(
         index = waiting[bounds[waiting].argmin()]
         real = sets.members[index] >= 0
         rows = sets.members[index, real]
-        best = balance(objective, information[:, rows], sets.totals[index], sets.floors[index, real])
+        best = optimal_weights(objective, information[:, rows], sets.totals[index], sets.floors[index, real])
         if best.score == np.inf:
             bounds[index] = np.inf
         else:
             found = sorted([*found, (best.score, rows, best.units)], key=lambda each: each[0])[:most]
-            gains = np.append(best.gains(information), 0.0)[sets.members[waiting]]
+            gains = np.append(best.directional_derivatives(information), 0.0)[sets.members[waiting]]
             worth = (sets.floors[waiting] * gains).sum(axis=1) + spare[waiting] * gains.max(axis=1)
             bounds[waiting] = np.maximum(bounds[waiting], best.bound(worth))
         ceiling = min(found[0][0] + within, found[-1][0] if len(found) == most else np.inf) if found else np.inf

@@ -1,0 +1,1 @@
+"""Algorithms that the spaces share. None of them knows a space."""

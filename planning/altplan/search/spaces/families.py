@@ -1,0 +1,75 @@
+"""Designs with a structure, or under limits, that make the problem not convex: local searches from several starts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from altplan.criteria.objective import Objective
+from altplan.design.family import Family
+from altplan.design.placements import Placement
+from altplan.design.problem import Problem
+from altplan.numerics import Array
+from altplan.search.certificate import not_convex
+from altplan.search.solvers.merits import is_usable, merits
+from altplan.search.solvers.sqp import local_optimum
+from altplan.search.spaces.base import Solution, Space, best_of
+from altplan.stress.profiles import Design
+
+
+class Families(Space):
+    def __init__(self, problem: Problem, families: list[Family], reason: str = "") -> None:
+        """`families` come in rising order of their groups. `reason` says what makes the problem not convex."""
+        super().__init__(problem)
+        self._families, self.reason = families, reason
+
+    def families(self) -> list[Family]:
+        return self._families
+
+    def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        found: list[Solution] = []
+        for family in self._families:
+            points = [point for start in starts if (point := _place_in(family, start)) is not None]
+            if thorough:
+                points += _scout(objective, family, 2 + min(family.size, 8) // 2)
+            elif not starts:
+                points += _scout(objective, family, 1)
+            found += [polished(objective, family, point) for point in points]
+        least = min((each.score for each in found), default=np.inf)
+        if not is_usable(least) and not thorough:
+            return self.solve(objective, starts)
+        # A further group has to earn its chamber.
+        groups = next(len(each.design) for each in found if each.score <= least + 1e-5)
+        best = best_of(each for each in found if len(each.design) == groups)
+        if not is_usable(best.score):
+            raise self.constraints.refusal(best.design)
+        return best
+
+    def certify(self, objective: Objective, pure: Objective, solution: Solution) -> str:
+        return not_convex(self.reason)
+
+    def placement(self, design: Design) -> Placement:
+        return next(family.placement for family in self._families if family.rows == len(design))
+
+
+def polished(objective: Objective, family: Family, start: Array) -> Solution:
+    """The local optimum from the numbers `start`, with its merit as its score."""
+    merit, numbers = local_optimum(objective, family, start)
+    return Solution(family.designs(numbers[None])[0], merit, numbers.tolist())
+
+
+def _scout(objective: Objective, family: Family, count: int) -> list[Array]:
+    """The best of many scattered points, no two of them close."""
+    numbers = family.starts(max(16, min(48 * family.size, 384, 40_000 // (family.rows * len(objective.cases)))))
+    chosen: list[Array] = []
+    for point in numbers[np.argsort(merits(objective, family, numbers), kind="stable")]:
+        if len(chosen) < count and all(np.abs(point - other).max(initial=0) > 0.25 for other in chosen):
+            chosen.append(point)
+    return chosen
+
+
+def _place_in(family: Family, start: Solution) -> Array | None:
+    if len(start.design) != family.rows:
+        return None
+    if start.numbers is not None and len(start.numbers) == family.size:
+        return np.array(start.numbers)
+    return family.locate(start.design.in_order())
