@@ -17,7 +17,7 @@ from altplan.criteria.losses import (
     score_of,
 )
 from altplan.numerics import Array, Integers
-from altplan.numerics.compiled import kernel
+from altplan.numerics.compiled import inlined, kernel
 from altplan.numerics.matrices import factor, solve
 
 _MAX_ITERATIONS = 400
@@ -64,7 +64,7 @@ def _line_search(
     moving: Integers, direction: Array, score: float, fall: float,
 ) -> float:  # fmt: skip
     """Move the `units` of the `moving` rows along `direction`, to the first floor in the way at most, and back until
-    Armijo's rule holds. `fall` is −∂score / ∂length. Returns the new score; infinite, with no move, if none is lower."""
+    Armijo's rule holds. `fall` is −∂score / ∂length. Returns the new score; infinite if it could not move."""
     length, blocker = 1.0, -1
     for a in range(len(moving)):
         if units[moving[a]] + length * direction[a] < floors[moving[a]]:
@@ -116,6 +116,14 @@ def _descend(rows: Array, model: LossModel, floors: Array, units: Array, sharpne
         score = _line_search(rows, model, floors, units, sharpness, parts, free[:moving], direction, score, fall)
 
 
+@inlined
+def _share_out(floors: Array, spare: float, weights: Array, extra: float, mass: float, units: Array) -> None:
+    """Write n_r = floor_r + spare · (weight_r + extra) / mass into `units`."""
+    scale = 1 / mass
+    for row in range(len(units)):
+        units[row] = floors[row] + spare * (weights[row] + extra) * scale
+
+
 @kernel
 def _regular_start(rows: Array, model: LossModel, floors: Array, start: Array, total: float) -> Array:
     """Units (R,) in the proportions `start` if those are regular; else on rows picked one by one for what they add to
@@ -126,9 +134,8 @@ def _regular_start(rows: Array, model: LossModel, floors: Array, start: Array, t
     weights, is_given = start.copy(), start.sum() > 0
     for pick in range(2 * size + 2):
         is_complete = is_given if pick == 0 else pick > 2 * size
-        mass = weights.sum() + (0.0 if is_complete else 1e-7)
-        for row in range(count):
-            units[row] = floors[row] + spare * (weights[row] + (0.0 if is_complete else 1e-7 / count)) / mass
+        trace = 0.0 if is_complete else 1e-7
+        _share_out(floors, spare, weights, trace / count, weights.sum() + trace, units)
         is_regular = score_of(rows, determinant, units, 0.0, parts) < math.inf
         if is_complete and is_regular:
             break
