@@ -70,9 +70,7 @@ def test_a_censored_test_agrees_with_brute_force():
 def test_under_ranges_the_worst_ratio_is_of_the_added_criterion():
     result = optimum({"distribution": "exponential", "coefficients": [{"min": 3.5, "max": 4.5}, -6]}, {}, duration=1)
     (low, _), (share, _) = levels(result["ideal"]), shares(result["ideal"])
-    ratios = [
-        summed_variances(low, share, each) / summed_variances(LOWS, SHARES, each).min() for each in (3.5, 4, 4.5)
-    ]
+    ratios = [summed_variances(low, share, each) / summed_variances(LOWS, SHARES, each).min() for each in (3.5, 4, 4.5)]
     assert result["ideal"]["metrics"]["worst_ratio"] == pytest.approx(max(ratios), rel=1e-3)
     assert result["certificate"]["efficiency_at_least"] > 0.999
 
