@@ -1,5 +1,6 @@
 """The OpenAPI document is valid and complete, and the API keeps to it whatever schemathesis sends."""
 
+import json
 import os
 import re
 from contextlib import closing
@@ -18,6 +19,7 @@ from altplan_services import examples
 from altplan_services.api import create_app
 from altplan_services.api.context import Service
 from altplan_workers.settings import Settings
+from tests.service import released
 from tests.service.harness import toy
 from tests.service.harness.local import PILOT, Local
 from tests.service.harness.processes import ROOT
@@ -68,6 +70,18 @@ def test_the_examples_and_requests_that_name_stored_things_fit_the_document(docu
     for request in map(read_file, examples.by_name().values()):
         request.get("data", {}).pop("file", None)
         validator.validate(request)
+
+
+def test_the_document_describes_a_jobs_result(document):
+    validator = jsonschema_rs.Draft202012Validator(
+        {**document, "$ref": "#/components/schemas/JobDetail/properties/result"}
+    )
+    replies = json.loads(released.replies_file("0001").read_text()).values()
+    results = [reply["result"] for reply in replies if reply.get("result")]
+    assert results
+    for result in results:
+        validator.validate(result)
+        assert not validator.is_valid(result | {"metrics": {"standard_error": "small"}})
 
 
 @pytest.fixture(scope="module")
