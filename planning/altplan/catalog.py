@@ -22,6 +22,9 @@ KINDS = {
 DEFAULT_KIND = "optimize"
 """Of a request that names none."""
 
+RESPONSES = {"life": "altplan.responses.lifetime.reading:LifetimeReader"}
+"""By the block of a scenario that states it."""
+
 RELATIONSHIPS = {
     "linear": "altplan.stress.relationships:Linear",
     "power": "altplan.stress.relationships:Power",

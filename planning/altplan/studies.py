@@ -5,7 +5,7 @@ Everything that goes in or comes out is strict JSON, and follows from the reques
 
 import json
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from altplan import catalog, combinations
-from altplan.engine.data import with_observations
+from altplan.engine.observations import with_observations
 from altplan.engine.study import Study
 from altplan.errors import ComputationError
 from altplan.lifedata import Table
@@ -44,12 +44,12 @@ def start(prepared: Json) -> Round:
 
 def execute(prepared: Json, task: Json) -> Json:
     with _arithmetic():
-        return _plain(_method(prepared, task)(**task["with"]))
+        return _plain(_study(prepared).execute(task))
 
 
 def advance(prepared: Json, state: Json, outputs: list[Json]) -> Round | Finished:
     with _arithmetic():
-        step = _method(prepared, state)(outputs, **state["with"])
+        step = _study(prepared).advance(state, outputs)
     return Finished(_plain(step.result)) if isinstance(step, Finished) else _plain_round(step)
 
 
@@ -66,10 +66,6 @@ def warm() -> None:
 
 def _study(prepared: Json) -> Study:
     return catalog.part_of_kind(prepared["kind"], "study")(prepared)
-
-
-def _method(prepared: Json, call: Json) -> Callable[..., Any]:
-    return getattr(_study(prepared), call["do"])
 
 
 @cache

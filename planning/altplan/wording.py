@@ -3,26 +3,14 @@
 import math
 import re
 
+from altplan.figures import figure, percent
 from altplan.request import Scenario
 from altplan.rounds import Json
 
 
-def figure(value: float, digits: int = 3) -> str:
-    """Rounded, with an exponent only where digits would be hard to count."""
-    if value == 0 or not 1e-4 <= abs(value) < 1e9:
-        return f"{value:.{digits}g}"
-    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def percent(share: float, digits: int = 2) -> str:
-    return f"{figure(100 * share, digits if share < 0.99 else max(digits, 4))}%"
-
-
 def unit_of(scenario: Scenario, name: str) -> str:
     stress = scenario.stresses[scenario.stress_names.index(name)]
-    is_temperature = stress.relationship == "arrhenius" and stress.unit in ("C", "F")
+    is_temperature = stress.law.is_thermal and stress.unit in ("C", "F")
     return "°" * is_temperature + (stress.unit or "")
 
 
@@ -94,7 +82,7 @@ def value_label(scenario: Scenario, name: str) -> str:
         return f"failing at highest {scenario.stress_names[index]}"
     if key == "slope":
         stress = scenario.stresses[index]
-        return "activation energy (eV)" if stress.relationship == "arrhenius" else f"slope of {stress.name}"
+        return "activation energy (eV)" if stress.law.is_thermal else f"slope of {stress.name}"
     if key.endswith("coefficients") and found[3]:
         terms = [stress.name + power for stress in scenario.stresses for power in ("", "²")[: stress.degree]]
         terms += [" × ".join(pair) for pair in scenario.life.interactions]

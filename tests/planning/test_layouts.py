@@ -7,7 +7,7 @@ import pytest
 
 import altplan
 from altplan.criteria.variance import Variance
-from altplan.design.problem import Problem
+from altplan.engine.problems import problem_of
 from altplan.request import parse_scenario
 from altplan.search.planner import Planner
 from altplan.search.spaces import hypercube
@@ -47,7 +47,7 @@ def test_the_d_optimal_hypercube_is_zhus():
 
 def test_the_bounds_that_prune_hypercubes_lose_nothing():
     planner = Planner(
-        Problem(parse_scenario(zhu(layout="latin_hypercube", groups=4, min_share=0.05, duration=10))), Variance()
+        problem_of(parse_scenario(zhu(layout="latin_hypercube", groups=4, min_share=0.05, duration=10))), Variance()
     )
     orders = list(itertools.permutations(range(4)))
     every = np.array([np.column_stack([range(4), second, third]) for second in orders for third in orders])

@@ -3,17 +3,18 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from altplan.design.problem import Problem
 from altplan.engine.plans import read_plan
+from altplan.engine.problems import problem_of
 from altplan.request import Plan, parse_scenario
+from altplan.responses.lifetime.samplers import ConcaveSampler, RecordSampler
 from altplan.responses.simulation import Simulator
 from tests.planning.builders import BOND, plan, run, scenario
 
 
 def simulator_of(life, given, truth=None):
-    problem = Problem(parse_scenario(scenario(life)))
-    true = Problem(parse_scenario(scenario(truth))) if truth else None
-    return Simulator(problem, true), read_plan(problem, Plan.model_validate(given))
+    stated = parse_scenario(scenario(life))
+    problem, true = problem_of(stated), problem_of(parse_scenario(scenario(truth or life)))
+    return Simulator(problem.model(), true.model()), read_plan(stated, problem, Plan.model_validate(given))
 
 
 @pytest.mark.parametrize(
@@ -29,8 +30,10 @@ def simulator_of(life, given, truth=None):
 )
 def test_the_short_cut_and_the_general_likelihood_find_the_same_estimates(life, truth):
     simulator, design = simulator_of(life, plan((0.5, 25), (0.8, 5), (1, 10)), truth)
-    assert simulator.is_concave(design)
-    quick, general = simulator.fit_concave(design, 7, 0, 400), simulator.fit_records(design, 7, 0, 400)
+    short_cut, fitted = simulator.sampler(design), simulator.fitted
+    assert isinstance(short_cut, ConcaveSampler)
+    quick = short_cut.estimates(7, 0, 400)
+    general = RecordSampler(fitted.response, fitted.values, simulator.truth, design).estimates(7, 0, 400)
     assert (quick.found == general.found).all()
     assert quick.found.sum() > 300
     assert quick.parameters[quick.found] == pytest.approx(general.parameters[quick.found], abs=5e-3)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from altplan.request import limits
+from altplan import limits
 from tests.service.harness.toy import SCENARIO
 
 GOOD = {"kind": "optimize", "scenario": SCENARIO}

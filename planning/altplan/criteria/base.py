@@ -2,10 +2,10 @@
 
 from typing import ClassVar, NamedTuple
 
+from altplan.belief.cases import Cases, Models
 from altplan.criteria.objective import Objective, target_contrast
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.responses.lifetime.models import Cases, LifeModelBatch
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 
@@ -38,7 +38,7 @@ class Criterion:
         """The problem as this criterion reads it."""
         return problem
 
-    def contrasts(self, problem: Problem, models: LifeModelBatch) -> Array:
+    def contrasts(self, problem: Problem, models: Models) -> Array:
         """C in the loss ln tr(C M⁻¹ Cᵀ), by case, contrast and parameter: the gradients of what is to be estimated."""
         return target_contrast(problem, models)
 

@@ -21,6 +21,7 @@ from altplan.numerics.streams import uniforms_below
 from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions import distribution_named
 from altplan.responses.lifetime.distributions.weibull import Weibull
+from altplan.responses.lifetime.targets import TimeTarget
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 
@@ -46,7 +47,9 @@ class _Exact(Objective):
 
     def __init__(self, problem: Problem, draws: int) -> None:
         super().__init__(problem, 0.0, problem.belief.centre)
-        self.lives, self.draws, self.on_time = self.cases.first, draws, problem.scenario.target.scale == "time"
+        assert isinstance(problem.target, TimeTarget)
+        self.target = problem.target
+        self.lives, self.draws, self.on_time = self.cases.first, draws, problem.target.on_time_scale
         self.spread = float(self.lives.spread[0, 0])
         self.truth = float(problem.target.working(self.lives)[0][0])
 
@@ -72,14 +75,14 @@ class _Exact(Objective):
 
     def _shift(self, log_ratios: Array) -> Array:
         """What an estimated spread does to the log target."""
-        age = partial(self.problem.target.log_age, self.lives.distribution)
+        age = partial(self.target.log_age, self.lives.distribution)
         return age(self.spread + log_ratios) - age(np.array([self.spread]))
 
     def _weibull(self, terms: Array, units: Array) -> _Error | None:
         # With one group a coefficient, each group's total of (t / scale)^shape is gamma, and independent of the rest.
         if len(terms) != terms.shape[1]:
             return None
-        powers = math.exp(self.spread) * np.linalg.solve(terms.T, self.problem.terms.at_use)
+        powers = math.exp(self.spread) * np.linalg.solve(terms.T, self.problem.terms(self.problem.terms.use))
         if self.on_time and (units + 2 * powers <= 0).any():
             return None
         orders = np.array([[1.0], [2.0]]) * self.on_time
@@ -88,7 +91,7 @@ class _Exact(Objective):
         if not self.lives.estimated:
             return _Error(variance, moments, np.zeros(1), np.ones(1))
         # The estimated sigma has a tail like e^(−units · ratio); the target must not grow faster than that falls.
-        growth = float(self._shift(np.array([math.log(2)]))[0]) if self.problem.scenario.target.quantile else math.inf
+        growth = float(self._shift(np.array([math.log(2)]))[0]) if self.target.is_quantile else math.inf
         if self.on_time and 2 * (growth - np.minimum(powers, 0) @ np.log(units)) >= units.sum():
             return None
         offsets, log_ratios = _weibull_pivots(tuple(np.maximum(np.round(units), 1).astype(int).tolist()), self.draws)
@@ -97,12 +100,12 @@ class _Exact(Objective):
 
     def _lognormal(self, terms: Array, units: Array) -> _Error | None:
         # Least squares: the line is normal, and independent of the residuals' chi-square.
-        use, total, square = self.problem.terms.at_use, units.sum(), math.exp(2 * self.spread)
+        use, total, square = self.problem.terms(self.problem.terms.use), units.sum(), math.exp(2 * self.spread)
         variance = square * float(use @ np.linalg.solve(terms.T @ (units[:, None] * terms), use))
         moments = variance * np.array([0.5, 2.0])
         if not self.lives.estimated:
             return _Error(variance, moments, np.zeros(1), np.ones(1))
-        if self.on_time and not self.problem.scenario.target.quantile and 2 * square >= total:
+        if self.on_time and not self.target.is_quantile and 2 * square >= total:
             return None
         shares, weights = tanh_sinh(121)
         ratios = 2 * gammaincinv((total - terms.shape[1]) / 2, shares) / total
@@ -131,7 +134,7 @@ class ExactVariance(Criterion):
 
     def adapt(self, problem: Problem) -> Problem:
         """The Weibull formula needs one group a coefficient, which is as many as an uncensored optimum has."""
-        is_weibull = isinstance(problem.belief.distributions[0], Weibull)
+        is_weibull = isinstance(problem.belief.centre.first.distribution, Weibull)
         return problem.with_test(groups=len(problem.terms)) if is_weibull and not problem.test.groups else problem
 
     def refinement(self, problem: Problem, design: Design) -> Refinement:
@@ -155,7 +158,7 @@ class ExactVariance(Criterion):
 
     @staticmethod
     def _require_saturated(problem: Problem, design: Design) -> None:
-        if isinstance(problem.belief.distributions[0], Weibull) and len(design) != len(problem.terms):
+        if isinstance(problem.belief.centre.first.distribution, Weibull) and len(design) != len(problem.terms):
             message = (
                 f"exact_variance has a Weibull formula for exactly {len(problem.terms)} levels; use rmse for others"
             )

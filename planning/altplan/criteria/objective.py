@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 from scipy.special import logsumexp
 
+from altplan.belief.cases import Cases, Models
 from altplan.criteria.losses import LossModel, losses_of
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.responses.lifetime.models import Cases, LifeModelBatch
 from altplan.stress.profiles import Design
 
 MIN_D_WEIGHT = 5e-5
@@ -22,7 +22,7 @@ MIN_D_WEIGHT = 5e-5
 efficiency of at most as much."""
 
 
-def target_contrast(problem: Problem, models: LifeModelBatch) -> Array:
+def target_contrast(problem: Problem, models: Models) -> Array:
     """The target's gradient as the only contrast, by case, contrast and parameter."""
     return problem.target.gradient(models)[:, None]
 
@@ -47,7 +47,7 @@ class Objective:
         cases: Cases,
         weights: Array | None = None,
         reference_losses: Array | None = None,
-        contrasts: Callable[[Problem, LifeModelBatch], Array] = target_contrast,
+        contrasts: Callable[[Problem, Models], Array] = target_contrast,
     ) -> None:
         self.problem, self.d_weight, self.cases = problem, d_weight, cases
         self.is_minimax = weights is None and len(cases) > 1
@@ -82,7 +82,7 @@ class Objective:
 
     def information(self, design: Design) -> Array:
         """Of one unit of each row, with the cases on a new first axis."""
-        return self.cases.gather(lambda models: self.problem.observation.information(models, design))
+        return self.cases.gather(lambda models: self.problem.response.information(models, design))
 
     def total(self, design: Design) -> Array:
         """The information of all units, by case."""

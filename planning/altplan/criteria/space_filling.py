@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from altplan.belief.cases import Cases
 from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
 from altplan.numerics.quadrature import gauss_rule, lattice
-from altplan.responses.lifetime.models import Cases
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 

@@ -64,7 +64,7 @@ class Constraints:
         slacks = {}
         if self.test.min_failure_fraction:
             slacks["min_failure_fraction"] = self.early_failed(design) / self.test.min_failure_fraction - 1
-        if self.problem.scenario.forbid:
+        if self.problem.forbid:
             slacks["forbid"] = self._outside_boxes(design.levels).min(axis=-1)
         return slacks
 
@@ -86,7 +86,7 @@ class Constraints:
             slacks["budget"] = 1 - self.problem.cost(design)[..., None] / test.budget
         if test.max_ramp_rate:
             slacks["max_ramp_rate"] = 1 - np.abs(design.rates).max(axis=(-2, -1)) / test.max_ramp_rate
-        if test.failures and design.steady and test.layout == "free" and not self.problem.scenario.stresses[0].levels:
+        if test.failures and design.steady and test.layout == "free" and not self.problem.terms.axes[0].stress.levels:
             x, (first, second) = self.problem.terms.standard(design.points), np.triu_indices(design.stop.shape[-1], 1)
             slacks["groups"] = np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) / _APART - 1
         return slacks
@@ -131,7 +131,7 @@ class Constraints:
     def _outside_boxes(self, levels: Array) -> Array:
         axes = dict(zip(self.problem.terms.stress_names, enumerate(self.problem.terms.axes), strict=True))
         boxes = []
-        for box in self.problem.scenario.forbid:
+        for box in self.problem.forbid:
             gaps = [np.full(levels.shape[:-1], -1.0)]
             for name, side in box.items():
                 index, axis = axes[name]

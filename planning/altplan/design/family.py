@@ -22,8 +22,11 @@ class Family:
     def __init__(self, placement: Placement, units: Array | None = None) -> None:
         self.placement, self.problem, self.rows = placement, placement.problem, placement.rows
         self.allocation, self.constraints = Allocation(self.problem, self.rows, units), Constraints(self.problem)
-        observation, removals = self.problem.observation, len(self.problem.test.removals) * self.problem.free_removals
-        own_stops = self.constraints.pays_for_time and self.problem.stop < NEVER and not observation.one_shot
+        observation, removals = (
+            self.problem.test.observation,
+            len(self.problem.test.removals) * self.problem.free_removals,
+        )
+        own_stops = self.constraints.pays_for_time and self.problem.stop < NEVER and not observation.is_destructive
         sizes = [
             placement.size,
             self.allocation.size,

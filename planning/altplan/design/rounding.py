@@ -79,7 +79,7 @@ def _knobs(problem: Problem, design: Design) -> list[_Knob]:
         *(r for each in test.removals for r in (each.time, each.fraction)),
     }
     times = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
-    for field in [*times, *["stop"] * (not problem.observation.one_shot)]:
+    for field in [*times, *["stop"] * (not problem.test.observation.is_destructive)]:
         values = getattr(design, field)
         for value in sorted(set(values.ravel().tolist()) - given):
             # A change of stress just before the end needs its digits where the time that is left has them.

@@ -4,24 +4,26 @@ from contextlib import suppress
 
 import numpy as np
 
+from altplan.belief import Ranges
+from altplan.belief.cases import Cases
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import condensed
+from altplan.design.setup import TestSetup
 from altplan.engine.cautions import plan_warnings
 from altplan.engine.curves import life_curves, ratio_map
 from altplan.engine.plans import write_plan
 from altplan.errors import InputError
+from altplan.figures import percent
 from altplan.numerics import Array
-from altplan.request import Test
-from altplan.responses.lifetime.models import Cases
-from altplan.responses.lifetime.planning_values import user_jacobian
+from altplan.request import Scenario
 from altplan.rounds import Json
 from altplan.search.factory import planner_for
 from altplan.search.minimax import MinimaxPlanner
 from altplan.search.planner import Planned, Planner
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import Design
-from altplan.wording import percent, precision_sentence
+from altplan.wording import precision_sentence
 
 _LIMITS = (
     "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units",
@@ -30,20 +32,22 @@ _LIMITS = (
 
 
 def require_estimable(problem: Problem, design: Design, field: str = "plan") -> None:
-    if Objective(problem, 0.0, problem.outlook[0]).is_regular(design):
+    if Objective(problem, 0.0, problem.belief.evaluation_cases[0]).is_regular(design):
         return
     if design.steady and not problem.terms.spans(design.points):
         count, names = len(problem.terms), ", ".join(problem.terms.names)
         raise InputError(field, f"needs at least {count} stress levels that tell apart: {names}; add a level")
     advice = (
-        "add an inspection time or a level" if not problem.observation.is_continuous else "raise a level or run longer"
+        "add an inspection time or a level"
+        if not problem.test.observation.is_continuous
+        else "raise a level or run longer"
     )
     raise InputError(field, f"cannot estimate the model: too few of its levels or times see failures; {advice}")
 
 
 def _working_variances(problem: Problem, design: Design, cases: Cases) -> Array:
-    stretch = cases.gather(lambda lives: problem.target.link_derivative(problem.target.working(lives)[0]))
-    return np.exp(Objective(problem, 0.0, cases).losses(design)) / stretch**2
+    link_derivative = cases.gather(lambda models: problem.target.link_derivative(problem.target.value(models)))
+    return np.exp(Objective(problem, 0.0, cases).losses(design)) / link_derivative**2
 
 
 def precision(problem: Problem, design: Design) -> Json:
@@ -52,22 +56,22 @@ def precision(problem: Problem, design: Design) -> Json:
 
     def measures(cases: Cases) -> Array:
         """The variance on the user's, the log and the working scale, by case."""
-        working = cases.gather(lambda lives: target.working(lives)[0])
-        stretches = np.array(
+        working = cases.gather(target.value)
+        derivatives = np.array(
             [target.link_derivative(working), target.log_link_derivative(working), np.ones(len(cases))]
         )
-        return stretches**2 * _working_variances(problem, design, cases)
+        return derivatives**2 * _working_variances(problem, design, cases)
 
-    cases, weights = problem.expected
+    cases, weights = belief.expected
     variance, log_variance, working_variance = (measures(cases) @ weights).tolist()
-    working = target.working(belief.centre.first)[0]
+    working = target.value(belief.centre.first)
     metrics = {
         "estimate": float(target.natural(working)[0]),
         "interval": target.natural(working + target.z * np.sqrt(working_variance) * np.array([-1, 1])).tolist(),
         **_spread(target.z, variance, log_variance),
         **_determinant(problem, design, cases, weights),
     }
-    if belief.kind == "ranges":
+    if isinstance(belief, Ranges):
         worst = measures(belief.cases(belief.grid())).max(axis=1).tolist()
         metrics |= {f"worst_{key}": value for key, value in _spread(target.z, *worst[:2]).items()}
     return metrics
@@ -80,11 +84,9 @@ def _spread(z: float, variance: float, log_variance: float) -> Json:
 
 def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array) -> Json:
     """Of one unit's average information on the user's coefficients and sigma; under a prior, its geometric mean."""
-    lives = cases.first
-    logs = -lives.size * (Objective(problem, 1.0, cases).losses(design) + np.log(design.units.sum()))
-    logs -= 2 * np.linalg.slogdet(user_jacobian(lives, problem.terms))[1]
-    if lives.estimated == 1:
-        logs -= 2 * lives.spread[:, 0]
+    models = cases.first
+    logs = -models.size * (Objective(problem, 1.0, cases).losses(design) + np.log(design.units.sum()))
+    logs -= 2 * problem.response.log_jacobian(models)
     value = float(np.exp(logs @ weights))
     return {"determinant": value} if 0 < value < np.inf else {}
 
@@ -93,15 +95,15 @@ def large_sample_metrics(planner: Planner, design: Design) -> Json:
     return precision(planner.problem, design) | planner.metrics(design)
 
 
-def describe(planner: Planner, design: Design, *, whole: bool = True) -> Json:
+def describe(scenario: Scenario, planner: Planner, design: Design, *, whole: bool = True) -> Json:
     problem = planner.problem
     metrics = large_sample_metrics(planner, design) | planner.criterion.metrics(problem, design)
     return {
-        "summary": precision_sentence(problem.scenario, metrics),
+        "summary": precision_sentence(scenario, metrics),
         "plan": write_plan(problem, design, whole=whole),
         "metrics": metrics,
-        "warnings": plan_warnings(problem, design),
-        "life_curves": life_curves(problem.terms, problem.belief.centre.first),
+        "warnings": plan_warnings(scenario, problem, design),
+        "life_curves": life_curves(problem.model()),
         **(ratio_map(planner.worst_cases, design) if isinstance(planner, MinimaxPlanner) else {}),
     }
 
@@ -111,7 +113,7 @@ def efficiency(planner: Planner, design: Design, best: Design | None = None) -> 
     problem, test = planner.problem, planner.problem.test
     if not planner.objective().by_information or (test.one_shot and best is None and not test.duration):
         return {}
-    free = {key: Test.model_fields[key].default for key in _LIMITS if not test.one_shot or key == "groups"}
+    free = {key: getattr(TestSetup(), key) for key in _LIMITS if not test.one_shot or key == "groups"}
     limited = any(getattr(test, key) != value for key, value in free.items()) or (test.budget and not test.one_shot)
     if best is None or (limited and not test.one_shot):
         if not test.one_shot:
@@ -127,9 +129,9 @@ def efficiency(planner: Planner, design: Design, best: Design | None = None) -> 
     return {} if best is None else {"efficiency": float(np.exp(planner.score(best) - planner.score(design)))}
 
 
-def report(planner: Planner, planned: Planned, prover: Planner | None = None) -> Json:
+def report(scenario: Scenario, planner: Planner, planned: Planned, prover: Planner | None = None) -> Json:
     """A plan that was found: as it is run, as it was before rounding, and its proof by the planner that found it."""
-    problem, result = planner.problem, describe(planner, planned.design)
+    problem, result = planner.problem, describe(scenario, planner, planned.design)
     ideal = condensed(problem, planned.ideal.design, 1e-4)
     ideal = ideal if planner.objective().is_regular(ideal) else planned.ideal.design.in_order()
     result["ideal"] = write_plan(problem, ideal, whole=False) | {"metrics": large_sample_metrics(planner, ideal)}

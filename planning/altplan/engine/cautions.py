@@ -1,30 +1,40 @@
 """What an engineer should know before trusting a plan."""
 
+from functools import partial
+
 import numpy as np
 
+from altplan.belief import Ranges
+from altplan.belief.cases import Models
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
-from altplan.engine.plans import chambers, write_loads
-from altplan.request import Request
+from altplan.engine.plans import chambers
+from altplan.figures import figure, percent
+from altplan.numerics import Array
+from altplan.reading.loads import write_loads
+from altplan.request import Request, Scenario
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
-from altplan.wording import figure, percent, setting_text
+from altplan.wording import setting_text
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20
 _MAX_NAMED = 3
 
 
-def plan_warnings(problem: Problem, design: Design) -> list[str]:
-    warnings, scenario, terms = list(problem.belief.warnings), problem.scenario, problem.terms
-    failed, least = problem.failed(design), problem.failed(design, np.min)
-    risks = []
+def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[str]:
+    warnings, terms = list(problem.belief.values.warnings), problem.terms
+    failed, risks = problem.failed(design), []
     for rows in chambers(problem, design):
-        usual, worst = (_chance_of_none(problem, design[rows], share[rows]) for share in (failed, least))
+        chance_of_none = partial(_chance_of_no_failure, problem, design[rows])
+        usual, worst = (
+            float(problem.belief.mean(chance_of_none)),
+            float(problem.belief.at_worst(chance_of_none, np.max)),
+        )
         if worst > _REAL_CHANCE:
             where = setting_text(scenario, write_loads(terms.stress_names, design[rows[0]]))
             chance = f"{percent(usual)} chance" if usual >= 0.001 else "slight chance"
-            at_worst = f", and up to {percent(worst)} within the ranges" if problem.belief.kind == "ranges" else ""
+            at_worst = f", and up to {percent(worst)} within the ranges" if isinstance(problem.belief, Ranges) else ""
             risks.append((worst, f"There is a {chance} of no failure at {where}{at_worst}."))
     if risks:
         named = " ".join(text for _, text in sorted(risks, reverse=True)[:_MAX_NAMED])
@@ -36,13 +46,8 @@ def plan_warnings(problem: Problem, design: Design) -> list[str]:
             f"Only {figure(expected, 2)} failures are expected, and large-sample precision needs about {wanted}. "
             "Check the plan by simulation."
         )
-    log_modes = problem.belief.centre.first.at(terms(design.points)).log_modes
-    by_mode = [] if log_modes is None else (design.units * failed) @ np.exp(log_modes[0])
-    for name, count in zip(scenario.life.mode_names, by_mode, strict=False):
-        if count < 5 * len(terms) and not problem.prior_information:
-            warnings.append(
-                f"Only {figure(count, 2)} failures by the mode {name} are expected: it may not be estimable."
-            )
+    if not problem.prior_information:
+        warnings += problem.response.cautions(problem.belief.centre.first, design, design.units * failed)
     settings = len(np.unique(design.points, axis=0))
     if design.steady and settings <= len(terms) and not problem.prior_information:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
@@ -52,17 +57,13 @@ def plan_warnings(problem: Problem, design: Design) -> list[str]:
     return warnings
 
 
-def _chance_of_none(problem: Problem, rows: Design, failed: np.ndarray) -> float:
+def _chance_of_no_failure(problem: Problem, group: Design, models: Models) -> Array:
+    """By case. A group that is expected to reach the failure at which it stops is taken to have one."""
+    failed = problem.response.failed(models, group)
+    chance = np.prod((1 - failed) ** group.units, axis=1)
     if problem.test.failures:
-        return (
-            0.0
-            if (failed * rows.units > problem.test.failures - 1e-6).any()
-            else float(np.prod((1 - failed) ** rows.units))
-        )
-    cases, weights = problem.outlook
-    if problem.belief.kind == "prior" and weights is not None:
-        return float(weights @ np.prod((1 - problem.observation.failed(cases.first, rows)) ** rows.units, axis=1))
-    return float(np.prod((1 - failed) ** rows.units))
+        return np.where((failed * group.units > problem.test.failures - 1e-6).any(axis=1), 0.0, chance)
+    return chance
 
 
 def limit_warnings(problem: Problem, design: Design) -> list[str]:

@@ -1,22 +1,25 @@
-"""The rounds in which a study simulates plans. All runs share their random numbers."""
+"""The stage in which a study simulates plans. All runs share their random numbers."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import whole_units
+from altplan.design.setup import TestSetup
 from altplan.engine.cautions import simulation_warnings
-from altplan.engine.study import NextRound, Study, call
+from altplan.engine.stages import Stage, Work
+from altplan.engine.study import Study
 from altplan.engine.tally import added, summarize, tally
 from altplan.errors import InputError
+from altplan.limits import MAX_SIMULATED_UNITS
 from altplan.numerics.streams import stream
-from altplan.request import Life, Test
-from altplan.request.base import parse
-from altplan.request.limits import MAX_SIMULATED_UNITS
+from altplan.request import Life, Scenario
 from altplan.responses.simulation import Simulator
-from altplan.rounds import Json, Round
+from altplan.rounds import Json
 from altplan.stress.profiles import Design
 
 TASK_SECONDS = 0.4
@@ -25,9 +28,11 @@ _LONGEST_TASK_SECONDS = 1.0
 _MAX_TASKS = 64
 
 
-def run_of(design: Design, truth: Json | None = None, fitted: Json | None = None, test: Test | None = None) -> Json:
+def run_of(
+    design: Design, truth: Json | None = None, fitted: Json | None = None, test: TestSetup | None = None
+) -> Json:
     """What to simulate. The lives default to the scenario's, as does the test."""
-    return {"design": design.to_json(), "truth": truth, "fitted": fitted, "test": test and test.to_dict()}
+    return {"design": design.to_json(), "truth": truth, "fitted": fitted, "test": test and test.to_json()}
 
 
 def in_whole_units(problem: Problem, design: Design, total: float | None = None, field: str = "plan") -> Design:
@@ -36,15 +41,15 @@ def in_whole_units(problem: Problem, design: Design, total: float | None = None,
     if total < (least := len(design) * (problem.test.failures or 1)):
         raise InputError(field, f"needs at least {least} units for its {len(design)} groups or inspections")
     require_simulable(design.scaled_to(total), field)
-    plain = problem.with_test(**dict.fromkeys(("min_units", "min_share", "middle_share")), unit_multiple=1)
+    plain = problem.with_test(min_units=None, min_share=None, middle_share=None, unit_multiple=1)
     return whole_units(plain, design, total, lambda designs: np.zeros(len(designs)))
 
 
 def require_simulable(design: Design, field: str) -> None:
-    if design.units.sum() > (most := MAX_SIMULATED_UNITS // (1 if design.steady else 10)) + 0.5:
-        raise InputError(
-            field, f"has more than {most:,} units, which is too many to simulate; large-sample figures hold"
-        )
+    most = MAX_SIMULATED_UNITS if design.steady else MAX_SIMULATED_UNITS // 10
+    if design.units.sum() > most + 0.5:
+        message = f"has more than {most:,} units, which is too many to simulate; large-sample figures hold"
+        raise InputError(field, message)
 
 
 def require_point(life: Life, field: str) -> None:
@@ -52,26 +57,75 @@ def require_point(life: Life, field: str) -> None:
         raise InputError(field, "generates the data, so it needs one distribution and plain numbers")
 
 
-class Simulating(Study):
-    def problem_of(self, life: Json | None, test: Json | None) -> Problem:
-        problem = self.problem if test is None else self.problem.with_test(**dict(parse(Test, test)))
-        return problem if life is None else problem.with_life(parse(Life, life))
+def require_compatible(fitted: Life, truth: Life, design: Design, field: str) -> None:
+    if fitted.modes and fitted.mode_names != truth.mode_names:
+        raise InputError(f"{field}.modes", f"must be those that are fitted: {', '.join(fitted.mode_names)}")
+    if not design.steady and (truth.modes or truth.shape_coefficients):
+        raise InputError(field, "cannot have competing modes or a varying shape under a changing stress")
 
-    def simulator(self, run: Json) -> Simulator:
-        return Simulator(self.problem_of(run["fitted"], run["test"]), self.problem_of(run["truth"], run["test"]))
 
-    def simulate(self, runs: list[Json], replicates: int, then: Json, progress: float = 0.0) -> Round:
-        """`then` is called with one summary a run in place of outputs."""
+def with_simulation(scenario: Scenario, result: Json, summary: Json) -> Json:
+    """A result, with the summary of a simulation of its own plan."""
+    metrics = summary["metrics"]
+    return result | {
+        "metrics": result["metrics"] | metrics,
+        "warnings": result["warnings"] + simulation_warnings(metrics, scenario.target.confidence),
+        "simulation": {key: value for key, value in summary.items() if key != "metrics"},
+    }
+
+
+@dataclass
+class Simulation(Stage):
+    """Leaves one summary a run in `found["simulations"]`; none if there are no replicates."""
+
+    study: Study
+    runs: Callable[[Json], list[Json]]
+    """From `found` to what `run_of` gives, for each run."""
+    replicates: int | Callable[[Json], int]
+    weight: float = 1.0
+
+    title = "Simulating tests"
+
+    def begin(self, found: Json) -> Work:
+        replicates = self.replicates(found) if callable(self.replicates) else self.replicates
+        runs = self.runs(found) if replicates else []
+        found["simulations"], efforts = [], []
         for run in runs:
-            require_simulable(Design.from_json(run["design"]), "replicates")
-        efforts = [self.simulator(run).effort(Design.from_json(run["design"])) for run in runs]
-        plan = {"runs": runs, "efforts": efforts, "replicates": replicates, "then": then, "progress": progress}
-        return self._simulation_round(plan, 0, [None] * len(runs))
+            design = Design.from_json(run["design"])
+            require_simulable(design, "replicates")
+            efforts.append(self._simulator(run).effort(design))
+        if not runs:
+            return Work()
+        return self._round(
+            {"runs": runs, "efforts": efforts, "replicates": replicates, "done": 0, "tallies": [None] * len(runs)}
+        )
 
-    def _simulation_round(self, plan: Json, done: int, tallies: list[Json | None]) -> Round:
+    def execute(self, task: Json) -> Json:
+        tallies = []
+        for part in task["parts"]:
+            run = part["run"]
+            simulator, design = self._simulator(run), Design.from_json(run["design"])
+            truth = self._problem(run["truth"], run["test"])
+            spread = np.exp(Objective(truth, 0.0, truth.belief.centre).score(design) / 2) / simulator.unit
+            blocks = simulator.blocks(design, stream(self.study.seed, "simulation"), part["first"], part["count"])
+            tallies.append([part["index"], tally(blocks, min(float(spread), 10.0))])
+        return {"tallies": tallies}
+
+    def collect(self, found: Json, state: Json, outputs: list[Json]) -> Work:
+        tallies = state["tallies"]
+        for output in outputs:
+            for index, part in output["tallies"]:
+                tallies[index] = added(tallies[index], part)
+        if state["done"] < state["replicates"] * len(tallies):
+            return self._round(state)
+        pairs = zip(state["runs"], tallies, strict=True)
+        found["simulations"] = [summarize(self._simulator(run), own) for run, own in pairs]
+        return Work()
+
+    def _round(self, state: Json) -> Work:
         """Replicates are counted through the runs end to end; `done` of them are in the tallies."""
-        replicates, efforts = plan["replicates"], plan["efforts"]
-        total, reached, tasks = replicates * len(efforts), done, list[Json]()
+        replicates, efforts = state["replicates"], state["efforts"]
+        total, reached, tasks = replicates * len(efforts), state["done"], list[Json]()
         whole = sum(efforts) * replicates
         seconds = max(min(TASK_SECONDS, whole / 4), min(_LONGEST_TASK_SECONDS, whole / 24), 0.05)
         while reached < total and len(tasks) < _MAX_TASKS:
@@ -79,35 +133,17 @@ class Simulating(Study):
             while reached < total and room > 0:
                 index, first = divmod(reached, replicates)
                 count = min(replicates - first, math.ceil(room / efforts[index]))
-                parts.append({"index": index, "run": plan["runs"][index], "first": first, "count": count})
+                parts.append({"index": index, "run": state["runs"][index], "first": first, "count": count})
                 reached, room = reached + count, room - count * efforts[index] - 0.002
-            tasks.append(call(self.simulate_parts, parts=parts))
-        span = [plan["progress"] + (1 - plan["progress"]) * count / total for count in (done, reached)]
-        state = call(self.collect_tallies, plan=plan, done=reached, tallies=tallies)
-        return Round(tasks, state, "Simulating tests", span[0], span[1])
+            tasks.append({"parts": parts})
+        return Work(tasks, state | {"done": reached}, (state["done"] / total, reached / total))
 
-    def simulate_parts(self, parts: list[Json]) -> Json:
-        tallies = []
-        for part in parts:
-            simulator, design = self.simulator(part["run"]), Design.from_json(part["run"]["design"])
-            truth = simulator.truth
-            spread = np.exp(Objective(truth, 0.0, truth.belief.centre).score(design) / 2) / simulator.unit
-            blocks = simulator.blocks(design, stream(self.seed, "simulation"), part["first"], part["count"])
-            tallies.append([part["index"], tally(blocks, min(float(spread), 10.0))])
-        return {"tallies": tallies}
+    def _problem(self, life: Json | None, test: Json | None) -> Problem:
+        problem = self.study.problem
+        if test is not None:
+            problem = problem.under(TestSetup.from_json(test))
+        return problem if life is None else self.study.with_life(life, problem)
 
-    def collect_tallies(self, outputs: list[Json], plan: Json, done: int, tallies: list[Json | None]) -> NextRound:
-        for index, part in (pair for output in outputs for pair in output["tallies"]):
-            tallies[index] = added(tallies[index], part)
-        if done < plan["replicates"] * len(tallies):
-            return self._simulation_round(plan, done, tallies)
-        summaries = [summarize(self.simulator(run), own or {}) for run, own in zip(plan["runs"], tallies, strict=True)]
-        return getattr(self, plan["then"]["do"])(summaries, **plan["then"]["with"])
-
-    def finish_simulated(self, summaries: list[Json], result: Json) -> NextRound:
-        """The first run is of the result's own plan."""
-        own, confidence = dict(summaries[0]), self.request.scenario.target.confidence
-        metrics = own.pop("metrics")
-        result["metrics"] |= metrics
-        result["warnings"] += simulation_warnings(metrics, confidence)
-        return self.finish(result | {"simulation": own})
+    def _simulator(self, run: Json) -> Simulator:
+        fitted, truth = (self._problem(run[key], run["test"]) for key in ("fitted", "truth"))
+        return Simulator(fitted.model(), truth.model())

@@ -1,47 +1,51 @@
-"""What every study has. Its methods are its tasks and its steps; `call` names one as data."""
+"""What every study has: a request, the problem that it states, and the stages that answer it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import altplan
 from altplan import catalog
 from altplan.criteria.base import Criterion
 from altplan.design.problem import Problem
 from altplan.engine.cautions import assumptions
-from altplan.request import Request, parse_request
-from altplan.request.kinds import CriterionRequest
+from altplan.engine.plans import read_plan
+from altplan.engine.problems import check_target, problem_of, with_life
+from altplan.engine.stages import Pipeline, Stage
+from altplan.request import Life, Plan, Request, parse_request
+from altplan.request.base import parse
+from altplan.request.common import CriterionRequest
 from altplan.rounds import Finished, Json, Round
 from altplan.search.factory import planner_for
 from altplan.search.planner import Planner
-
-NextRound = Round | Finished
-
-
-def call(method: Callable[..., Any], **arguments: Any) -> Json:
-    """As a task, it returns JSON. As a round's state, it takes that round's outputs first and returns the next step."""
-    return {"do": method.__name__, "with": arguments}
+from altplan.stress.profiles import Design
 
 
 class Study(ABC):
+    """It is made afresh from the prepared request for every task and step, so it keeps nothing between them."""
+
     request: Request
 
     def __init__(self, prepared: Json) -> None:
         self.prepared, self.seed = prepared, prepared["seed"]
         self.request = parse_request({key: value for key, value in prepared.items() if key != "observations"})
+        self.scenario = self.request.scenario
 
     @abstractmethod
     def check(self) -> None:
         """Refuse what cannot be answered, before anything is queued."""
 
     @abstractmethod
-    def start(self) -> Round: ...
+    def stages(self) -> list[Stage]:
+        """In order. At least one has work to do."""
+
+    def conclude(self, found: Json) -> Json:
+        """The keys of the result that are this kind's own, from what the stages found."""
+        return found["result"]
 
     @cached_property
     def problem(self) -> Problem:
-        problem = Problem(self.request.scenario)
-        problem.check_target()
+        problem = problem_of(self.scenario)
+        check_target(problem)
         return problem
 
     @cached_property
@@ -51,25 +55,38 @@ class Study(ABC):
         return catalog.load(catalog.CRITERIA, name)(**settings)
 
     def planner(self, problem: Problem | None = None, known: list[Json] | None = None) -> Planner:
+        """`known` are the cases that earlier stages solved, under ranges."""
         return planner_for(problem or self.problem, self.criterion, known or ())
 
-    def one_task(self, task: Json, stage: str, then: Json | None = None, span: tuple[float, float] = (0, 1)) -> Round:
-        return Round([task], then or call(self.finish_with_output), stage, *span)
+    def with_life(self, life: Life | Json, problem: Problem | None = None, field: str = "scenario.life") -> Problem:
+        """A problem, by default the study's own, under other planning values."""
+        return with_life(self.scenario, problem or self.problem, parse(Life, life, field), field)
 
-    def finish_with_output(self, outputs: list[Json]) -> Finished:
-        return self.finish(outputs[0])
+    def read_plan(self, plan: Plan, field: str = "plan", problem: Problem | None = None) -> Design:
+        return read_plan(self.scenario, problem or self.problem, plan, field)
 
-    def finish(self, result: Json) -> Finished:
+    def start(self) -> Round:
+        first = Pipeline(self.stages()).start()
+        assert first, "no stage has work to do"
+        return first
+
+    def execute(self, task: Json) -> Json:
+        return Pipeline(self.stages()).execute(task)
+
+    def advance(self, state: Json, outputs: list[Json]) -> Round | Finished:
+        return Pipeline(self.stages()).advance(state, outputs) or Finished(self._result(self.conclude(state["found"])))
+
+    def _result(self, own: Json) -> Json:
         request = self.request
-        return Finished(
-            {
-                "kind": request.kind,
-                **({"criterion": request.criterion} if isinstance(request, CriterionRequest) else {}),
-                **result,
-                "warnings": list(dict.fromkeys(result.get("warnings", []))),
-                "assumptions": assumptions(request, result),
-                "scenario": request.scenario.to_dict(),
-                "seed": self.seed,
-                "version": altplan.__version__,
-            }
-        )
+        lead = {"kind": request.kind}
+        if isinstance(request, CriterionRequest):
+            lead["criterion"] = request.criterion
+        return {
+            **lead,
+            **own,
+            "warnings": list(dict.fromkeys(own.get("warnings", []))),
+            "assumptions": assumptions(request, own),
+            "scenario": request.scenario.to_dict(),
+            "seed": self.seed,
+            "version": altplan.__version__,
+        }

@@ -42,7 +42,7 @@ def summarize(simulator: Simulator, tallied: Json) -> Json:
         **_share("coverage", covered, fitted),
     }
     counts = tallied["counts"]
-    natural = simulator.problem.target.natural
+    natural = simulator.target.natural
     edges = natural(simulator.true_value + tallied["spread"] * np.linspace(-_REACH, _REACH, _BINS + 1))
     histogram = {"edges": edges.tolist(), "counts": counts[1:-1], "below": counts[0], "above": counts[-1]}
     return {"metrics": metrics, "true_value": float(natural(simulator.true_value)[0]), "histogram": histogram}

@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from altplan import catalog
+from altplan.limits import MAX_REPLICATES
 from altplan.request.base import Number, Part, Whole, one_of
 from altplan.request.data import Data
 from altplan.request.features import Rule, scenario_features
-from altplan.request.limits import MAX_REPLICATES
 from altplan.request.plan import Plan
 from altplan.request.scenario import Scenario
 

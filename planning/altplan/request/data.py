@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
+from altplan.limits import MAX_GROUPS
 from altplan.request.base import Name, Number, Part, parts_in
 from altplan.request.frames import plain_data
-from altplan.request.limits import MAX_GROUPS
 from altplan.request.plan import Load
 
 Loads = dict[Name, Load]

@@ -7,8 +7,8 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from altplan import catalog
 from altplan.errors import InputError
+from altplan.limits import MAX_MODES
 from altplan.request.base import Fraction, Name, Number, Part, Positive, one_of
-from altplan.request.limits import MAX_MODES
 
 
 class Range(Part):

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from altplan.errors import InputError
+from altplan.limits import MAX_GROUPS, MAX_STEPS, MAX_TIMES
 from altplan.request.base import Name, NotNegative, Number, Part, Positive, Share
-from altplan.request.limits import MAX_GROUPS, MAX_STEPS, MAX_TIMES
 from altplan.request.scenario import Removals, Units, require_rising
 
 

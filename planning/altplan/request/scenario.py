@@ -2,25 +2,31 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from altplan import catalog
 from altplan.errors import InputError
-from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest
+from altplan.limits import MAX_GROUPS, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
+from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest, one_of
 from altplan.request.life import Life, one_or_list
-from altplan.request.limits import MAX_GROUPS, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
+
+if TYPE_CHECKING:
+    from altplan.stress.relationships import Relationship
 
 Units = Annotated[Whole, Field(ge=1, le=MAX_UNITS)]
-_KELVIN = {"k": (1.0, 0.0), "c": (1.0, 273.15), "f": (5 / 9, 459.67)}
-_UNIT_WORDS = {"kelvin": "k", "celsius": "c", "fahrenheit": "f"}
+RelationshipName = Annotated[
+    str, Field(json_schema_extra={"enum": [*catalog.RELATIONSHIPS]}), one_of(catalog.RELATIONSHIPS)
+]
 
 
 class Stress(Part):
     name: Name
     unit: Name | None = None
     """Shown beside every level. Arrhenius needs C, K or F."""
-    relationship: Literal["linear", "power", "sqrt", "arrhenius"]
+    relationship: RelationshipName
     """ln(life) is linear in S, ln S, √S or 11604.518 / kelvin."""
     degree: Annotated[Whole, Field(ge=1, le=2)] = 1
     """2 adds the square of that term."""
@@ -36,10 +42,14 @@ class Stress(Part):
     """The step to which the chamber can be set."""
 
     @property
+    def law(self) -> "Relationship":
+        """The `relationship`, for this unit."""
+        return catalog.load(catalog.RELATIONSHIPS, self.relationship)(self.unit)
+
+    @property
     def to_kelvin(self) -> tuple[float, float] | None:
         """The factor and offset in kelvin = factor × (level + offset)."""
-        word = (self.unit or "").lower().removeprefix("deg").strip("°º ")
-        return _KELVIN.get(_UNIT_WORDS.get(word, word))
+        return resolve_name("altplan.stress.relationships:to_kelvin")(self.unit)
 
     @property
     def span(self) -> tuple[float, float] | None:
@@ -50,18 +60,12 @@ class Stress(Part):
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""
-        if self.relationship == "arrhenius" and self.to_kelvin and level + self.to_kelvin[1] <= 0:
-            return f"{level:g} is not above absolute zero"
-        if self.relationship == "power" and level <= 0:
-            return f"must be above 0 under a power relationship, not {level:g}"
-        if self.relationship == "sqrt" and level < 0:
-            return f"cannot be negative under a square-root relationship, as {level:g} is"
-        return None
+        return self.law.check_level(level)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.relationship == "arrhenius" and not self.to_kelvin:
-            raise InputError("unit", "must be C, K or F under the Arrhenius relationship")
+        if fault := self.law.check_unit():
+            raise InputError("unit", fault)
         if self.levels and (self.low is not None or self.high is not None):
             raise InputError("levels", "cannot be combined with low and high; give fixed levels or a range")
         if self.levels and len(set(self.levels)) < len(self.levels):

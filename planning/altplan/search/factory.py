@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from altplan.belief import Ranges
 from altplan.criteria.base import Criterion
 from altplan.design.problem import Problem
 from altplan.rounds import Json
@@ -14,6 +15,6 @@ def planner_for(problem: Problem, criterion: Criterion, known: Sequence[Json] = 
 
     A study that weighs resources against precision itself takes `altplan.search.goals.AbsolutePlanner` instead.
     """
-    if problem.belief.kind == "ranges":
+    if isinstance(problem.belief, Ranges):
         return MinimaxPlanner(problem, criterion, known)
     return Planner(problem, criterion)

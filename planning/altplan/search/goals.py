@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.belief.cases import Cases
 from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.responses.lifetime.models import Cases
 from altplan.search.planner import Planner
 from altplan.stress.profiles import Design
 
@@ -69,7 +69,7 @@ class AbsolutePlanner(Planner):
     @cached_property
     def _of_variance(self) -> Objective:
         belief = self.problem.belief
-        cases, weights = (belief.cases(belief.grid()), None) if belief.kind == "ranges" else self.problem.outlook
+        cases, weights = belief.goal_cases
         allowed = self.goal.log_variances(cases, weights) if self.goal else None
         return Objective(self.problem, 0.0, cases, weights, allowed)
 

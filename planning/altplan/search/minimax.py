@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from altplan.belief import Ranges
 from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
@@ -38,6 +39,7 @@ class WorstCaseSet:
     """The working set of cases. Each one's local optimum is solved once and kept."""
 
     def __init__(self, space: Space, criterion: Criterion, stored: Sequence[Json] = ()) -> None:
+        assert isinstance(space.problem.belief, Ranges)
         self.space, self.belief, self.criterion = space, space.problem.belief, criterion
         self.entries = list(stored)
         """For each case its `point`, its `optimum`, and that plan's `losses` by variance and by determinant."""
@@ -139,7 +141,7 @@ class MinimaxPlanner(Planner):
     @cached_property
     def worst_cases(self) -> WorstCaseSet:
         worst_cases = WorstCaseSet(self.space, self.criterion, self._known)
-        worst_cases.extend(self.problem.belief.grid())
+        worst_cases.extend(worst_cases.belief.grid())
         return worst_cases
 
     def objective(self, min_d_weight: float = 0.0) -> Objective:

@@ -43,7 +43,7 @@ class Planner:
 
     @cached_property
     def _objective(self) -> Objective:
-        return self.criterion.objective(self.problem, *self.problem.outlook)
+        return self.criterion.objective(self.problem, *self.problem.belief.evaluation_cases)
 
     def objective(self, min_d_weight: float = 0.0) -> Objective:
         return self._objective.with_d_weight(max(self.criterion.d_weight, min_d_weight))

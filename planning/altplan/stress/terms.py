@@ -4,68 +4,76 @@ All computing is done in standardized stress x, which is linear in the relations
 lowest level to 1 at the highest. An uncentred stress therefore costs no precision.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from altplan.numerics import Array
-from altplan.request import Stress
-
-KELVIN_PER_EV = 11604.518
+from altplan.stress.relationships import Relationship
 
 
-def _relationship(stress: Stress) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-    """g and its inverse."""
-    factor, offset = stress.to_kelvin or (1.0, 0.0)
-    forms: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
-        "linear": (np.asarray, np.asarray),
-        "power": (np.log, np.exp),
-        "sqrt": (np.sqrt, np.square),
-        "arrhenius": (lambda s: KELVIN_PER_EV / factor / (s + offset), lambda g: KELVIN_PER_EV / factor / g - offset),
-    }
-    return forms[stress.relationship]
+@dataclass(frozen=True)
+class StressVariable:
+    """An accelerating variable. Levels are in its own unit."""
+
+    name: str
+    relationship: Relationship
+    use: float
+    degree: int = 1
+    levels: tuple[float, ...] = ()
+    """The only levels to test at; empty if any in its range will do."""
+    resolution: float | None = None
+    """The step to which a chamber can be set."""
+
+    def fault(self, level: float) -> str | None:
+        """Why the relationship has no value at this level, if it has none."""
+        return self.relationship.check_level(level)
 
 
 @dataclass(frozen=True)
 class Axis:
-    stress: Stress
+    """A stress, and the range of levels that is scaled to run from −1 to 1."""
+
+    stress: StressVariable
     low: float
     high: float
 
     @cached_property
-    def _forms(self) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-        return _relationship(self.stress)
-
-    @cached_property
     def scaling(self) -> tuple[float, float]:
         """The centre and half-width in g = centre + half-width × x."""
-        first, last = self._forms[0](np.array([self.low, self.high]))
+        first, last = self.stress.relationship.transform(np.array([self.low, self.high]))
         return (first + last) / 2, (last - first) / 2
 
     def standard(self, level: Array) -> Array:
-        if self.stress.relationship == "power":  # a ramp may start from nothing
-            level = np.maximum(level, 1e-9 * self.low)
-        return (self._forms[0](level) - self.scaling[0]) / self.scaling[1]
+        centre, half_width = self.scaling
+        return (self.stress.relationship.transform(self._off_zero(level)) - centre) / half_width
 
     def level(self, x: Array) -> Array:
-        inside = self._forms[1](self.scaling[0] + self.scaling[1] * x)
+        centre, half_width = self.scaling
+        inside = self.stress.relationship.inverse(centre + half_width * x)
         return np.where(np.abs(x - 1) < 1e-9, self.high, np.where(np.abs(x + 1) < 1e-9, self.low, inside))
+
+    def offset(self, level: Array) -> Array:
+        return self.stress.relationship.offset(self._off_zero(level))
 
     @property
     def harsh(self) -> float:
         """The end of the range away from use: 1 for `high`, −1 for `low`."""
         return -1.0 if self.stress.use >= self.high else 1.0
 
+    def _off_zero(self, level: Array) -> Array:
+        if self.stress.relationship.ramps_from_zero:
+            return np.maximum(level, 1e-9 * self.low)
+        return level
+
 
 class Terms:
     """The intercept, each stress's term and its square if quadratic, then the interactions."""
 
-    def __init__(
-        self, stresses: Sequence[Stress], pairs: Sequence[tuple[str, str]], spans: Sequence[tuple[float, float]]
-    ) -> None:
-        self.axes = [Axis(stress, *span) for stress, span in zip(stresses, spans, strict=True)]
+    def __init__(self, axes: Sequence[Axis], pairs: Sequence[tuple[str, str]] = ()) -> None:
+        self.axes, stresses = list(axes), [axis.stress for axis in axes]
         self.stress_names = [stress.name for stress in stresses]
         self.factors: list[tuple[int, ...]] = [()]
         for index, stress in enumerate(stresses):
@@ -73,7 +81,7 @@ class Terms:
         self.factors += [(self.stress_names.index(a), self.stress_names.index(b)) for a, b in pairs]
         self.names = [" × ".join(self.stress_names[i] for i in term) or "intercept" for term in self.factors]
         self.use = np.array([stress.use for stress in stresses])
-        self.at_use = self(self.use)
+        self.has_offset = any(stress.relationship.has_offset for stress in stresses)
 
     def __len__(self) -> int:
         return len(self.factors)
@@ -86,6 +94,19 @@ class Terms:
             for index in term:
                 terms[..., column] *= x[..., index]
         return terms
+
+    def offset(self, levels: Array) -> Array:
+        """The part of ln(scale) that has no coefficient, at each setting."""
+        total = np.zeros(levels.shape[:-1])
+        if self.has_offset:
+            for index, axis in enumerate(self.axes):
+                total += axis.offset(levels[..., index])
+        return total
+
+    def column_of(self, stress: int) -> int | None:
+        """The one term in which a stress appears; None if it has a square or an interaction too."""
+        columns = [column for column, term in enumerate(self.factors) if stress in term]
+        return columns[0] if len(columns) == 1 else None
 
     def standard(self, levels: Array) -> Array:
         x = np.empty(levels.shape)

@@ -9,7 +9,7 @@ from werkzeug.exceptions import Conflict
 from altplan import catalog
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES, parse_header
-from altplan.request.limits import MAX_STRESSES
+from altplan.limits import MAX_STRESSES
 from altplan.results import Plan
 from altplan.rounds import Json
 from altplan.wording import capitalized, distribution_label

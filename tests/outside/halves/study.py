@@ -1,4 +1,5 @@
-from altplan.engine.study import Study, call
+from altplan.engine.stages import OneRound
+from altplan.engine.study import Study
 from altplan.errors import InputError
 
 
@@ -7,8 +8,8 @@ class HalvesStudy(Study):
         if self.request.scenario.test.units % 2:
             raise InputError("scenario.test.units", "must be even")
 
-    def start(self):
-        return self.one_task(call(self.halve), "Halving")
+    def stages(self):
+        return [OneRound("Halving", self.halve)]
 
     def halve(self):
         request, test = self.request, self.request.scenario.test
@@ -22,7 +23,7 @@ class HalvesStudy(Study):
         result = {"summary": f"Test half at {level:g}.", "plan": {"groups": groups}, "level": level}
         if request.previous_plan:
             result["moved_by"] = level - request.previous_plan.groups[0].stress[stress.name]
-        return result
+        return {"result": result}
 
 
 STUDY = HalvesStudy

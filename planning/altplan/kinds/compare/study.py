@@ -7,19 +7,27 @@ import numpy as np
 
 from altplan import combinations
 from altplan.design.problem import Problem
+from altplan.design.setup import TestSetup
 from altplan.engine.assessment import precision, require_estimable
-from altplan.engine.monte_carlo import Simulating, in_whole_units, require_point, run_of
-from altplan.engine.plans import read_plan, write_plan
-from altplan.engine.study import NextRound, call
+from altplan.engine.monte_carlo import (
+    Simulation,
+    in_whole_units,
+    require_compatible,
+    require_point,
+    run_of,
+)
+from altplan.engine.plans import write_plan
+from altplan.engine.problems import check_target, setup_of, sized_like
+from altplan.engine.stages import OneRound, Stage
+from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.kinds.evaluate.study import sized_like
-from altplan.kinds.simulate.study import require_compatible
-from altplan.request import Compare, Life, Test
+from altplan.figures import percent
+from altplan.kinds.compare.request import Compare
+from altplan.limits import MAX_CELLS
+from altplan.request import Scenario, Test
 from altplan.request.base import parse
-from altplan.request.limits import MAX_CELLS
-from altplan.rounds import Json, Round
+from altplan.rounds import Json
 from altplan.stress.profiles import Design
-from altplan.wording import percent
 
 _THREE = {"groups": 3, "spacing": "equal", "allocation": "free", "middle_share": None}
 CLASSICS: dict[str, Json] = {
@@ -34,12 +42,20 @@ CLASSICS: dict[str, Json] = {
 
 def _middle(problem: Problem) -> list[Json]:
     """The middle of the planning values, once under each distribution."""
-    point, count = problem.belief.centre.points[0], len(problem.belief.distributions)
+    point, count = problem.belief.centre.points[0], len(problem.belief.values.distributions)
     return [problem.belief.describe(np.append(index, point[1:])) for index in range(count)]
 
 
-class CompareStudy(Simulating):
+class CompareStudy(Study):
     request: Compare
+
+    def stages(self) -> list[Stage]:
+        contenders, replicates = [{"index": index} for index in range(len(self.request.plans))], self.request.replicates
+        return [
+            OneRound("Planning the contenders", self.plan, lambda _: contenders, self._keep_plans),
+            OneRound("Judging them under each truth", self.judge, self._cells, self._keep_rows),
+            Simulation(self, lambda found: found["runs"], replicates, weight=3 if replicates else 0),
+        ]
 
     @cached_property
     def names(self) -> list[str]:
@@ -57,22 +73,22 @@ class CompareStudy(Simulating):
             (f"{name} {i + 1}" if names.count(name) > 1 else name, truth.life.to_dict()) for i, (name, truth) in pairs
         ]
 
-    def assumed(self, index: int) -> Problem:
-        """The problem that a contender was planned for."""
+    def assumed_scenario(self, index: int) -> Scenario:
+        """The scenario that a contender was planned for."""
         contender, field = self.request.plans[index], f"plans[{index}]"
         changes = dict(CLASSICS[contender.classic or "optimal"])
-        if self.request.scenario.stresses[0].levels:
+        if self.scenario.stresses[0].levels:
             changes.pop("spacing", None)
         if contender.classic == "equal":
             changes["groups"] = len(self.problem.terms)
         changes |= contender.test.to_dict() if contender.test else {}
-        test = parse(Test, self.problem.test.to_dict() | changes, f"{field}.test")
-        problem = self.problem.with_test(**dict(test))
-        problem = problem.with_life(
-            contender.life or problem.scenario.life, f"{field}.life" if contender.life else "scenario.life"
-        )
-        combinations.check_scenario(problem.scenario)
-        return problem
+        test = parse(Test, self.scenario.test.to_dict() | changes, f"{field}.test")
+        return self.scenario.model_copy(update={"test": test, "life": contender.life or self.scenario.life})
+
+    def assumed(self, index: int) -> Problem:
+        scenario = self.assumed_scenario(index)
+        field = f"plans[{index}].life" if self.request.plans[index].life else "scenario.life"
+        return self.with_life(scenario.life, self.problem.under(setup_of(scenario.test)), field)
 
     def check(self) -> None:
         request = self.request
@@ -82,56 +98,53 @@ class CompareStudy(Simulating):
             )
         for number, truth in enumerate(request.truths):
             require_point(truth.life, f"truths[{number}].life")
-            self.problem.with_life(truth.life, f"truths[{number}].life").check_target()
+            check_target(self.with_life(truth.life, field=f"truths[{number}].life"))
         for index, contender in enumerate(request.plans):
-            problem, field = self.assumed(index), f"plans[{index}]"
+            scenario, problem, field = self.assumed_scenario(index), self.assumed(index), f"plans[{index}]"
+            combinations.check_scenario(scenario)
             if contender.plan_id and not contender.plan:
                 raise InputError(
                     f"{field}.plan_id", "needs a running service; send the request there, or give the plan"
                 )
             if contender.plan:
-                design = read_plan(problem, contender.plan, f"{field}.plan")
+                design = self.read_plan(contender.plan, f"{field}.plan", problem)
                 require_estimable(problem, design, f"{field}.plan")
                 in_whole_units(problem, design, min(request.units, default=None), f"{field}.plan")
             else:
                 self.planner(problem).check()
                 design = problem.constant(problem.terms.use[None])
             for number, truth in enumerate(request.truths):
-                fitted = problem.scenario.life if request.fitted == "assumed" else truth.life
+                fitted = scenario.life if request.fitted == "assumed" else truth.life
                 require_compatible(fitted, truth.life, design, f"truths[{number}].life")
-                combinations.check_scenario(problem.scenario.model_copy(update={"life": truth.life}))
-
-    def start(self) -> Round:
-        tasks = [call(self.plan, index=index) for index in range(len(self.request.plans))]
-        return Round(tasks, call(self.planned), "Planning the contenders", 0, 0.2)
+                combinations.check_scenario(scenario.model_copy(update={"life": truth.life}))
 
     def plan(self, index: int) -> Json:
         """The contender at each size."""
         problem, given = self.assumed(index), self.request.plans[index].plan
         if given:
-            basis = read_plan(problem, given)
+            basis = self.read_plan(given, problem=problem)
             own = in_whole_units(problem, basis)
         else:
             own = basis = self.planner(problem).plan().design
         designs = [in_whole_units(problem, basis, units, "units") for units in self.request.units] or [own]
         return {"designs": [each.to_json() for each in designs], "plan": write_plan(problem, own, whole=True)}
 
-    def planned(self, outputs: list[Json]) -> Round:
-        cells = [(truth, size) for truth in range(len(self.truths)) for size in range(max(len(self.request.units), 1))]
-        tasks = [
-            call(self.judge, truth=truth, designs=[output["designs"][size] for output in outputs])
-            for truth, size in cells
-        ]
-        plans = [{"name": name, "plan": output["plan"]} for name, output in zip(self.names, outputs, strict=True)]
-        return Round(tasks, call(self.judged, plans=plans), "Judging them under each truth", 0.2, 0.4)
+    def _keep_plans(self, found: Json, outputs: list[Json]) -> None:
+        found["designs"] = [output["designs"] for output in outputs]
+        found["plans"] = [{"name": name, "plan": each["plan"]} for name, each in zip(self.names, outputs, strict=True)]
+
+    def _cells(self, found: Json) -> list[Json]:
+        """One for each truth and size."""
+        by_size = list(zip(*found["designs"], strict=True))
+        return [{"truth": truth, "designs": designs} for truth in range(len(self.truths)) for designs in by_size]
 
     def judge(self, truth: int, designs: list[Json]) -> Json:
         """Rows of the table, each against the best plan for this truth under the scenario's own test."""
-        (name, life), rows, solved = self.truths[truth], list[Json](), list[tuple[Test, Json | None]]()
-        true = self.problem.with_life(parse(Life, life))
+        (name, life), rows, solved = self.truths[truth], list[Json](), list[tuple[TestSetup, Json | None]]()
+        true = self.with_life(life)
         for index, design in enumerate(map(Design.from_json, designs)):
             assumed = self.assumed(index)
-            problem = assumed.with_life(parse(Life, life))
+            problem = self.with_life(life, assumed)
             fitted = _middle(assumed)[0] if self.request.fitted == "assumed" else life
             row: Json = {
                 "plan": self.names[index],
@@ -153,12 +166,12 @@ class CompareStudy(Simulating):
                 rows[-1]["best"] = best
         return {"rows": rows}
 
-    def _best(self, true: Problem, design: Design, found: list[tuple[Test, Json | None]]) -> Json | None:
+    def _best(self, true: Problem, design: Design, found: list[tuple[TestSetup, Json | None]]) -> Json | None:
         problem = sized_like(true, design)
         if self.request.units:
             problem = problem.with_test(budget=None, units=round(design.units.sum()), unit_multiple=1)
         if problem.test not in [test for test, _ in found]:
-            planner, life = self.planner(problem), true.scenario.life.to_dict()
+            planner, life = self.planner(problem), true.belief.values.to_dict()
             try:
                 best = planner.plan().design
                 own = {
@@ -171,17 +184,18 @@ class CompareStudy(Simulating):
                 found.append((problem.test, None))
         return next(best for test, best in found if test == problem.test)
 
-    def judged(self, outputs: list[Json], plans: list[Json]) -> NextRound:
+    def _keep_rows(self, found: Json, outputs: list[Json]) -> None:
+        """Each distinct run is simulated once, and the rows refer to it by number."""
         rows, runs = [row for output in outputs for row in output["rows"]], list[Json]()
         for holder in (each for row in rows for each in (row, row.get("best", {})) if "run" in each):
             if holder["run"] not in runs:
                 runs.append(holder["run"])
             holder["run"] = runs.index(holder["run"])
-        if self.request.replicates and runs:
-            return self.simulate(runs, self.request.replicates, call(self.tabulate, plans=plans, rows=rows), 0.4)
-        return self.tabulate([{"metrics": {}}] * len(runs), plans, rows)
+        found.update(rows=rows, runs=runs)
 
-    def tabulate(self, summaries: list[Json], plans: list[Json], rows: list[Json]) -> NextRound:
+    def conclude(self, found: Json) -> Json:
+        plans, rows = found["plans"], found["rows"]
+        summaries = found["simulations"] or [{"metrics": {}} for _ in found["runs"]]
         for row in (row for row in rows if "run" in row):
             row["metrics"] |= summaries[row.pop("run")]["metrics"]
             if best := row.pop("best", None):
@@ -217,7 +231,7 @@ class CompareStudy(Simulating):
             "warnings": warnings,
         }
         if safest["least_efficiency"] == 0:
-            return self.finish(result | {"summary": "No plan could be measured against a best plan under every truth."})
+            return result | {"summary": "No plan could be measured against a best plan under every truth."}
         basis = "simulated error" if simulated else "large-sample theory"
         summary = (
             f"The safest plan is {safest['name']}: by {basis} it keeps at least "
@@ -225,7 +239,7 @@ class CompareStudy(Simulating):
         )
         if safest["least_efficiency"] > 0.9995:
             summary = f"The safest plan is {safest['name']}: by {basis} it is as good as the best plan in every row."
-        return self.finish(result | {"summary": summary, "safest": safest["name"]})
+        return result | {"summary": summary, "safest": safest["name"]}
 
 
 STUDY = CompareStudy

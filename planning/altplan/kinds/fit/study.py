@@ -4,17 +4,19 @@ from functools import cached_property
 
 from altplan import catalog
 from altplan.engine.curves import life_curves
-from altplan.engine.data import LifeData
-from altplan.engine.estimation import Model
-from altplan.engine.study import NextRound, Study, call
+from altplan.engine.stages import OneRound, Stage
+from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.request import Fit, Scenario
+from altplan.figures import figure, percent
+from altplan.kinds.fit.request import Candidate, Fit
+from altplan.request import Scenario
 from altplan.request.base import parse
-from altplan.request.kinds import Candidate
 from altplan.responses.lifetime.distributions import distribution_named
-from altplan.responses.lifetime.planning_values import check_spread
-from altplan.rounds import Json, Round
-from altplan.wording import estimate_text, figure, percent, target_label
+from altplan.responses.lifetime.reading.data import LifeData
+from altplan.responses.lifetime.reading.estimation import FittedScenario
+from altplan.responses.lifetime.reading.values import check_spread
+from altplan.rounds import Json
+from altplan.wording import estimate_text, target_label
 
 _RANK_ALL_BELOW = 5000
 """With fewer distinct records, and no candidates named, every distribution is ranked."""
@@ -23,21 +25,27 @@ _RANK_ALL_BELOW = 5000
 class FitStudy(Study):
     request: Fit
 
+    def stages(self) -> list[Stage]:
+        return [
+            OneRound("Fitting the candidates", self.rank, self._ranking_tasks, self._choose),
+            OneRound("Finding the intervals", self.estimate, lambda found: [{"index": found.get("chosen", 0)}]),
+        ]
+
     @cached_property
     def data(self) -> LifeData:
-        return LifeData.of(self.request.scenario, self.request.data, self.prepared["observations"])
+        return LifeData.of(self.scenario, self.request.data, self.prepared["observations"])
 
     @cached_property
     def candidates(self) -> list[Candidate]:
         """The scenario's own come first."""
-        life, given = self.request.scenario.life, self.request.candidates
+        life, given = self.scenario.life, self.request.candidates
         names = life.distributions
         if not given and len(names) == 1 and len(self.data.records.start) < _RANK_ALL_BELOW and not life.shape_known:
             others = [name for name in catalog.DISTRIBUTIONS if distribution_named(name).competes or not life.modes]
             names = list(dict.fromkeys([*names, *others]))
         return [*(Candidate(distribution=name) for name in names), *given]
 
-    def model(self, index: int) -> Model:
+    def model(self, index: int) -> FittedScenario:
         candidate, request = self.candidates[index], self.request
         field = f"candidates[{index - len(self.candidates) + len(request.candidates)}]"
         scenario = request.scenario.to_dict()
@@ -52,10 +60,10 @@ class FitStudy(Study):
             raise InputError(f"{field}.shape_varies", "needs constant stress: cumulative exposure takes one shape")
         if request.scenario.life.modes and not distribution_named(scenario["life"]["distribution"]).competes:
             raise InputError(f"{field}.distribution", "competing modes are Weibull or exponential")
-        return Model(parse(Scenario, scenario, field), self.data, varies)
+        return FittedScenario(parse(Scenario, scenario, field), self.data, varies)
 
     def check(self) -> None:
-        life, refusals = self.request.scenario.life, []
+        life, refusals = self.scenario.life, []
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
         models = [self.model(index) for index in range(len(self.candidates))]
@@ -67,27 +75,18 @@ class FitStudy(Study):
                 refusals.append(error)
         raise refusals[0]
 
-    def start(self) -> Round:
-        own = len(self.request.scenario.life.distributions)
-        if len(self.candidates) == 1:
-            return self.ranked([{"rows": []}])
-        parts = (
-            [range(own), range(own, len(self.candidates))]
-            if len(self.data.records.start) < 1000
-            else [[i] for i in range(len(self.candidates))]
-        )
-        return Round(
-            [call(self.rank, indexes=list(part)) for part in parts if part],
-            call(self.ranked),
-            "Fitting the candidates",
-            0,
-            0.5,
-        )
+    def _ranking_tasks(self, _: Json) -> list[Json]:
+        own, count = len(self.scenario.life.distributions), len(self.candidates)
+        if count == 1:
+            return []
+        if len(self.data.records.start) >= 1000:
+            return [{"indexes": [index]} for index in range(count)]
+        return [{"indexes": list(part)} for part in (range(own), range(own, count)) if part]
 
     def rank(self, indexes: list[int]) -> Json:
         return {"rows": [self._row(self.model(index)) | {"index": index} for index in indexes]}
 
-    def _row(self, model: Model) -> Json:
+    def _row(self, model: FittedScenario) -> Json:
         row = {
             "distribution": model.scenario.life.distributions[0],
             "relationships": {stress.name: stress.relationship for stress in model.scenario.stresses},
@@ -105,25 +104,20 @@ class FitStudy(Study):
             "metrics": metrics,
         }
 
-    def ranked(self, outputs: list[Json]) -> Round:
+    def _choose(self, found: Json, outputs: list[Json]) -> None:
         rows = sorted(
             (row for output in outputs for row in output["rows"]), key=lambda row: row.get("aic", float("inf"))
         )
-        own = len(self.request.scenario.life.distributions)
+        own = len(self.scenario.life.distributions)
         chosen = next((row["index"] for row in rows if row["index"] < own), 0)
         ranking = [
             {key: value for key, value in row.items() if key != "index"} | {"chosen": row["index"] == chosen}
             for row in rows
         ]
-        return self.one_task(
-            call(self.estimate, index=chosen),
-            "Finding the intervals",
-            call(self.estimated, ranking=ranking),
-            (0.5 * bool(rows), 1),
-        )
+        found.update(chosen=chosen, ranking=ranking)
 
     def estimate(self, index: int) -> Json:
-        model, scenario = self.model(index), self.request.scenario
+        model, scenario = self.model(index), self.scenario
         block, metrics = model.describe(), model.metrics()
         profiled = None not in metrics["likelihood_ratio_interval"]
         low, high = (
@@ -136,18 +130,20 @@ class FitStudy(Study):
             f"{high} with "
             f"{percent(scenario.target.confidence, 4)} confidence ({'likelihood ratio' if profiled else 'Wald'})."
         )
-        return {
+        result = {
             "summary": summary,
             "fit": block,
             "metrics": metrics,
             "planning_values": model.planning_values(),
             "warnings": model.warnings(block, metrics),
-            "life_curves": life_curves(model.terms, model.fitted.lives),
+            "life_curves": life_curves(model.model),
             "ranking": [self._row(model) | {"chosen": True}],
         }
+        return {"result": result}
 
-    def estimated(self, outputs: list[Json], ranking: list[Json]) -> NextRound:
-        result: Json = outputs[0] | ({"ranking": ranking} if ranking else {})
+    def conclude(self, found: Json) -> Json:
+        result = found["result"]
+        result["ranking"] = found.get("ranking", result["ranking"])
         best = result["ranking"][0]
         for row in result["ranking"]:
             row.update({"aic_difference": row["aic"] - best["aic"]} if "aic" in row else {})
@@ -155,7 +151,7 @@ class FitStudy(Study):
             result["warnings"].append(
                 f"Another model ({best['distribution']}) fits better, by {figure(gap, 2)} in AIC. See the ranking."
             )
-        return self.finish(result)
+        return result
 
 
 STUDY = FitStudy

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from altplan.limits import MAX_GENERATIONS, MAX_POPULATION
 from altplan.request.base import Fraction, Part, Whole
 from altplan.request.common import CriterionRequest, Replicates
-from altplan.request.limits import MAX_GENERATIONS, MAX_POPULATION
 
 
 class Search(Part):

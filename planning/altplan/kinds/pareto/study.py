@@ -4,22 +4,22 @@ Each point is the best plan under a cap on the resource. Unlike an evolved popul
 optimal, and spread evenly. A second sweep starts every point from its neighbours.
 """
 
-from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from altplan.engine.assessment import precision
-from altplan.engine.islands import groups_of
-from altplan.engine.plans import write_plan
-from altplan.engine.study import NextRound, Study, call
+from altplan.engine.plans import groups_of, write_plan
+from altplan.engine.stages import OneRound, Stage, Work
+from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.request import Pareto
-from altplan.rounds import Json, Round
+from altplan.figures import figure
+from altplan.kinds.pareto.request import Pareto
+from altplan.rounds import Json
 from altplan.search.goals import AbsolutePlanner
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER
-from altplan.wording import figure, time_text
+from altplan.wording import time_text
 
 _CAPS = {"failures": "max_failures", "duration": "duration", "cost": "budget"}
 _SWEEPS = 2
@@ -28,9 +28,17 @@ _SWEEPS = 2
 class ParetoStudy(Study):
     request: Pareto
 
+    def stages(self) -> list[Stage]:
+        anchor = OneRound(
+            "Finding the most precise plan", self.point, lambda _: [{"cap": None, "starts": []}], self._caps
+        )
+        return [anchor, Sweeps(self, weight=9)]
+
     def capped(self, cap: float | None) -> AbsolutePlanner:
-        problem = self.problem.with_test(**{_CAPS[self.request.against]: cap}) if cap else copy(self.problem)
-        problem.free_removals = bool(cap and self.request.against == "failures" and problem.test.removals)
+        problem, against = self.problem, self.request.against
+        if cap:
+            problem = problem.with_test(**{_CAPS[against]: cap})
+            problem = replace(problem, free_removals=against == "failures" and bool(problem.test.removals))
         return AbsolutePlanner(problem, self.criterion)
 
     def check(self) -> None:
@@ -42,11 +50,6 @@ class ParetoStudy(Study):
         if against == "cost" and not (test.costs and (test.costs.unit or np.any(test.costs.per_time))):
             raise InputError("scenario.test.costs", "is required for a front against cost")
         self.capped(None).check()
-
-    def start(self) -> Round:
-        return self.one_task(
-            call(self.point, cap=None, starts=[]), "Finding the most precise plan", call(self.anchored), (0, 0.1)
-        )
 
     def point(self, cap: float | None, starts: list[Json]) -> Json:
         planner = self.capped(cap)
@@ -75,38 +78,13 @@ class ParetoStudy(Study):
             "metrics": precision(problem, design),
         }
 
-    def anchored(self, outputs: list[Json]) -> Round:
-        shares = np.linspace(self.request.down_to, 1, self.request.points)[:-1]
-        caps = [float(f"{outputs[0]['resource'] * share:.4g}") for share in shares]
-        return self._sweep([*({"cap": cap} for cap in caps), outputs[0]], 0)
+    def _caps(self, found: Json, outputs: list[Json]) -> None:
+        [anchor], shares = outputs, np.linspace(self.request.down_to, 1, self.request.points)[:-1]
+        found["points"] = [*({"cap": float(f"{anchor['resource'] * share:.4g}")} for share in shares), anchor]
 
-    def _sweep(self, points: list[Json], done: int) -> Round:
-        def starts(index: int) -> list[Json]:
-            return [each["ideal"] for each in points[max(index - 1, 0) : index + 2] if "ideal" in each and done]
-
-        tasks = [call(self.point, cap=each["cap"], starts=starts(index)) for index, each in enumerate(points[:-1])]
-        span = [0.1 + 0.9 * count / _SWEEPS for count in (done, done + 1)]
-        step = Round(tasks, call(self.swept, points=points, done=done + 1), "Sweeping the front", span[0], span[1])
-        population = [
-            {"groups": p["groups"], "score": float(np.exp(p["score"])), "resource": p["resource"]}
-            for p in _front(points)
-        ]
-        return replace(
-            step,
-            swarm={
-                "round": done + 1,
-                "score_name": self.criterion.label,
-                "score": population[-1]["score"],
-                "population": population,
-            },
-        )
-
-    def swept(self, outputs: list[Json], points: list[Json], done: int) -> NextRound:
-        pairs = zip(points, [*outputs, points[-1]], strict=True)
-        points = [min(pair, key=lambda each: each.get("score", np.inf)) for pair in pairs]
-        if done < _SWEEPS:
-            return self._sweep(points, done)
-        front, against, warnings = _front(points), self.request.against, list(self.problem.belief.warnings)
+    def conclude(self, found: Json) -> Json:
+        points, against, warnings = found["points"], self.request.against, list(self.problem.belief.values.warnings)
+        front = _front(points)
         if missing := [each["cap"] for each in points if "plan" not in each]:
             warnings.append(f"No plan meets the test's limits with the {against} capped at {figure(max(missing), 4)}.")
         places = np.array([[each["resource"], np.exp(each["score"] / 2)] for each in front])
@@ -115,16 +93,50 @@ class ParetoStudy(Study):
         summary = f"The most precise plan has {self._text(best)}"
         summary += f"; the front bends at {self._text(bend)}." if bend is not best else "."
         shown = [{key: each[key] for key in ("resource", "plan", "metrics")} for each in front]
-        return self.finish({"summary": summary, "against": against, "front": shown, "knee": knee, "warnings": warnings})
+        return {"summary": summary, "against": against, "front": shown, "knee": knee, "warnings": warnings}
 
     def _text(self, point: Json) -> str:
         amount = point["resource"]
         spent = {
             "failures": f"with {figure(amount)} failures",
-            "duration": f"in a duration of {time_text(self.request.scenario, amount, 4)}",
+            "duration": f"in a duration of {time_text(self.scenario, amount, 4)}",
             "cost": f"at a cost of {figure(amount, 6)}",
         }
         return f"a standard error of {figure(point['metrics']['standard_error'])} {spent[self.request.against]}"
+
+
+@dataclass
+class Sweeps(Stage):
+    """Solves `found["points"]` under their caps; then again, each from its neighbours."""
+
+    study: ParetoStudy
+    weight: float = 1.0
+
+    title = "Sweeping the front"
+
+    def begin(self, found: Json) -> Work:
+        return self._sweep(found["points"], 0)
+
+    def execute(self, task: Json) -> Json:
+        return self.study.point(**task)
+
+    def collect(self, found: Json, state: Json, outputs: list[Json]) -> Work:
+        pairs = zip(found["points"], [*outputs, found["points"][-1]], strict=True)
+        found["points"] = [min(pair, key=lambda each: each.get("score", np.inf)) for pair in pairs]
+        return self._sweep(found["points"], state["done"]) if state["done"] < _SWEEPS else Work()
+
+    def _sweep(self, points: list[Json], done: int) -> Work:
+        tasks = []
+        for index, point in enumerate(points[:-1]):
+            neighbours = points[max(index - 1, 0) : index + 2] if done else []
+            tasks.append({"cap": point["cap"], "starts": [each["ideal"] for each in neighbours if "ideal" in each]})
+        population = [
+            {"groups": each["groups"], "score": float(np.exp(each["score"])), "resource": each["resource"]}
+            for each in _front(points)
+        ]
+        name, score = self.study.criterion.label, population[-1]["score"]
+        swarm = {"round": done + 1, "score_name": name, "score": score, "population": population}
+        return Work(tasks, {"done": done + 1}, (done / _SWEEPS, (done + 1) / _SWEEPS), swarm=swarm)
 
 
 def _front(points: list[Json]) -> list[Json]:

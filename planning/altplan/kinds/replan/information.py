@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from altplan.design.problem import Problem
-from altplan.engine.data import LifeData, distinct_rows
 from altplan.numerics import Array, Integers
 from altplan.responses.lifetime.models import LifeModelBatch
+from altplan.responses.lifetime.reading.data import LifeData, distinct_rows
 from altplan.responses.lifetime.sample import LEFT, RIGHT
 from altplan.stress.profiles import Design
 
@@ -39,25 +39,23 @@ def expected_so_far(problem: Problem, data: LifeData) -> Information:
     """Where no fit says what was observed: what such a test is expected to give. Failed units count as long as their
     group has run."""
     records, longest = data.records, data.longest
-    own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.observation.one_shot)
+    own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.test.observation.is_destructive)
     rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.units)
-    observation = replace(problem.observation, failures=None)
-    return lambda lives: np.einsum("g,kgij->kij", rows.units, observation.information(lives, rows))
+    response = problem.with_test(failures=None).response
+    return lambda lives: np.einsum("g,kgij->kij", rows.units, response.information(lives, rows))
 
 
 def still_to_come(problem: Problem, rows: Design, duration: float) -> Information:
     """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now)."""
-    observation = replace(problem.observation, failures=None)
-    if observation.readouts:
-        times = {*observation.readouts, *rows.stop.tolist()}
-        observation = replace(observation, readouts=tuple(sorted(times)))
+    readouts = sorted({*problem.test.readouts, *rows.stop.tolist()}) if problem.test.readouts else []
+    response = problem.with_test(failures=None, readouts=readouts).response
     later = replace(rows, stop=rows.stop + duration)
 
     def information(lives: LifeModelBatch) -> Array:
         if len(rows) == 0 or duration == 0:
             return np.zeros((len(lives), lives.size, lives.size))
-        surviving = np.maximum(1 - observation.failed(lives, rows), 1e-6)
-        more = observation.information(lives, later) - observation.information(lives, rows)
+        surviving = np.maximum(1 - response.failed(lives, rows), 1e-6)
+        more = response.information(lives, later) - response.information(lives, rows)
         return np.einsum("kg,kgij->kij", rows.units / surviving, more)
 
     return information

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from altplan.limits import MAX_UNITS
 from altplan.request.base import NotNegative, Part, Whole
 from altplan.request.common import Request
 from altplan.request.data import Data
 from altplan.request.features import with_given_durations
 from altplan.request.goal import Goal
-from altplan.request.limits import MAX_UNITS
 from altplan.request.plan import Plan
 
 

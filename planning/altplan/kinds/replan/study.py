@@ -1,6 +1,5 @@
 """`replan`: the best use of the units and time that remain, given the data so far."""
 
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,61 +7,70 @@ import numpy as np
 
 from altplan.design.problem import Problem
 from altplan.engine.assessment import precision, report
-from altplan.engine.data import LifeData
-from altplan.engine.estimation import Model, with_distribution
 from altplan.engine.goals import precision_goal
-from altplan.engine.plans import read_plan, write_loads, write_plan
-from altplan.engine.study import Study, call
+from altplan.engine.plans import write_plan
+from altplan.engine.problems import check_target, problem_of
+from altplan.engine.stages import OneRound, Stage
+from altplan.engine.study import Study
 from altplan.errors import InputError
+from altplan.figures import figure, percent
 from altplan.kinds.replan.information import Information, expected_so_far, running, still_to_come
-from altplan.request import Life, Replan
+from altplan.kinds.replan.request import Replan
+from altplan.reading.loads import write_loads
+from altplan.request import Life
 from altplan.request.base import parse
-from altplan.rounds import Json, Round
+from altplan.responses.lifetime.reading.data import LifeData
+from altplan.responses.lifetime.reading.estimation import FittedScenario, with_distribution
+from altplan.responses.targets import LogTime
+from altplan.rounds import Json
 from altplan.search.goals import AbsolutePlanner
 from altplan.search.spaces.choice import space_of
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
-from altplan.wording import estimate_text, figure, percent, setting_text, target_label, time_text
+from altplan.wording import estimate_text, setting_text, target_label, time_text
 
 
 def _knowing(problem: Problem, *parts: Information) -> Problem:
-    other = copy(problem)
-    other.prior_information = lambda lives: np.sum([part(lives) for part in parts], axis=0)
-    return other
+    return replace(problem, prior_information=lambda lives: np.sum([part(lives) for part in parts], axis=0))
 
 
 class ReplanStudy(Study):
     request: Replan
 
+    def stages(self) -> list[Stage]:
+        return [OneRound("Refitting and planning what remains", self.replan)]
+
     @cached_property
     def data(self) -> LifeData:
-        return LifeData.of(self.request.scenario, self.request.data, self.prepared["observations"])
+        return LifeData.of(self.scenario, self.request.data, self.prepared["observations"])
 
     @property
     def _has_planning_values(self) -> bool:
-        return any(path[0] in ("coefficients", "p_use", "modes") for path, _ in self.request.scenario.life.values())
+        return any(path[0] in ("coefficients", "p_use", "modes") for path, _ in self.scenario.life.values())
 
     @cached_property
     def problem(self) -> Problem:
         """A scenario that was written for a fit alone takes its planning values from the data."""
-        scenario = self.request.scenario
+        scenario = self.scenario
         if not self._has_planning_values:
             if isinstance(model := self._fitted(None), str):
                 raise InputError("scenario.life", f"needs planning values, since the data {model}")
             scenario = scenario.model_copy(update={"life": parse(Life, model.planning_values()["point"])})
-        problem = Problem(scenario)
-        problem.check_target()
+        problem = problem_of(scenario)
+        check_target(problem)
         return problem
 
     @cached_property
-    def model(self) -> Model | str:
+    def model(self) -> FittedScenario | str:
         return self._fitted(self.problem.terms)
 
-    def _fitted(self, terms: Terms | None) -> Model | str:
+    def _fitted(self, terms: Terms | None) -> FittedScenario | str:
         """The fit, by the best of the scenario's distributions; or why there is none."""
-        scenario, models, reason = self.request.scenario, [], ""
+        scenario, models, reason = self.scenario, [], ""
         for name in scenario.life.distributions:
-            model = Model(with_distribution(scenario, name), self.data, bool(scenario.life.shape_coefficients), terms)
+            model = FittedScenario(
+                with_distribution(scenario, name), self.data, bool(scenario.life.shape_coefficients), terms
+            )
             try:
                 model.metrics(profiled=False)
                 models.append(model)
@@ -113,16 +121,13 @@ class ReplanStudy(Study):
             ("goal.equivalent_to", request.goal and request.goal.equivalent_to),
         ):
             if plan:
-                read_plan(self.problem, plan, field)
+                self.read_plan(plan, field)
         if len(self.data.profiles) > 2000:
             raise InputError(
                 "data", "has more than 2000 stress settings; give each chamber's set point, not its readings"
             )
         if self._test_changes:
             space_of(_knowing(self.problem.with_test(**self._test_changes)))
-
-    def start(self) -> Round:
-        return self.one_task(call(self.replan), "Refitting and planning what remains")
 
     def replan(self) -> Json:
         model, result = self.model, dict[str, Json]()
@@ -133,9 +138,10 @@ class ReplanStudy(Study):
             now = self._precision(_knowing(estimated, so_far))
         else:
             values, observed = model.planning_values(), np.linalg.inv(model.fitted.covariance)
-            believed, estimated = (self.problem.with_life(parse(Life, values[form])) for form in ("prior", "point"))
+            believed, estimated = (self.with_life(values[form]) for form in ("prior", "point"))
             # On the time scale, the longest lives that the fit allows would outweigh all others.
-            believed.target = replace(believed.target, asked=believed.target.asked.model_copy(update={"scale": "log"}))
+            if believed.target.on_time_scale:
+                believed = replace(believed, target=replace(believed.target, link=LogTime()))
             so_far, now = (lambda lives: np.broadcast_to(observed, (len(lives), *observed.shape))), model.metrics()
             result = {"fit": model.describe(), "planning_values": values}
             notes = model.warnings(result["fit"], now)
@@ -153,7 +159,7 @@ class ReplanStudy(Study):
         if self._test_changes and not is_met:
             planner = self.planner(believed.with_test(**self._test_changes))
             planned = planner.plan()
-            found, design = report(planner, planned), planned.design
+            found, design = report(self.scenario, planner, planned), planned.design
             answer["warnings"] += found["warnings"]
             answer |= {key: found[key] for key in ("certificate", "no_certificate", "life_curves") if key in found}
             answer["plan"] = write_plan(estimated.with_test(**self._test_changes), design, whole=True)
@@ -166,7 +172,7 @@ class ReplanStudy(Study):
             "running_units": round(self.alive.units.sum()),
             "metrics": (now if is_met else stages["at_end"]) or {},
         }
-        return answer | {"summary": self._summary(answer)}
+        return {"result": answer | {"summary": self._summary(answer)}}
 
     def _nothing(self) -> Design:
         return self.problem.constant(self.problem.terms.use[None], 1e-100)
@@ -182,9 +188,8 @@ class ReplanStudy(Study):
         goal = self.request.goal
         if goal is None:
             return False
-        plain = copy(problem)
-        plain.prior_information = None
-        allowed = precision_goal(plain, goal, read_plan(plain, goal.equivalent_to) if goal.equivalent_to else None)
+        plain = replace(problem, prior_information=None)
+        allowed = precision_goal(plain, goal, self.read_plan(goal.equivalent_to) if goal.equivalent_to else None)
         own = problem.with_test(**self._test_changes) if design is not None and self._test_changes else problem
         return AbsolutePlanner(own, self.criterion, allowed).excess(self._nothing() if design is None else design) <= 0
 
@@ -192,7 +197,7 @@ class ReplanStudy(Study):
         """How the fit differs from the planning values: the reason for any change."""
         if isinstance(self.model, str) or not self._has_planning_values:
             return []
-        scenario, before, after = self.request.scenario, self.problem, estimated
+        scenario, before, after = self.scenario, self.problem, estimated
         targets = [float(p.target.natural(p.target.working(p.belief.centre.first)[0])[0]) for p in (before, after)]
         found = [
             f"The data put the {target_label(scenario)} at {estimate_text(scenario, targets[1])}; "
@@ -212,13 +217,11 @@ class ReplanStudy(Study):
     def _differences(self, problem: Problem, design: Design) -> list[str]:
         if self.request.previous_plan is None:
             return []
-        before = read_plan(self.problem, self.request.previous_plan, "previous_plan")
+        before = self.read_plan(self.request.previous_plan, "previous_plan")
 
         def text(rows: Design) -> str:
             groups = write_plan(problem, rows, whole=False)["groups"]
-            return "; ".join(
-                f"{percent(g['share'])} at {setting_text(problem.scenario, g['stress'])}" for g in groups[:8]
-            )
+            return "; ".join(f"{percent(g['share'])} at {setting_text(self.scenario, g['stress'])}" for g in groups[:8])
 
         if text(before) == text(design):
             return ["The levels and shares are those of the last plan."]

@@ -4,20 +4,23 @@ import itertools
 import math
 from functools import cached_property
 
+from altplan.belief import Ranges
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.assessment import describe, precision, require_estimable
-from altplan.engine.plans import read_plan, write_plan
-from altplan.engine.study import NextRound, Study, call
+from altplan.engine.plans import write_plan
+from altplan.engine.problems import check_target, sized_like
+from altplan.engine.stages import OneRound, Stage
+from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.kinds.evaluate.study import sized_like
-from altplan.request import Life, Sensitivity
-from altplan.request.base import nearest, parse, path_name
+from altplan.figures import percent
+from altplan.kinds.sensitivity.request import Sensitivity
+from altplan.limits import MAX_CELLS
+from altplan.request.base import nearest, path_name
 from altplan.request.life import Path
-from altplan.request.limits import MAX_CELLS
-from altplan.rounds import Json, Round
+from altplan.rounds import Json
 from altplan.stress.profiles import Design
-from altplan.wording import percent, value_label
+from altplan.wording import value_label
 
 _MAX_TASKS = 64
 
@@ -25,10 +28,16 @@ _MAX_TASKS = 64
 class SensitivityStudy(Study):
     request: Sensitivity
 
+    def stages(self) -> list[Stage]:
+        return [
+            OneRound("Planning for the given values", self.original),
+            OneRound("Planning for the moved values", self.move, self._cell_tasks, self._keep_rows, weight=9),
+        ]
+
     @cached_property
     def paths(self) -> dict[str, Path]:
         """The values to move. A list's name stands for all that is in it."""
-        every, chosen = {path_name(path): path for path, _ in self.request.scenario.life.values()}, dict[str, Path]()
+        every, chosen = {path_name(path): path for path, _ in self.scenario.life.values()}, dict[str, Path]()
         for wanted in self.request.values or every:
             own = {
                 name: path
@@ -61,31 +70,25 @@ class SensitivityStudy(Study):
     def check(self) -> None:
         assert self.cells
         if self.request.plan:
-            require_estimable(self.problem, read_plan(self.problem, self.request.plan))
+            require_estimable(self.problem, self.read_plan(self.request.plan))
         self.planner(self._sized).check()
 
     @cached_property
     def _sized(self) -> Problem:
-        return (
-            sized_like(self.problem, read_plan(self.problem, self.request.plan)) if self.request.plan else self.problem
-        )
-
-    def start(self) -> Round:
-        return self.one_task(call(self.original), "Planning for the given values", call(self.spread), (0, 0.1))
+        return sized_like(self.problem, self.read_plan(self.request.plan)) if self.request.plan else self.problem
 
     def original(self) -> Json:
         planner, plan = self.planner(self._sized), self.request.plan
-        design = read_plan(self.problem, plan) if plan else planner.plan().design
+        design = self.read_plan(plan) if plan else planner.plan().design
         return {
             "design": design.to_json(),
-            "result": describe(planner, design, whole=not plan or plan.portions[0].share is None),
+            "result": describe(self.scenario, planner, design, whole=not plan or plan.portions[0].share is None),
         }
 
-    def spread(self, outputs: list[Json]) -> Round:
-        each = max(math.ceil(len(self.cells) / _MAX_TASKS), 1 if self.problem.belief.kind == "ranges" else 3)
+    def _cell_tasks(self, found: Json) -> list[Json]:
+        each = max(math.ceil(len(self.cells) / _MAX_TASKS), 1 if isinstance(self.problem.belief, Ranges) else 3)
         parts = [self.cells[first : first + each] for first in range(0, len(self.cells), each)]
-        tasks = [call(self.move, cells=part, design=outputs[0]["design"]) for part in parts]
-        return Round(tasks, call(self.tabulate, result=outputs[0]["result"]), "Planning for the moved values", 0.1, 1)
+        return [{"cells": part, "design": found["design"]} for part in parts]
 
     def move(self, cells: list[dict[str, float]], design: Json) -> Json:
         rows = []
@@ -97,7 +100,7 @@ class SensitivityStudy(Study):
         return {"rows": rows}
 
     def _cell(self, changes: dict[str, float], kept: Design) -> Json:
-        life, moved = self.request.scenario.life, dict[Path, object]()
+        life, moved = self.scenario.life, dict[Path, object]()
         given = dict(life.values())
         for name, change in changes.items():
             value, factor = given[self.paths[name]], 1 + change / 100
@@ -107,14 +110,14 @@ class SensitivityStudy(Study):
                 moved[self.paths[name]] = {
                     key: v if key == "prior" else v * factor for key, v in value.to_dict().items()
                 }
-        problem = self._sized.with_life(parse(Life, life.with_values(moved), "scenario.life"))
-        problem.check_target()
+        problem = self.with_life(life.with_values(moved), self._sized)
+        check_target(problem)
         require_estimable(problem, kept)
         planner = self.planner(problem)
         best = planner.plan().design
         kept_metrics, assumed = precision(problem, kept), precision(self.problem, kept)["estimate"]
         return {
-            "life": problem.scenario.life.to_dict(),
+            "life": problem.belief.values.to_dict(),
             "plan": write_plan(problem, best, whole=True),
             "metrics": precision(problem, best),
             "kept_metrics": kept_metrics,
@@ -124,8 +127,11 @@ class SensitivityStudy(Study):
             "broken_limits": [field for field, _ in Constraints(problem).broken(kept)],
         }
 
-    def tabulate(self, outputs: list[Json], result: Json) -> NextRound:
-        rows, ranking = [row for output in outputs for row in output["rows"]], []
+    def _keep_rows(self, found: Json, outputs: list[Json]) -> None:
+        found["rows"] = [row for output in outputs for row in output["rows"]]
+
+    def conclude(self, found: Json) -> Json:
+        result, rows, ranking = found["result"], found["rows"], []
         for name in self.paths:
             if own := [row for row in rows if set(row["changes"]) == {name} and "reason" not in row]:
                 errors = [row["kept_metrics"]["standard_error"] for row in own]
@@ -151,17 +157,17 @@ class SensitivityStudy(Study):
             result["warnings"].append(
                 "Under some moved values the kept plan breaks a limit, so its efficiency can exceed 100%."
             )
-        values = dict(self.request.scenario.life.values())
+        values = dict(self.scenario.life.values())
         if zeros := [name for name, path in self.paths.items() if values[path] == 0]:
             result["warnings"].append(f"A percentage does not move a value of 0: {', '.join(zeros)}.")
         if ranking:
             worst = 1 - min(row["efficiency"] for row in rows if "efficiency" in row)
             result["summary"] = (
                 f"Keeping the plan loses at most {percent(max(worst, 0))} of its efficiency; "
-                f"what matters most is: {value_label(self.request.scenario, ranking[0]['value'])}."
+                f"what matters most is: {value_label(self.scenario, ranking[0]['value'])}."
             )
             result["matters_most"] = ranking[0]["value"]
-        return self.finish(result | {"table": rows, "ranking": ranking})
+        return result | {"table": rows, "ranking": ranking}
 
 
 STUDY = SensitivityStudy

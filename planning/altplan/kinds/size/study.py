@@ -5,22 +5,30 @@ from functools import cached_property
 
 import numpy as np
 
+from altplan.belief import Ranges
 from altplan.design.problem import Problem
 from altplan.engine.assessment import precision, report, require_estimable
 from altplan.engine.goals import precision_goal
-from altplan.engine.monte_carlo import Simulating, in_whole_units, run_of
-from altplan.engine.plans import read_plan, write_plan
-from altplan.engine.study import NextRound, call
+from altplan.engine.monte_carlo import (
+    Simulation,
+    in_whole_units,
+    run_of,
+    with_simulation,
+)
+from altplan.engine.plans import write_plan
+from altplan.engine.stages import OneRound, Stage
+from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.request import Size
-from altplan.request.limits import MAX_UNITS
-from altplan.rounds import Json, Round
+from altplan.figures import figure, percent
+from altplan.kinds.size.request import Size
+from altplan.limits import MAX_UNITS
+from altplan.rounds import Json
 from altplan.search.goals import AbsolutePlanner
 from altplan.search.planner import Planned
 from altplan.search.solvers.smallest import smallest
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER, Design
-from altplan.wording import figure, percent, time_text
+from altplan.wording import time_text
 
 _KEYS = {"units": "units", "duration": "duration", "cost": "budget"}
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
@@ -28,13 +36,26 @@ _CURVE = ((0.8, 0.63, 0.5, 0.35), (1.25, 1.6, 2.0, 3.0))
 _CONFIRMING = 2000
 
 
-class SizeStudy(Simulating):
+class SizeStudy(Study):
     request: Size
+
+    def stages(self) -> list[Stage]:
+        return [
+            OneRound("Searching for the smallest plan", self.search, weight=5),
+            OneRound("Tracing precision against size", self.trace, self._curve_tasks, self._add_curve, weight=3),
+            Simulation(self, self._confirming_runs, self._replicates, weight=2 if self._replicates else 0),
+        ]
+
+    def conclude(self, found: Json) -> Json:
+        result, simulations = found["result"], found["simulations"]
+        if len(simulations) > 1:
+            self._confirm_equivalence(result, *(summary["metrics"] for summary in simulations))
+        return with_simulation(self.scenario, result, simulations[0]) if simulations else result
 
     @cached_property
     def baseline(self) -> Design | None:
         plan = self.request.goal.equivalent_to
-        return read_plan(self.problem, plan, "goal.equivalent_to") if plan else None
+        return self.read_plan(plan, "goal.equivalent_to") if plan else None
 
     @cached_property
     def held(self) -> Problem:
@@ -75,9 +96,9 @@ class SizeStudy(Simulating):
         middle = problem.with_test(duration=None, readouts=[]).constant(
             problem.terms.levels(np.zeros((1, len(problem.terms.axes))))
         )
-        median = float(problem.observation.time_of(problem.belief.centre.first, middle, np.array([0.5]))[0, 0])
+        median = float(problem.response.time_of(problem.belief.centre.first, middle, np.array([0.5]))[0, 0])
         duration = min(problem.stop, self.baseline.stop.max() if self.baseline else NEVER)
-        duration = duration if duration < NEVER else problem.belief.p_at or median
+        duration = duration if duration < NEVER else problem.belief.values.reference_time or median
         if self.request.minimize == "duration":
             return self.snap(duration)
         assert test.costs
@@ -102,9 +123,6 @@ class SizeStudy(Simulating):
     def _most(self) -> float:
         return MAX_UNITS if self.request.minimize == "units" else 1e9 * self.guess
 
-    def start(self) -> Round:
-        return self.one_task(call(self.search), "Searching for the smallest plan", call(self.found), (0, 0.5))
-
     def search(self) -> Json:
         plans: dict[float, tuple[float, Planned]] = {}
 
@@ -124,7 +142,7 @@ class SizeStudy(Simulating):
         if amount is None:
             return {"result": self._out_of_reach(min((each for each, _ in plans.values()), default=math.inf))}
         planned, prover = plans[amount][1], self.sized(amount)
-        result = report(self.planner(prover.problem), planned, prover)
+        result = report(self.scenario, self.planner(prover.problem), planned, prover)
         return {
             "result": result,
             "amount": amount,
@@ -150,15 +168,10 @@ class SizeStudy(Simulating):
         plan = write_plan(self.problem, self.baseline, whole=whole)
         return {"baseline": {"plan": plan, "metrics": precision(self.problem, self.baseline)}}
 
-    def found(self, outputs: list[Json]) -> NextRound:
-        found = outputs[0]
+    def _curve_tasks(self, found: Json) -> list[Json]:
         if "amount" not in found:
-            return self.finish(found["result"])
-        tasks = [
-            call(self.trace, amounts=[self.snap(found["amount"] * f) for f in side], start=found["ideal"])
-            for side in _CURVE
-        ]
-        return Round(tasks, call(self.traced, found=found), "Tracing precision against size", 0.5, 0.8)
+            return []
+        return [{"amounts": [self.snap(found["amount"] * f) for f in side], "start": found["ideal"]} for side in _CURVE]
 
     def trace(self, amounts: list[float], start: Json) -> Json:
         points, latest = [], Solution.from_json(start)
@@ -184,7 +197,7 @@ class SizeStudy(Simulating):
             "bounds_ratio": ratio,
         }
 
-    def traced(self, outputs: list[Json], found: Json) -> NextRound:
+    def _add_curve(self, found: Json, outputs: list[Json]) -> None:
         result, request = found["result"], self.request
         own = self._point(result["plan"], result["metrics"], found["amount"])
         points = {point["size"]: point for point in [*outputs[0]["points"], *outputs[1]["points"], own]}
@@ -194,7 +207,7 @@ class SizeStudy(Simulating):
             "curve": [points[size] for size in sorted(points)],
         }
         lead = f"The goal is met with {self._amount_text(own['size'])}"
-        if self.problem.belief.kind == "ranges":
+        if isinstance(self.problem.belief, Ranges):
             lead += ", anywhere in the ranges"
         if self.baseline is not None:
             lead = self._add_equivalence(result, own["size"])
@@ -204,19 +217,26 @@ class SizeStudy(Simulating):
             result["warnings"].append(
                 f"The goal needs more than the {limit:g} of scenario.test.{_KEYS[request.minimize]}."
             )
-        usual = _CONFIRMING // (2 if self.problem.test.loading == "ramp" else 1)  # a ramp is slow to fit
-        replicates = usual * (self.baseline is not None) if request.replicates is None else request.replicates
-        if not replicates:
-            return self.finish(result)
-        designs = [
-            Design.from_json(found["design"]),
-            *([in_whole_units(self.problem, self.baseline)] if self.baseline else []),
-        ]
-        return self.simulate([run_of(each) for each in designs], replicates, call(self.confirmed, result=result), 0.8)
+
+    @property
+    def _replicates(self) -> int:
+        if self.request.replicates is not None:
+            return self.request.replicates
+        if self.request.goal.equivalent_to is None:
+            return 0
+        return _CONFIRMING // 2 if self.scenario.test.loading == "ramp" else _CONFIRMING  # a ramp is slow to fit
+
+    def _confirming_runs(self, found: Json) -> list[Json]:
+        if "design" not in found:
+            return []
+        runs = [run_of(Design.from_json(found["design"]))]
+        if self.baseline is not None:
+            runs.append(run_of(in_whole_units(self.problem, self.baseline)))
+        return runs
 
     def _amount_text(self, amount: float) -> str:
         texts = {"units": f"{amount:,.0f} units", "cost": f"a cost of {figure(amount, 7)}"}
-        return texts.get(self.request.minimize, f"a duration of {time_text(self.request.scenario, amount, 4)}")
+        return texts.get(self.request.minimize, f"a duration of {time_text(self.scenario, amount, 4)}")
 
     def _add_equivalence(self, result: Json, amount: float) -> str:
         block = {"exists": True, **self._baseline_block()}
@@ -233,22 +253,19 @@ class SizeStudy(Simulating):
         result["warnings"].insert(0, text + ".")
         return text
 
-    def confirmed(self, summaries: list[Json], result: Json) -> NextRound:
-        if len(summaries) > 1:
-            own, base = (summary["metrics"] for summary in summaries)
-            result["equivalence"]["baseline"]["metrics"] |= base
-            if "rmse" in own and "rmse" in base:
-                ratio = own["rmse"] / base["rmse"]
-                noise = ratio * math.hypot(*(each["rmse_standard_error"] / each["rmse"] for each in (own, base)))
-                goal = self.request.goal
-                holds = ratio - 2.5 * noise <= math.sqrt(1 + goal.tolerance * (goal.tolerance_on == "precision"))
-                result["equivalence"] |= {"rmse_ratio": ratio, "rmse_ratio_standard_error": noise, "confirmed": holds}
-                if not holds:
-                    result["warnings"].append(
-                        f"In simulation this plan's error is {percent(ratio - 1)} above the baseline's: "
-                        "the two are equivalent only in large samples."
-                    )
-        return self.finish_simulated(summaries, result)
+    def _confirm_equivalence(self, result: Json, own: Json, base: Json) -> None:
+        result["equivalence"]["baseline"]["metrics"] |= base
+        if "rmse" not in own or "rmse" not in base:
+            return
+        ratio, goal = own["rmse"] / base["rmse"], self.request.goal
+        noise = ratio * math.hypot(*(each["rmse_standard_error"] / each["rmse"] for each in (own, base)))
+        holds = ratio - 2.5 * noise <= math.sqrt(1 + (goal.tolerance if goal.tolerance_on == "precision" else 0))
+        result["equivalence"] |= {"rmse_ratio": ratio, "rmse_ratio_standard_error": noise, "confirmed": holds}
+        if not holds:
+            result["warnings"].append(
+                f"In simulation this plan's error is {percent(ratio - 1)} above the baseline's: "
+                "the two are equivalent only in large samples."
+            )
 
 
 STUDY = SizeStudy

@@ -38,6 +38,11 @@ def _fit(
     sums: int, terms: int, y: Array, failures: Integers, units: Integers, x: Array, scales: Array, offsets: Array,
     stops: Array, start: Array, width: int, size: int,
 ) -> tuple[Array, Array, Mask]:  # fmt: skip
+    """Newton's method on L(θ, τ) = r ln τ + Σ ln φ(τ y − θ·x) + Σ survivors · ln S(τ stop − θ·x), with τ = 1 / sigma.
+
+    `y` holds all failures end to end; `failures` is (replicate, group) and `x` (group, term). Within a group, d1 and
+    d2 are the sums of the first and second derivatives by z = τ y − θ·x; d1_y is that of d1 · y, and so on.
+    """
     replicates, groups = failures.shape
     sigma = scales[groups]
     estimates, covariances = np.empty((replicates, size)), np.zeros((replicates, size, size))
@@ -73,22 +78,22 @@ def _fit(
                 call(sums, (y, position, position + failed, tau * a, tau * b + shift, out))
                 position += failed
                 value += out[0]
-                rise, rise_y, bend, bend_y = out[1], a * out[2] + b * out[1], out[3], a * out[4] + b * out[3]
-                bend_yy = a * a * out[5] + 2 * a * b * out[4] + b * b * out[3]
+                d1, d1_y, d2, d2_y = out[1], a * out[2] + b * out[1], out[3], a * out[4] + b * out[3]
+                d2_yy = a * a * out[5] + 2 * a * b * out[4] + b * b * out[3]
                 if failed < units[group]:
                     left, stop = units[group] - failed, stops[group]
                     call(terms, (SURVIVAL, tau * stop + shift, 0.0, out))
                     value += left * out[0]
-                    rise, rise_y = rise + left * out[1], rise_y + left * out[1] * stop
-                    bend, bend_y = bend + left * out[3], bend_y + left * out[3] * stop
-                    bend_yy += left * out[3] * stop * stop
-                gradient[width] += rise_y
-                matrix[width, width] -= bend_yy
+                    d1, d1_y = d1 + left * out[1], d1_y + left * out[1] * stop
+                    d2, d2_y = d2 + left * out[3], d2_y + left * out[3] * stop
+                    d2_yy += left * out[3] * stop * stop
+                gradient[width] += d1_y
+                matrix[width, width] -= d2_yy
                 for i in range(width):
-                    gradient[i] -= rise * x[group, i]
-                    matrix[width, i] += bend_y * x[group, i]
+                    gradient[i] -= d1 * x[group, i]
+                    matrix[width, i] += d2_y * x[group, i]
                     for j in range(i + 1):
-                        matrix[i, j] -= bend * x[group, i] * x[group, j]
+                        matrix[i, j] -= d2 * x[group, i] * x[group, j]
             if not (value >= best - 1e-9 and factor(matrix, size, SINGULAR)):
                 for i in range(size):  # too far: go back half-way
                     step[i] /= 2

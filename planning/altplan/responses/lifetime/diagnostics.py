@@ -21,7 +21,7 @@ def model_tests(fitted: Fitted, terms: Terms, profiles: Design, records: Records
     against a free shape at each (`common_shape`). A test that the data cannot support has a `reason` instead."""
     lives, failing = fitted.lives, np.unique(records.profile[records.kinds != RIGHT])
     reason = None
-    if not profiles.steady or lives.estimated > 1 or lives.spread[0, 1:].any():
+    if not profiles.steady or lives.shape_varies:
         reason = "it is for constant stress and one shape"
     elif len(failing) > _MAX_SETTINGS:
         reason = f"there are more than {_MAX_SETTINGS} settings"
@@ -79,8 +79,8 @@ def failed_by_time(records: Records) -> tuple[Array, Array]:
         masses = np.full(len(times) + 1, 1 / (len(times) + 1))
         for _ in range(500):
             cumulative = np.append(0.0, masses.cumsum())
-            pull = records.units / np.maximum(cumulative[last + 1] - cumulative[first], 1e-300)
-            covering = np.bincount(first, pull, len(masses) + 1) - np.bincount(last + 1, pull, len(masses) + 1)
+            ratios = records.units / np.maximum(cumulative[last + 1] - cumulative[first], 1e-300)
+            covering = np.bincount(first, ratios, len(masses) + 1) - np.bincount(last + 1, ratios, len(masses) + 1)
             masses = np.maximum(masses * covering.cumsum()[:-1] / records.units.sum(), 0)
         shares = masses.cumsum()[:-1]
     inside = (shares > 0.1 / records.units.sum()) & (shares < 1 - 0.1 / records.units.sum())

@@ -36,10 +36,11 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
     x = terms(profiles.points)[records.profile]
     if not np.isin(kinds, (EXACT, INTERVAL)).any():
         log_times = np.log(np.where(kinds == LEFT, records.end, records.start))
+        log_times -= terms.offset(profiles.points)[records.profile]
         both = np.column_stack([x, log_times - log_times.mean()])
         if np.linalg.matrix_rank(both.T @ both, tol=1e-11 * len(both)) <= len(terms):
             return "one inspection time a level cannot tell the shape from the scale; add another, or set shape_known"
-    if len(modes) < 2 and _one_line_fits(terms(profiles.points), records):
+    if len(modes) < 2 and _one_line_fits(terms(profiles.points), terms.offset(profiles.points), records):
         return (
             "one line passes through every failure, so nothing shows the spread (sigma or shape); "
             "get more failures at different times, or set shape_known"
@@ -61,12 +62,12 @@ def _can_tilt(x: Array, records: Records, kinds: Integers) -> bool:
     return bool(found.fun < -1e-7)
 
 
-def _one_line_fits(x: Array, records: Records) -> bool:
+def _one_line_fits(x: Array, offset: Array, records: Records) -> bool:
     latest_start, earliest_end = np.zeros(len(x)), np.full(len(x), np.inf)
     np.maximum.at(latest_start, records.profile, records.start)
     np.minimum.at(earliest_end, records.profile, records.end)
     if (latest_start > earliest_end).any():
         return False
     above, below = latest_start > 0, np.isfinite(earliest_end)
-    limits = np.concatenate([-np.log(latest_start[above]), np.log(earliest_end[below])])
+    limits = np.concatenate([offset[above] - np.log(latest_start[above]), np.log(earliest_end[below]) - offset[below]])
     return bool(linprog(np.zeros(x.shape[1]), np.vstack([-x[above], x[below]]), limits, bounds=(None, None)).success)

@@ -4,6 +4,7 @@ Designs here are flat, lives have one mode, and their spread does not move with 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ _RAMP_NODES = 16
 _RAMP_PIECES = 192
 
 
+class Course(NamedTuple):
+    """By case, row and log age: when that age is reached, the terms then, and their mean so far, by exposure."""
+
+    times: Array
+    terms: Array
+    mean_terms: Array
+
+
 def _segment_ends(design: Design) -> Array:
     return np.column_stack([design.starts[:, 1:], np.full(len(design), NEVER)])
 
@@ -30,7 +39,7 @@ def _ramping(design: Design) -> list[bool]:
 def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     """Spans of time, and the terms during each, that add up to each row's history until each of its times.
 
-    The axes are row, time, span and term.
+    The axes are row, time, span and term. Any offset of the relationship is in the spans, as a faster clock.
     """
     spans = np.minimum(times[..., None], _segment_ends(design)[:, None]) - design.starts[:, None]
     spans, all_spans, all_levels = np.maximum(spans, 0), [], []
@@ -40,7 +49,8 @@ def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
         rise = (span * nodes)[..., None] * design.rates[:, None, None, segment]
         all_spans.append(span * weights)
         all_levels.append(design.levels[:, None, None, segment] + rise)
-    return np.concatenate(all_spans, axis=2), terms(np.concatenate(all_levels, axis=2))
+    levels = np.concatenate(all_levels, axis=2)
+    return np.concatenate(all_spans, axis=2) * np.exp(-terms.offset(levels)), terms(levels)
 
 
 def levels_at(design: Design, times: Array) -> Array:
@@ -62,8 +72,8 @@ def ages(lives: LifeModelBatch, terms: Terms, design: Design, times: Array) -> t
     return (largest + np.log(total))[..., 0], np.einsum("knrq,nrqt->knrt", weights / total, during)
 
 
-def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) -> tuple[Array, Array, Array]:
-    """The inverse of `ages`: when each log age is reached, the terms then, and their mean so far.
+def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) -> Course:
+    """The inverse of `ages`.
 
     A ramp is cut into pieces within which the terms are taken as linear in time, which is exact for a linear
     relationship. The pieces are shortest at the start, where a power law bends most.
@@ -74,12 +84,18 @@ def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) 
         knots = np.linspace(0, 1, _RAMP_PIECES + 1) ** 2 if ramps else np.array([0.0, 1.0])
         length = np.minimum(ends[:, segment], design.stop) - design.starts[:, segment]
         elapsed = np.maximum(length, 0)[:, None] * knots
-        at_knots = terms(design.levels[:, None, segment] + elapsed[..., None] * design.rates[:, None, segment])
+        levels = design.levels[:, None, segment] + elapsed[..., None] * design.rates[:, None, segment]
+        at_knots = terms(levels)
+        if terms.has_offset:  # it is one more term, whose coefficient is 1
+            at_knots = np.concatenate([at_knots, terms.offset(levels)[..., None]], axis=-1)
         spans.append(np.diff(elapsed))
         firsts.append(at_knots[:, :-1])
         lasts.append(at_knots[:, 1:])
     pieces = (np.concatenate(part, axis=1) for part in (spans, firsts, lasts))
-    return _trace(np.array(lives.coefficients[:, 0], order="C"), *pieces, np.array(log_ages, order="C"))
+    coefficients = np.ones((len(lives), at_knots.shape[-1]))
+    coefficients[:, : len(terms)] = lives.coefficients[:, 0]
+    times, now, mean = _trace(coefficients, *pieces, np.array(log_ages, order="C"))
+    return Course(times, now[..., : len(terms)], mean[..., : len(terms)])
 
 
 @inlined
@@ -95,6 +111,11 @@ def _moments(growth: float) -> tuple[float, float]:
 def _trace(
     coefficients: Array, spans: Array, firsts: Array, lasts: Array, log_ages: Array
 ) -> tuple[Array, Array, Array]:
+    """Solve ∫₀ᵗ e^(−β·x(u)) du = e^w for t, where x is linear within each piece; also x(t), and its weighted mean.
+
+    `coefficients` β are (case, term); `spans` (row, piece); `firsts` and `lasts`, the terms at each piece's ends,
+    (row, piece, term); `log_ages` w (case, row, n).
+    """
     cases, rows, count = log_ages.shape
     pieces, width = firsts.shape[1:]
     times, now, mean = (

@@ -15,7 +15,7 @@ from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.sample import RIGHT, Sample
 
 Quantity = Callable[[LifeModelBatch], tuple[Array, Array]]
-"""A value and its slopes by the parameters, for each case."""
+"""A value and its gradient by the parameters, for each case."""
 
 _FURTHEST = 60.0
 """In standard errors. A likelihood that has not fallen by then gives no bound."""
@@ -43,13 +43,13 @@ class Fitted:
         """Venzon and Moolgavkar's steps, each to the end of the local quadratic. They need a concave likelihood."""
         lives, value, gradient, inverse = self.lives, self.log_likelihood, np.zeros(self.lives.size), self.covariance
         for _ in range(12):
-            slopes = side * quantity(lives)[1][0]
-            room = (2 * (value - floor) + gradient @ inverse @ gradient) / (slopes @ inverse @ slopes)
+            direction = side * quantity(lives)[1][0]
+            room = (2 * (value - floor) + gradient @ inverse @ gradient) / (direction @ inverse @ direction)
             if not room > 0:
                 return None
-            pull = gradient + np.sqrt(room) * slopes
-            lives = lives.with_parameters(lives.parameters + inverse @ pull)
-            if pull @ inverse @ pull < 1e-7:
+            drive = gradient + np.sqrt(room) * direction
+            lives = lives.with_parameters(lives.parameters + inverse @ drive)
+            if drive @ inverse @ drive < 1e-7:
                 return lives
             value, gradient, information = log_likelihood(self.lives, self.sample, lives.parameters[0])
             if not (np.isfinite(value + information.sum()) and np.linalg.eigvalsh(information)[0] > 0):
@@ -60,8 +60,8 @@ class Fitted:
     def _by_search(self, quantity: Quantity, side: int, floor: float) -> LifeModelBatch | None:
         """In coordinates that are standard normal under the Wald approximation."""
         root, best = np.linalg.cholesky(self.covariance), self.lives.parameters[0]
-        centre, slopes = (part[0] for part in quantity(self.lives))
-        error, drop = np.linalg.norm(slopes @ root), self.log_likelihood - floor
+        centre, direction = (part[0] for part in quantity(self.lives))
+        error, drop = np.linalg.norm(direction @ root), self.log_likelihood - floor
         seen: dict[bytes, tuple[float, Array]] = {}
 
         def room(place: Array) -> tuple[float, Array]:
@@ -71,10 +71,10 @@ class Fitted:
             return seen[place.tobytes()]
 
         def reach(place: Array) -> tuple[float, Array]:
-            value, slope = quantity(self.lives.with_parameters((best + root @ place)[None]))
-            return -side * (value[0] - centre) / error, -side * (slope[0] @ root) / error
+            value, gradient = quantity(self.lives.with_parameters((best + root @ place)[None]))
+            return -side * (value[0] - centre) / error, -side * (gradient[0] @ root) / error
 
-        start = side * np.sqrt(2 * drop) * (slopes @ root) / error
+        start = side * np.sqrt(2 * drop) * (direction @ root) / error
         while room(start)[0] < -2 * drop:
             start = start / 1.5
         with warnings.catch_warnings():

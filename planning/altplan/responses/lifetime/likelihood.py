@@ -1,13 +1,13 @@
 """The log-likelihood of any life data under any life model, with its first two derivatives, and its maximum."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.compiled import call, inlined, kernel
 from altplan.numerics.matrices import SINGULAR, factor, invert, solve
+from altplan.responses.base import Estimates
 from altplan.responses.lifetime.distributions.base import DENSITY, FAILED, SURVIVAL
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
@@ -15,20 +15,12 @@ from altplan.responses.lifetime.sample import EXACT, INTERVAL, LEFT, RIGHT, Samp
 _MAX_STEPS = 100
 
 
-class Estimates(NamedTuple):
-    """One row a data set. Where `found` is false, the likelihood has no maximum at finite parameters."""
-
-    parameters: Array
-    covariance: Array
-    found: Mask
-
-
 def log_likelihood(form: LifeModelBatch, sample: Sample, parameters: Array) -> tuple[float, Array, Array]:
     """The value on the time scale, its gradient, and the observed information."""
     gradient, information = np.empty(form.size), np.empty((form.size, form.size))
     model = (form.distribution.terms.address, form.modes, form.spread[0].copy())
     value = _evaluate(*model, sample, 0, len(sample.kind), np.array(parameters), gradient, information)
-    return value, gradient, information
+    return value + sample.log_jacobian, gradient, information
 
 
 def maximize(form: LifeModelBatch, sample: Sample, bounds: Integers | None = None) -> Estimates:
@@ -63,8 +55,11 @@ def _add_outer(matrix: Array, weight: float, left: Array, right: Array) -> None:
 
 
 @kernel
-def _exposed(spans: Array, during: Array, theta: Array, slope: Array, bend: Array) -> float:
-    """The log age under a changing stress. Its slope is minus the mean of the terms, its bend their covariance."""
+def _exposed(spans: Array, during: Array, theta: Array, age_gradient: Array, age_hessian: Array) -> float:
+    """w = ln Σ span · e^(−θ·x), the log age under a changing stress, for `spans` (span,) and `during` x (span, term).
+
+    Its gradient is minus the mean of the terms, weighted by exposure, and its hessian their covariance.
+    """
     width, total = during.shape[1], 0.0
     for span in range(len(spans)):
         if spans[span] > 0:
@@ -74,20 +69,20 @@ def _exposed(spans: Array, during: Array, theta: Array, slope: Array, bend: Arra
             dose = spans[span] * math.exp(min(max(-location, -300.0), 300.0))
             total += dose
             for i in range(width):
-                slope[i] -= dose * during[span, i]
+                age_gradient[i] -= dose * during[span, i]
                 for j in range(width):
-                    bend[i, j] += dose * during[span, i] * during[span, j]
+                    age_hessian[i, j] += dose * during[span, i] * during[span, j]
     for i in range(width):
-        slope[i] /= total
+        age_gradient[i] /= total
     for i in range(width):
         for j in range(width):
-            bend[i, j] = bend[i, j] / total - slope[i] * slope[j]
+            age_hessian[i, j] = age_hessian[i, j] / total - age_gradient[i] * age_gradient[j]
     return math.log(total)
 
 
 @kernel
 def _competing(
-    now: Array, modes: int, s: float, by_s: Array, theta: Array, slope: Array, bend: Array,
+    now: Array, modes: int, s: float, by_s: Array, theta: Array, age_gradient: Array, age_hessian: Array,
     cause: int, count: float, gradient: Array, information: Array,
 ) -> tuple[float, float]:  # fmt: skip
     """Minus the log scale of the first failure by any mode, and `count` times the log chance that `cause` is first.
@@ -95,32 +90,32 @@ def _competing(
     With u = −ln(scale) / sigma for each mode, they are sigma · ln Σ e^u and u − ln Σ e^u.
     """
     width, size, sigma = len(now), len(theta), math.exp(s)
-    pulls, slopes, mean = np.zeros(modes), np.zeros((modes, size)), np.zeros(size)
+    mode_logits, gradients, mean = np.zeros(modes), np.zeros((modes, size)), np.zeros(size)
     for mode in range(modes):
         for i in range(width):
-            pulls[mode] -= theta[mode * width + i] * now[i] / sigma
-            slopes[mode, mode * width + i] = -now[i] / sigma
+            mode_logits[mode] -= theta[mode * width + i] * now[i] / sigma
+            gradients[mode, mode * width + i] = -now[i] / sigma
         for i in range(size):
-            slopes[mode, i] -= pulls[mode] * by_s[i]
-    largest, total, mean_pull = pulls.max(), 0.0, 0.0
+            gradients[mode, i] -= mode_logits[mode] * by_s[i]
+    largest, total, mean_logit = mode_logits.max(), 0.0, 0.0
     for mode in range(modes):
-        total += math.exp(pulls[mode] - largest)
+        total += math.exp(mode_logits[mode] - largest)
     total = largest + math.log(total)
     for mode in range(modes):
-        share = math.exp(pulls[mode] - total)
-        mean_pull += share * pulls[mode]
+        share = math.exp(mode_logits[mode] - total)
+        mean_logit += share * mode_logits[mode]
         for i in range(size):
-            mean[i] += share * slopes[mode, i]
-        _add_outer(bend, share, slopes[mode], slopes[mode])
+            mean[i] += share * gradients[mode, i]
+        _add_outer(age_hessian, share, gradients[mode], gradients[mode])
     for i in range(size):
-        slope[i] = sigma * (mean[i] + total * by_s[i])
-        gradient[i] += count * (slopes[cause, i] - mean[i])
+        age_gradient[i] = sigma * (mean[i] + total * by_s[i])
+        gradient[i] += count * (gradients[cause, i] - mean[i])
         for j in range(size):
-            covariance = bend[i, j] - mean[i] * mean[j]
-            mixed = (slopes[cause, i] - mean[i]) * by_s[j] + (slopes[cause, j] - mean[j]) * by_s[i]
-            information[i, j] += count * (covariance + mixed + (pulls[cause] - mean_pull) * by_s[i] * by_s[j])
-            bend[i, j] = sigma * (covariance + (total - mean_pull) * by_s[i] * by_s[j])
-    return sigma * total, count * (pulls[cause] - total)
+            covariance = age_hessian[i, j] - mean[i] * mean[j]
+            mixed = (gradients[cause, i] - mean[i]) * by_s[j] + (gradients[cause, j] - mean[j]) * by_s[i]
+            information[i, j] += count * (covariance + mixed + (mode_logits[cause] - mean_logit) * by_s[i] * by_s[j])
+            age_hessian[i, j] = sigma * (covariance + (total - mean_logit) * by_s[i] * by_s[j])
+    return sigma * total, count * (mode_logits[cause] - total)
 
 
 @kernel
@@ -128,10 +123,15 @@ def _evaluate(
     address: int, modes: int, spread: Array, sample: Sample, first: int, last: int, theta: Array,
     gradient: Array, information: Array,
 ) -> float:  # fmt: skip
+    """L(θ) = Σ units · ln{f(t), S(t), F(t) or S(a) − S(b)} over the records from `first` to `last`.
+
+    It writes ∇L into `gradient` (parameter,) and −∇²L into `information` (parameter, parameter). Each record depends
+    on θ through its log age w and its spread s, so both follow by the chain rule from the distribution's terms.
+    """
     now, size, width = sample.now, len(theta), sample.now.shape[1]
     located, changing = modes * width, sample.spans.shape[1] > 0
-    by_s, slope, bend, out = np.zeros(size), np.zeros(size), np.zeros((size, size)), np.empty(6)
-    values, slopes, bends = np.zeros(2), np.zeros((2, size)), np.zeros((2, size, size))
+    by_s, age_gradient, age_hessian, out = np.zeros(size), np.zeros(size), np.zeros((size, size)), np.empty(6)
+    values, gradients, hessians = np.zeros(2), np.zeros((2, size)), np.zeros((2, size, size))
     total = 0.0
     gradient.fill(0.0)
     information.fill(0.0)
@@ -148,17 +148,27 @@ def _evaluate(
             at, location = moment + end, 0.0
             for i in range(width):
                 location += theta[i] * now[at, i]
-                slope[i] = -now[at, i]
+                age_gradient[i] = -now[at, i]
             w = sample.log_time[at] - location
             if changing or modes > 1:
-                slope.fill(0.0)
-                bend.fill(0.0)
+                age_gradient.fill(0.0)
+                age_hessian.fill(0.0)
                 if changing:
-                    w = _exposed(sample.spans[at], sample.during[at], theta, slope, bend)
+                    w = _exposed(sample.spans[at], sample.during[at], theta, age_gradient, age_hessian)
                 else:
                     failures = count if kind != RIGHT and end == 0 else 0.0
                     w, cause = _competing(
-                        now[at], modes, s, by_s, theta, slope, bend, sample.mode[row], failures, gradient, information
+                        now[at],
+                        modes,
+                        s,
+                        by_s,
+                        theta,
+                        age_gradient,
+                        age_hessian,
+                        sample.mode[row],
+                        failures,
+                        gradient,
+                        information,
                     )
                     w += sample.log_time[at]
                     total += cause
@@ -171,18 +181,21 @@ def _evaluate(
                 out[1] -= 1.0 if changing else 0.0
             values[end] = out[0]
             for i in range(size):
-                slopes[end, i] = out[1] * slope[i] + out[2] * by_s[i]
+                gradients[end, i] = out[1] * age_gradient[i] + out[2] * by_s[i]
                 if kind == EXACT and changing and i < width:
-                    slopes[end, i] -= now[at, i]
-                with_w, with_s = out[3] * slope[i] + out[4] * by_s[i], out[4] * slope[i] + out[5] * by_s[i]
+                    gradients[end, i] -= now[at, i]
+                with_w, with_s = (
+                    out[3] * age_gradient[i] + out[4] * by_s[i],
+                    out[4] * age_gradient[i] + out[5] * by_s[i],
+                )
                 for j in range(size):
-                    bends[end, i, j] = with_w * slope[j] + with_s * by_s[j] + out[1] * bend[i, j]
+                    hessians[end, i, j] = with_w * age_gradient[j] + with_s * by_s[j] + out[1] * age_hessian[i, j]
         large = 1 if kind == INTERVAL and which == FAILED else 0
         total += count * values[large]
         for i in range(size):
-            gradient[i] += count * slopes[large, i]
+            gradient[i] += count * gradients[large, i]
             for j in range(size):
-                information[i, j] -= count * bends[large, i, j]
+                information[i, j] -= count * hessians[large, i, j]
         if kind == INTERVAL:
             small = 1 - large
             left = -math.expm1(values[small] - values[large])
@@ -191,11 +204,11 @@ def _evaluate(
             total += count * math.log(left)
             odds = math.exp(values[small] - values[large]) / left
             for i in range(size):
-                gap = slopes[large, i] - slopes[small, i]
+                gap = gradients[large, i] - gradients[small, i]
                 gradient[i] += count * odds * gap
                 for j in range(size):
-                    apart = gap * (slopes[large, j] - slopes[small, j]) / left
-                    information[i, j] += count * odds * (apart + bends[small, i, j] - bends[large, i, j])
+                    apart = gap * (gradients[large, j] - gradients[small, j]) / left
+                    information[i, j] += count * odds * (apart + hessians[small, i, j] - hessians[large, i, j])
     return total if math.isfinite(total) else -math.inf
 
 
@@ -220,6 +233,10 @@ def _newton_step(information: Array, gradient: Array, lower: Array, step: Array)
 def _maximize(
     address: int, modes: int, spread: Array, sample: Sample, bounds: Integers, start: Array
 ) -> tuple[Array, Array, Mask]:
+    """Damped Newton steps θ ← θ + (−∇²L)⁻¹ ∇L, halved until L rises, for each data set between `bounds` (set + 1,).
+
+    It returns the estimates (set, parameter), their covariances (set, parameter, parameter), and which converged.
+    """
     sets, size = len(bounds) - 1, len(start)
     estimates, covariances = np.empty((sets, size)), np.zeros((sets, size, size))
     found = np.zeros(sets, dtype=np.bool_)

@@ -4,19 +4,19 @@ The parameters, in order: each mode's standardized coefficients of ln(scale), th
 as are estimated (none, one, or one a term).
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
 
-from altplan.numerics import Array, Integers
+from altplan.numerics import Array
 from altplan.responses.lifetime.distributions import Distribution
+from altplan.stress.terms import Terms
 
 
 class ConditionalLife(NamedTuple):
-    """The life under constant stress, by case and setting. Slopes are by the parameters, on a last axis."""
+    """The life under constant stress, by case and setting. Gradients are by the parameters, on a last axis."""
 
     location: Array
     spread: Array
@@ -48,6 +48,11 @@ class LifeModelBatch:
         return self.modes * self.coefficients.shape[2] + self.estimated
 
     @property
+    def shape_varies(self) -> bool:
+        """Whether the spread moves with stress, or may."""
+        return self.estimated > 1 or bool(self.spread[0, 1:].any())
+
+    @property
     def parameters(self) -> Array:
         return np.hstack([self.coefficients.reshape(len(self), -1), self.spread[:, : self.estimated]])
 
@@ -59,50 +64,40 @@ class LifeModelBatch:
         coefficients = parameters[:, :located].reshape(len(parameters), *self.coefficients.shape[1:])
         return replace(self, coefficients=coefficients, spread=spread)
 
-    def at(self, terms: Array) -> ConditionalLife:
-        """The time to the first failure by any mode, at each row of terms.
+    def user_jacobian(self, terms: Terms) -> Array:
+        """The derivatives of the user's coefficients, then the log spread or shape coefficients, by the parameters."""
+        jacobian, width = np.eye(self.size), len(terms)
+        for mode in range(self.modes):
+            own = slice(mode * width, (mode + 1) * width)
+            jacobian[own, own] = terms.to_user.T
+        if self.estimated > 1:
+            jacobian[-width:, -width:] = self.distribution.shape_sign * terms.to_user.T
+        return jacobian
 
-        Weibull modes with one sigma give a Weibull life, and a cause of failure that is independent of it.
-        """
-        width, located = terms.shape[1], self.size - self.estimated
-        spread = self.spread @ terms.T
-        spread_gradient = np.zeros((1, len(terms), self.size))
-        spread_gradient[0, :, located:] = terms[:, : self.estimated]
+    def at(self, terms: Terms, levels: Array) -> ConditionalLife:
+        """The time to the first failure by any mode, at each row of levels."""
+        x, located = terms(levels), self.size - self.estimated
+        spread = self.spread @ x.T
+        spread_gradient = np.zeros((1, len(x), self.size))
+        spread_gradient[0, :, located:] = x[:, : self.estimated]
         if self.modes == 1:
-            slopes = np.zeros_like(spread_gradient)
-            slopes[0, :, :width] = terms
-            return ConditionalLife(self.coefficients[:, 0] @ terms.T, spread, slopes, spread_gradient, None)
-        sigma = np.exp(spread)[..., None]
-        pulls = -np.einsum("kmt,nt->knm", self.coefficients, terms) / sigma
-        total = logsumexp(pulls, axis=-1, keepdims=True)
-        log_modes = pulls - total
+            gradient = np.zeros_like(spread_gradient)
+            gradient[0, :, :located] = x
+            life = ConditionalLife(self.coefficients[:, 0] @ x.T, spread, gradient, spread_gradient, None)
+        else:
+            life = self._first_of_modes(x, spread, spread_gradient)
+        return life._replace(location=life.location + terms.offset(levels)) if terms.has_offset else life
+
+    def _first_of_modes(self, x: Array, spread: Array, spread_gradient: Array) -> ConditionalLife:
+        """Weibull modes with one sigma give a Weibull life, and a cause of failure that is independent of it.
+
+        With u = −ln(scale) / sigma for each mode, ln(scale) is −sigma · ln Σ e^u, and the modes' shares are softmax(u).
+        """
+        located, sigma = self.size - self.estimated, np.exp(spread)[..., None]
+        mode_logits = -np.einsum("kmt,nt->knm", self.coefficients, x) / sigma
+        total = logsumexp(mode_logits, axis=-1, keepdims=True)
+        log_modes = mode_logits - total
         shares = np.exp(log_modes)
-        slopes = spread_gradient * sigma * (shares * log_modes).sum(-1, keepdims=True)
-        slopes[..., :located] = (shares[..., None] * terms[:, None]).reshape(*spread.shape, located)
-        return ConditionalLife(-(sigma * total)[..., 0], spread, slopes, spread_gradient, log_modes)
-
-
-@dataclass(frozen=True)
-class Cases:
-    """Sets of planning values, possibly under different distributions."""
-
-    points: Array
-    """One row a case: the index of its distribution, then its coordinates in the belief."""
-    blocks: Sequence[tuple[Integers, LifeModelBatch]]
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    @property
-    def first(self) -> LifeModelBatch:
-        return self.blocks[0][1]
-
-    def gather(self, compute: Callable[[LifeModelBatch], Array]) -> Array:
-        """A quantity for every case. Exponential cases have no spread, so axes of parameters are padded with zeros."""
-        parts = [compute(lives) for _, lives in self.blocks]
-        if len(parts) == 1:
-            return parts[0]
-        whole = np.zeros((len(self), *np.max([part.shape for part in parts], axis=0)[1:]))
-        for (rows, _), part in zip(self.blocks, parts, strict=True):
-            whole[np.ix_(rows, *map(np.arange, part.shape[1:]))] = part
-        return whole
+        gradient = spread_gradient * sigma * (shares * log_modes).sum(-1, keepdims=True)
+        gradient[..., :located] = (shares[..., None] * x[:, None]).reshape(*spread.shape, located)
+        return ConditionalLife(-(sigma * total)[..., 0], spread, gradient, spread_gradient, log_modes)

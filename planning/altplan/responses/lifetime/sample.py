@@ -45,6 +45,8 @@ class Sample(NamedTuple):
     mode: Integers
     moment: Integers
     log_time: Array
+    """Less the relationship's `offset`, as on a clock that runs that much faster."""
+    offset: Array
     now: Array
     """The terms at each moment."""
     spans: Array
@@ -60,10 +62,18 @@ class Sample(NamedTuple):
         times[first] = np.where(kind == LEFT, records.end, records.start)
         owner = np.repeat(records.profile, moments)
         if profiles.steady:
-            now = terms(profiles.points)[owner]
+            now, offset = terms(profiles.points)[owner], terms.offset(profiles.points)[owner]
             spans, during = np.empty((len(times), 0)), np.empty((len(times), 0, len(terms)))
         else:
             own = profiles[owner]
-            now = terms(exposure.levels_at(own, times[:, None])[:, 0])
+            levels = exposure.levels_at(own, times[:, None])[:, 0]
+            now, offset = terms(levels), terms.offset(levels)
             spans, during = (np.array(part[:, 0], order="C") for part in exposure.history(terms, own, times[:, None]))
-        return cls(kind, records.units.astype(float), records.mode.copy(), first, np.log(times), now, spans, during)
+        units, log_time = records.units.astype(float), np.log(times) - offset
+        return cls(kind, units, records.mode.copy(), first, log_time, offset, now, spans, during)
+
+    @property
+    def log_jacobian(self) -> float:
+        """What turns the log-likelihood on the faster clock into that on the time scale."""
+        is_exact = self.kind == EXACT
+        return -float(self.units[is_exact] @ self.offset[self.moment[is_exact]])

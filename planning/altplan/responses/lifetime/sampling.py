@@ -6,8 +6,8 @@ import numpy as np
 
 from altplan.numerics import Array, Integers
 from altplan.numerics.streams import uniforms
+from altplan.responses.base import Response
 from altplan.responses.lifetime import exposure
-from altplan.responses.lifetime.information import Observation
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.sample import Records
 from altplan.stress.profiles import NEVER, Design
@@ -17,12 +17,12 @@ _Part = tuple[Integers, Array | float, Array | float, Array | float, Integers | 
 
 
 def draw_records(
-    observation: Observation, truth: LifeModelBatch, design: Design, key: int, first: int, replicates: int
+    response: Response, truth: LifeModelBatch, design: Design, key: int, first: int, replicates: int
 ) -> tuple[Records, Integers]:
     """The records of some replicates, and where each replicate's begin."""
     columns: list[list[Array]] = [[] for _ in range(6)]
     for row in range(len(design)):
-        for part in _draw_row(observation, truth, design[row : row + 1], (key, first, replicates), row):
+        for part in _draw_row(response, truth, design[row : row + 1], (key, first, replicates), row):
             for column, values in zip(columns, (part[0], row, *part[1:]), strict=True):
                 column.append(np.broadcast_to(values, part[0].shape))
     replicate, profile, start, end, count, mode = (np.concatenate(column) for column in columns)
@@ -32,23 +32,23 @@ def draw_records(
 
 
 def _draw_row(
-    observation: Observation, truth: LifeModelBatch, row: Design, address: tuple[int, int, int], index: int
+    response: Response, truth: LifeModelBatch, row: Design, address: tuple[int, int, int], index: int
 ) -> Iterator[_Part]:
     # A unit's life is drawn as its rank in the population, the share that fails before it does.
     units, replicates, distribution = round(row.units[0]), address[2], truth.distribution
     ranks = uniforms(*address, index, units)
-    local = truth.at(observation.terms(row.points))
+    observation, local = response.observation, truth.at(response.terms, row.points)
     location, spread = local.location[0, 0], local.spread[0, 0]
 
     def share_by(times: Array) -> Array:
-        ages = np.log(times) - location if row.steady else exposure.ages(truth, observation.terms, row, times[None])[0]
+        ages = np.log(times) - location if row.steady else exposure.ages(truth, response.terms, row, times[None])[0]
         return np.where(times < NEVER, distribution.failed(ages, spread).reshape(-1), 1.0)
 
     def time_at(shares: Array) -> Array:
         ages = distribution.draw(shares, spread)
         if row.steady:
             return np.exp(np.clip(location + ages, -600, 600))
-        return exposure.trace(truth, observation.terms, row, ages[None, None])[0][0, 0]
+        return exposure.trace(truth, response.terms, row, ages[None, None]).times[0, 0]
 
     checks = observation.checks(row.stop)[0]
     reached = share_by(checks)

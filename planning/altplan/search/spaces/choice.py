@@ -80,7 +80,7 @@ def _check_settings(problem: Problem) -> None:
     start, axis = problem.test.ramp_start, problem.terms.axes[0]
     if start is not None:
         short_of_top = start < axis.high if axis.harsh > 0 else start > axis.low
-        from_nothing = start == 0 and axis.stress.relationship == "power"
+        from_nothing = start == 0 and axis.stress.relationship.ramps_from_zero
         if fault := (not from_nothing and axis.stress.fault(start)) or (
             not short_of_top and "must be short of the end of the range"
         ):

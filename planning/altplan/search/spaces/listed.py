@@ -14,9 +14,9 @@ from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.design.placements import FixedPlacement, Placement
 from altplan.errors import InputError
+from altplan.limits import MAX_GROUPS
 from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
-from altplan.request.limits import MAX_GROUPS
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
 from altplan.search.spaces.base import Solution, Space

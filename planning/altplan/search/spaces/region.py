@@ -97,7 +97,7 @@ class Region(Space):
 
     def _edges(self, index: int) -> list[float]:
         axis = self.terms.axes[index]
-        sides = [box[axis.stress.name] for box in self.problem.scenario.forbid if axis.stress.name in box]
+        sides = [box[axis.stress.name] for box in self.problem.forbid if axis.stress.name in box]
         edges = [axis.stress.use, *(edge for side in sides for edge in (side.min, side.max) if edge is not None)]
         return [edge for edge in edges if axis.low < edge < axis.high]
 
@@ -129,7 +129,7 @@ class Region(Space):
 
     def _allowed(self, x: Array) -> Array:
         """The allowed settings; those with too few failures are moved to the edge of what is allowed."""
-        if not (self.test.min_failure_fraction or self.problem.scenario.forbid):
+        if not (self.test.min_failure_fraction or self.problem.forbid):
             return x
         if self.test.min_failure_fraction and self._moving:
             x, least = x.copy(), self.test.min_failure_fraction * (1 + 1e-9)

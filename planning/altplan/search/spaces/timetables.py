@@ -11,9 +11,9 @@ from altplan.design.family import Family
 from altplan.design.placements import FixedPlacement, InspectionPlacement, Placement
 from altplan.design.problem import Problem
 from altplan.errors import InputError
+from altplan.limits import MAX_TIMES
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
-from altplan.request.limits import MAX_TIMES
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
 from altplan.search.spaces.base import Solution, Space

@@ -29,18 +29,19 @@ def log_terms(function: Callable[[int, float, float, Array], None]) -> Callback:
 @inlined
 def compose(outer: tuple[float, float, float], inner: tuple[float, ...], out: Array) -> None:
     """The chain rule for f(z(w, s)), from (f, f', f'') and z's derivatives by w, s, ww, ws and ss."""
-    value, slope, curvature = outer
+    value, first, second = outer
     by_w, by_s, by_ww, by_ws, by_ss = inner
     out[0] = value
-    out[1] = slope * by_w
-    out[2] = slope * by_s
-    out[3] = curvature * by_w * by_w + slope * by_ww
-    out[4] = curvature * by_w * by_s + slope * by_ws
-    out[5] = curvature * by_s * by_s + slope * by_ss
+    out[1] = first * by_w
+    out[2] = first * by_s
+    out[3] = second * by_w * by_w + first * by_ww
+    out[4] = second * by_w * by_s + first * by_ws
+    out[5] = second * by_s * by_s + first * by_ss
 
 
 @kernel
 def _tabulate(address: int, which: int, w: Array, s: Array) -> Array:
+    """ln f, ln S or ln F and its derivatives by w and s, as (3, n), for `w` and `s` of shape (n,)."""
     table, out = np.empty((3, len(w))), np.empty(6)
     for i in range(len(w)):
         call(address, (which, min(max(w[i], -300.0), 300.0), s[i], out))
@@ -63,6 +64,11 @@ class Distribution(ABC):
     Empty if the spread is fixed at s = 0."""
     competes: ClassVar[bool] = False
     """Whether the earliest of several lives with one spread has this distribution too."""
+
+    @property
+    def shape_sign(self) -> int:
+        """The sign in s = ±(what `shape_coefficients` give)."""
+        return list(self.spread_keys.values())[-1]
 
     @abstractmethod
     def log_quantile(self, p: ArrayLike, s: ArrayLike) -> Array:
@@ -92,7 +98,7 @@ class Distribution(ABC):
         return self.log_quantile(shares, s[..., None]), width * weights
 
     def continuous_information(self, w: Array, s: Array) -> Array:
-        """For a unit watched until log age `w`: the share failed, and the information on (ln scale, s).
+        """For a unit monitored until log age `w`: the share failed, and the information on (ln scale, s).
 
         The four rows are F and the entries (1,1), (1,2), (2,2) of ∫ f ∇ln h ∇ln hᵀ dw. That equals
         ∫ f ∇ln f ∇ln fᵀ dw + S ∇ln S ∇ln Sᵀ, in which the costly survival function is needed only once.

@@ -37,8 +37,11 @@ def rescale(which: int, standard: tuple[float, float, float], z: float, s: float
 
 
 @kernel
-def _look_up(values: Array, slopes: Array, w: Array, s: Array) -> Array:
-    """Cubic Hermite interpolation of the standard table, scaled to each sigma."""
+def _look_up(values: Array, derivatives: Array, w: Array, s: Array) -> Array:
+    """Cubic Hermite interpolation of the standard table, scaled to each sigma.
+
+    `values` and `derivatives` are (node, 4), `w` and `s` are (n,), and the result is (4, n).
+    """
     out = np.empty((4, len(w)))
     for i in range(len(w)):
         inverse = math.exp(-s[i])
@@ -48,8 +51,8 @@ def _look_up(values: Array, slopes: Array, w: Array, s: Array) -> Array:
         t = place - cell
         for row in range(4):
             low, rise = values[cell, row], values[cell + 1, row] - values[cell, row]
-            bend = (1 - t) * (slopes[cell, row] - rise) - t * (slopes[cell + 1, row] - rise)
-            out[row, i] = low + t * (rise + (1 - t) * bend)
+            curve = (1 - t) * (derivatives[cell, row] - rise) - t * (derivatives[cell + 1, row] - rise)
+            out[row, i] = low + t * (rise + (1 - t) * curve)
         out[0, i] = min(out[0, i], 1.0)
         out[1, i] *= inverse * inverse
         out[2, i] *= inverse

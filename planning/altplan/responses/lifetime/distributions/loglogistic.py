@@ -34,18 +34,19 @@ def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array
         z = slope * y[i] + shift
         odds = vector_math.exp(z)
         surviving = 1.0 / (1.0 + odds)
-        rise, bend = 2.0 * surviving - 1.0, -2.0 * (1.0 - surviving) * surviving
+        derivative, curvature = 2.0 * surviving - 1.0, -2.0 * (1.0 - surviving) * surviving
         value += -abs(z) + 2.0 * vector_math.log(surviving if z < 0.0 else 1.0 - surviving)
-        first += rise
-        first_y += rise * y[i]
-        second += bend
-        second_y += bend * y[i]
-        second_yy += bend * y[i] * y[i]
+        first += derivative
+        first_y += derivative * y[i]
+        second += curvature
+        second_y += curvature * y[i]
+        second_yy += curvature * y[i] * y[i]
     out[0], out[1], out[2], out[3], out[4], out[5] = value, first, first_y, second, second_y, second_yy
 
 
 @kernel
 def _draw(uniforms: Array) -> Array:
+    """z = ln(u / (1 − u)), for `uniforms` of shape (n,)."""
     out = np.empty(len(uniforms))
     for i in range(len(uniforms)):
         out[i] = vector_math.log(uniforms[i] / (1.0 - uniforms[i]))

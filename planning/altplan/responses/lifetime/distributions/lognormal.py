@@ -66,6 +66,7 @@ def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array
 
 @kernel
 def _draw(uniforms: Array) -> Array:
+    """z = Φ⁻¹(u), for `uniforms` of shape (n,)."""
     out = np.empty(len(uniforms))
     for i in range(len(uniforms)):
         q = uniforms[i] - 0.5

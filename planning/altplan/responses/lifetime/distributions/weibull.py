@@ -46,6 +46,7 @@ def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array
 
 @kernel
 def _draw(uniforms: Array) -> Array:
+    """z = ln(−ln(1 − u)), for `uniforms` of shape (n,)."""
     out = np.empty(len(uniforms))
     for i in range(len(uniforms)):
         out[i] = -vector_math.log_complement(uniforms[i])

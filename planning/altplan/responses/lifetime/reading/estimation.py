@@ -6,31 +6,35 @@ from functools import cached_property
 
 import numpy as np
 
-from altplan.engine.data import LifeData
-from altplan.engine.plans import write_loads
 from altplan.errors import InputError
+from altplan.figures import figure
 from altplan.numerics import Array
+from altplan.reading.loads import write_loads
+from altplan.reading.stresses import axes_of
 from altplan.request import Life, Scenario
+from altplan.responses.base import Model
 from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
 from altplan.responses.lifetime.existence import what_is_missing
 from altplan.responses.lifetime.fitting import Fitted, fit
-from altplan.responses.lifetime.information import Observation
 from altplan.responses.lifetime.likelihood import failures_span
 from altplan.responses.lifetime.models import LifeModelBatch
-from altplan.responses.lifetime.planning_values import Belief, life_block, user_jacobian
+from altplan.responses.lifetime.reading.data import LifeData
+from altplan.responses.lifetime.reading.targets import target_of
+from altplan.responses.lifetime.reading.values import belief_of, life_block
+from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.lifetime.sample import RIGHT, Sample
-from altplan.responses.lifetime.targets import Target
+from altplan.responses.observation import Continuous
+from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
-from altplan.wording import figure
 
 _MAX_GROUPS_SHOWN = 24
 
 
 @dataclass(frozen=True)
-class Model:
+class FittedScenario:
     """`scenario` names one distribution. Its planning values play no part, except for a shape that is known."""
 
     scenario: Scenario
@@ -47,7 +51,7 @@ class Model:
             if fault := stress.fault(float(own.min())):
                 raise InputError("data", f"{stress.name} {fault}")
         spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
-        terms = self.given_terms or Terms(stresses, self.scenario.life.interactions, spans)
+        terms = self.given_terms or Terms(axes_of(stresses, spans), self.scenario.life.interactions)
         if not terms.spans(levels):
             raise InputError(
                 "data", f"its stress levels cannot tell apart: {', '.join(terms.names)}; test at another level"
@@ -60,7 +64,7 @@ class Model:
 
     @property
     def target(self) -> Target:
-        return Target(self.scenario.target, self.terms.at_use)
+        return target_of(self.scenario, self.terms)
 
     @cached_property
     def fitted(self) -> Fitted:
@@ -81,6 +85,11 @@ class Model:
         )
         raise InputError("data", f"cannot be fitted: {missing or vague}")
 
+    @property
+    def model(self) -> Model:
+        """At the estimates."""
+        return Model(Lifetime(self.terms, Continuous()), self.target, self.fitted.lives)
+
     def _known_spread(self) -> Array | None:
         life = self.scenario.life
         if not (life.shape_known and self.distribution.spread_keys):
@@ -91,12 +100,12 @@ class Model:
         )
         if plain.belief != "point":
             raise InputError("scenario.life.shape_known", "needs the spread as a plain number")
-        return Belief(plain, self.terms, None).centre.first.spread
+        return belief_of(plain, self.terms, None).centre.first.spread
 
     def metrics(self, *, profiled: bool = True) -> Json:
         target, fitted = self.target, self.fitted
-        working, slopes = target.working(fitted.lives)
-        error = np.sqrt(slopes[0] @ fitted.covariance @ slopes[0])
+        working, gradient = target.working(fitted.lives)
+        error = np.sqrt(gradient[0] @ fitted.covariance @ gradient[0])
         if not np.isfinite(working[0] + error):
             raise InputError("scenario.target", "the fitted life has no finite mean at its sigma; ask for a quantile")
         stretched, ratio = (
@@ -119,10 +128,12 @@ class Model:
     def describe(self) -> Json:
         """The `fit` of a result."""
         fitted, life, width = self.fitted, self.scenario.life, len(self.terms)
-        lives, jacobian = fitted.lives, user_jacobian(fitted.lives, self.terms)
+        lives, jacobian = fitted.lives, fitted.lives.user_jacobian(self.terms)
         block: Json = life_block(lives, self.terms, life) | {"terms": self.terms.names}
-        names = [f"{mode}: " * bool(mode) + term for mode in life.mode_names or [""] for term in self.terms.names]
-        names += [f"shape: {term}" for term in self.terms.names] * (lives.estimated > 1)
+        owners = [f"{mode}: " for mode in life.mode_names] or [""]
+        if lives.estimated > 1:
+            owners.append("shape: ")
+        names = [owner + term for owner in owners for term in self.terms.names]
         rows = [self._row(name, jacobian[index], np.asarray) for index, name in enumerate(names)]
         errors = [row["standard_error"] for row in rows]
         for index, holder in enumerate(block.get("modes", [block])):
@@ -136,7 +147,7 @@ class Model:
                 rows[-1]["standard_error"] *= block[key]
                 block[f"{key}_standard_error"] = rows[-1]["standard_error"]
         by_name = {row["name"]: row for row in rows}
-        heated = [s.name for s in self.scenario.stresses if s.relationship == "arrhenius" and self._acts_alone(s.name)]
+        heated = [s.name for s in self.scenario.stresses if s.law.is_thermal and self._acts_alone(s.name)]
         energies = [
             by_name[name] for name in names if name.split(": ")[-1] in heated and not name.startswith("shape: ")
         ]
@@ -153,7 +164,7 @@ class Model:
 
     def _acts_alone(self, name: str) -> bool:
         """Whether the stress has one term, so that its coefficient is an activation energy."""
-        return sum(self.terms.stress_names.index(name) in term for term in self.terms.factors) == 1
+        return self.terms.column_of(self.terms.stress_names.index(name)) is not None
 
     def _row(self, name: str, weights: Array, shown: Callable[[Array], Array]) -> Json:
         fitted, z = self.fitted, self.target.z
@@ -179,7 +190,7 @@ class Model:
             seen = data.last_seen[data.records.profile == index]
             times = np.geomspace(max(seen.min(), 1e-6 * seen.max()) / 2, 1.5 * seen.max(), 40)
             copies = data.profiles[np.full(len(times), index)]
-            curve = Observation(self.terms).failed(lives, Design(**vars(copies) | {"stop": times}))[0]
+            curve = self.model.response.failed(lives, Design(**vars(copies) | {"stop": times}))[0]
             points = failed_by_time(own)
             group = {
                 "stress": write_loads(self.terms.stress_names, row),
@@ -195,9 +206,9 @@ class Model:
 
     def _acceleration(self, levels: Array) -> Json:
         """The scale at use over the scale at these levels."""
-        local = self.fitted.lives.at(self.terms(np.array([self.terms.use, levels])))
-        value, slopes = -np.diff(local.location[0])[0], -np.diff(local.location_gradient[0], axis=0)[0]
-        error = self.target.z * np.sqrt(slopes @ self.fitted.covariance @ slopes)
+        local = self.fitted.lives.at(self.terms, np.array([self.terms.use, levels]))
+        value, gradient = -np.diff(local.location[0])[0], -np.diff(local.location_gradient[0], axis=0)[0]
+        error = self.target.z * np.sqrt(gradient @ self.fitted.covariance @ gradient)
         low, factor, high = np.exp(np.clip(value + error * np.array([-1, 0, 1]), -300, 300)).tolist()
         return {"acceleration_factor": factor, "acceleration_interval": [low, high]}
 
@@ -205,7 +216,7 @@ class Model:
         """The fit as `life` blocks: its estimates alone, as a normal prior, and as ranges."""
         point, jacobian = (
             life_block(self.fitted.lives, self.terms, self.scenario.life),
-            user_jacobian(self.fitted.lives, self.terms),
+            self.fitted.lives.user_jacobian(self.terms),
         )
         covariance = jacobian @ self.fitted.covariance @ jacobian.T
         covariance = ((covariance + covariance.T) / 2).tolist()

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from altplan.engine.plans import read_profiles
 from altplan.errors import InputError
-from altplan.lifedata import Observations, Table, interpret, table_from_rows
+from altplan.lifedata import Observations
 from altplan.numerics import Array, Integers
-from altplan.request import Request, Scenario
+from altplan.reading.loads import read_profiles
+from altplan.request import Scenario
 from altplan.request.base import nearest
 from altplan.request.kinds import Data
 from altplan.responses.lifetime.exposure import levels_at
@@ -18,35 +18,6 @@ from altplan.stress.profiles import NEVER, Design
 
 _MAX_CHANGING = 2000
 """Distinct profiles that change with time."""
-
-
-def with_observations(request: Request, table: Table | None) -> Json:
-    """The request as JSON, with its life data read into `observations`."""
-    data: Data | None = getattr(request, "data", None)
-    if data is None:
-        return request.to_dict()
-    sources = [key for key in ("file", "dataset_id", "rows") if getattr(data, key) is not None]
-    if len(sources) != 1 and not (table is not None and len(sources) == 0):
-        raise InputError("data", "give exactly one of file, dataset_id and rows")
-    if data.rows is not None:
-        table = table_from_rows(data.rows)
-    if table is None:
-        advice = (
-            "needs a running service; send the request there"
-            if data.dataset_id
-            else "is not read by the service; upload it as a data set"
-        )
-        raise InputError(f"data.{sources[0]}", advice)
-    scenario = request.scenario
-    profiled = {*data.profile, *(set.intersection(*map(set, data.profiles.values())) if data.profiles else ())}
-    stresses = {
-        stress.name: stress.unit
-        for stress in scenario.stresses
-        if stress.name not in profiled or stress.name in data.columns
-    }
-    observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit)
-    kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
-    return kept.to_dict() | {"observations": observations.to_json()}
 
 
 @dataclass(frozen=True)

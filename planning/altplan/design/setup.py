@@ -1,0 +1,90 @@
+"""What the lab has and allows. docs/requests.md gives the meaning and units of each field, under `test`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from altplan.responses.observation import Continuous, Destructive, Observation, Readouts
+from altplan.rounds import Json
+
+
+@dataclass(frozen=True)
+class Removal:
+    time: float
+    fraction: float
+
+
+@dataclass(frozen=True)
+class Inspections:
+    min_inspections: int = 1
+    interval_step: float | None = None
+
+
+@dataclass(frozen=True)
+class Costs:
+    unit: float = 0
+    per_time: float | list[float] = 0
+
+
+@dataclass(frozen=True)
+class Side:
+    """Of a forbidden box, along one stress."""
+
+    min: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class TestSetup:
+    __test__ = False
+
+    units: int | None = None
+    duration: float | None = None
+    failures: int | None = None
+    removals: Sequence[Removal] = ()
+    readouts: Sequence[float] = ()
+    one_shot: Inspections | None = None
+    loading: str = "constant"
+    steps: int | None = None
+    ramp_start: float | None = None
+    max_ramp_rate: float | None = None
+    groups: int | None = None
+    spacing: str = "free"
+    allocation: str | list[float] = "free"
+    stress_weights: Sequence[float] = ()
+    middle_share: float | None = None
+    layout: str = "free"
+    min_share: float | None = None
+    min_units: int | None = None
+    unit_multiple: int = 1
+    min_failure_fraction: float | None = None
+    min_failures: float | None = None
+    max_failures: float | None = None
+    costs: Costs | None = None
+    budget: float | None = None
+
+    @classmethod
+    def from_json(cls, given: Json) -> "TestSetup":
+        fields: dict[str, Any] = {key: value for key, value in given.items() if value not in (None, [])}
+        if "removals" in fields:
+            fields["removals"] = [Removal(**each) for each in fields["removals"]]
+        for key, block in (("one_shot", Inspections), ("costs", Costs)):
+            if key in fields:
+                fields[key] = block(**fields[key])
+        return cls(**fields)
+
+    def to_json(self) -> Json:
+        return {key: value for key, value in asdict(self).items() if value not in (None, (), [])}
+
+    def given(self, *names: str) -> list[str]:
+        """Those of the fields that have a value."""
+        return [name for name in names if getattr(self, name)]
+
+    @cached_property
+    def observation(self) -> Observation:
+        if self.one_shot:
+            return Destructive()
+        if self.readouts:
+            return Readouts(tuple(self.readouts))
+        return Continuous(failures=self.failures)

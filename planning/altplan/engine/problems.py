@@ -1,0 +1,61 @@
+"""The one place where a scenario becomes a `Problem`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from altplan import catalog
+from altplan.design.problem import Problem
+from altplan.design.setup import Side, TestSetup
+from altplan.errors import InputError
+from altplan.reading.stresses import axes_to_test
+from altplan.request import Life, Scenario, Test
+from altplan.responses.reader import Reader
+from altplan.stress.profiles import NEVER, Design
+
+
+def reader_of(scenario: Scenario) -> Reader:
+    """Of the response that the scenario states."""
+    [block] = scenario.given(*catalog.RESPONSES)
+    return catalog.load(catalog.RESPONSES, block)()
+
+
+def setup_of(test: Test) -> TestSetup:
+    return TestSetup.from_json(test.to_dict())
+
+
+def problem_of(scenario: Scenario, field: str = "scenario.life") -> Problem:
+    """Errors in the planning values name `field`."""
+    test = setup_of(scenario.test)
+    response, belief, target = reader_of(scenario).read(scenario, axes_to_test(scenario), test.observation, field)
+    forbid = [{name: Side(side.min, side.max) for name, side in box.items()} for box in scenario.forbid]
+    return Problem(response, belief, target, test, forbid)
+
+
+def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "scenario.life") -> Problem:
+    """A problem of this scenario, under other planning values. Their shares failed refer to the same time."""
+    p_at = life.p_at or problem.belief.values.reference_time or problem.test.duration
+    other = problem_of(scenario.model_copy(update={"life": life.model_copy(update={"p_at": p_at})}), field)
+    return replace(problem, response=other.response, belief=other.belief, target=other.target).under(problem.test)
+
+
+def sized_like(problem: Problem, design: Design) -> Problem:
+    """The problem of finding a plan with the units of a given one, and its duration if the test names none."""
+    test, longest = problem.test, float(design.stop.max())
+    units = {} if test.budget else {"units": max(round(design.units.sum()), 1), "unit_multiple": 1}
+    return problem.with_test(**units, duration=test.duration or (longest if longest < NEVER else None))
+
+
+def check_target(problem: Problem) -> None:
+    """Refuse planning values under which the target is no usable number."""
+    cases, _ = problem.belief.evaluation_cases
+    values = cases.gather(problem.target.value)
+    gradients = cases.gather(lambda models: problem.target.working(models)[1])
+    if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
+        raise InputError("scenario.target", "this life has no finite mean at such a sigma; ask for a quantile")
+    if problem.target.is_probability and np.abs(values).max() > 100:
+        message = "is as good as 0 or 1 under these planning values; choose a time nearer to the life at use"
+        raise InputError("scenario.target.reliability_at", message)
+    if np.abs(values).max() > 200:
+        message = "puts the life at use beyond any scale of time; check the values"
+        raise InputError(problem.belief.values.field, message)

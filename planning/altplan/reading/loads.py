@@ -1,0 +1,74 @@
+"""Between the `stress` of a group as users write it, and its profile as arrays."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from altplan.errors import InputError
+from altplan.figures import tidy
+from altplan.request import Scenario, Stress
+from altplan.request.plan import Profile
+from altplan.rounds import Json
+from altplan.stress.profiles import NEVER, Design
+
+Segment = tuple[float, float, float]
+"""A start, the level then, and the rate from then on."""
+
+
+def read_profiles(scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | Profile]]]) -> Design:
+    """One row for each set of loads, given with the field that it came from."""
+    courses = []
+    for field, given in loads:
+        for name in given:
+            scenario.require_stress(field, name)
+        if missing := [name for name in scenario.stress_names if name not in given]:
+            raise InputError(f"{field}.{missing[0]}", "is required: every stress needs a level")
+        courses.append(
+            [_segments(stress, given[stress.name], f"{field}.{stress.name}") for stress in scenario.stresses]
+        )
+    breaks = [sorted({segment[0] for course in row for segment in course}) for row in courses]
+    shape = (len(courses), max(map(len, breaks)), len(scenario.stresses))
+    levels, rates, starts = np.empty(shape), np.zeros(shape), np.full(shape[:2], NEVER)
+    for row, (times, row_courses) in enumerate(zip(breaks, courses, strict=True)):
+        starts[row, : len(times)] = times
+        for stress, course in enumerate(row_courses):
+            for index, time in enumerate(times):
+                start, level, rate = [segment for segment in course if segment[0] <= time][-1]
+                levels[row, index:, stress], rates[row, index, stress] = level + rate * (time - start), rate
+    none = np.zeros((len(courses), 0))
+    return Design(levels, rates, starts, np.full(len(courses), NEVER), np.ones(len(courses)), none, none)
+
+
+def _segments(stress: Stress, load: float | Profile, field: str) -> list[Segment]:
+    if not isinstance(load, Profile):
+        segments = [(0.0, load, 0.0)]
+    elif load.ramp is None:
+        segments = [(step.start, step.level, 0.0) for step in load.steps or []]
+    else:
+        start, rate = load.ramp.start, load.ramp.rate
+        if stress.span is None and rate > 0:
+            top = start + rate * 1e30  # nothing holds it
+        else:
+            top = start if stress.span is None or rate == 0 else stress.span[rate > 0]
+        if (top - start) * rate <= 0:
+            raise InputError(f"{field}.ramp", "must start short of the end of the stress's range, and move towards it")
+        segments = [(0.0, start, rate), ((top - start) / rate, top, 0.0)]
+    for _, level, rate in segments:
+        if (fault := stress.fault(level)) and not (stress.law.ramps_from_zero and level == 0 and rate > 0):
+            raise InputError(field, fault)
+    return segments
+
+
+def write_loads(names: Sequence[str], row: Design) -> Json:
+    """The `stress` block of one row."""
+    loads: Json = {}
+    real = row.starts < NEVER
+    for name, levels, rates in zip(names, row.levels[real].T, row.rates[real].T, strict=True):
+        changes = np.flatnonzero(np.diff(levels, prepend=np.nan))
+        if rates.any():
+            loads[name] = {"ramp": {"start": tidy(levels[0]), "rate": tidy(rates[0])}}
+        elif len(changes) > 1:
+            loads[name] = {"steps": [{"from": tidy(row.starts[i]), "level": tidy(levels[i])} for i in changes]}
+        else:
+            loads[name] = tidy(levels[0])
+    return loads

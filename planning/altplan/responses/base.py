@@ -1,0 +1,87 @@
+"""What a response supplies. Searches, proofs, rounding and simulation know nothing else of it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from altplan.numerics import Array, Mask
+from altplan.responses.observation import Observation
+from altplan.responses.targets import Target
+from altplan.rounds import Json
+from altplan.stress.profiles import Design
+from altplan.stress.terms import Terms
+
+
+class Estimates(NamedTuple):
+    """One row a data set. Where `found` is false, the likelihood has no maximum at finite parameters."""
+
+    parameters: Array
+    covariance: Array
+    found: Mask
+
+
+class Sampler(ABC):
+    """Draws tests of one design, and fits each."""
+
+    effort: float
+    """Roughly the seconds that a test takes. It splits work into tasks, so it must never be measured."""
+    bulk: int
+    """The working memory that a unit takes, relative to the least."""
+
+    @abstractmethod
+    def estimates(self, key: int, first: int, replicates: int) -> Estimates:
+        """For the replicates from `first` on, of the random stream `key`."""
+
+
+@dataclass(frozen=True)
+class Response(ABC):
+    """Methods take the response's own `Models` and designs of any shape, and put the cases on a new first axis."""
+
+    terms: Terms
+    observation: Observation
+
+    @abstractmethod
+    def information(self, models: Any, design: Design) -> Array:
+        """The Fisher information on the parameters from one unit of each row."""
+
+    @abstractmethod
+    def failed(self, models: Any, design: Design) -> Array:
+        """The share of each row's units that is seen to fail."""
+
+    @abstractmethod
+    def time_of(self, models: Any, design: Design, share: Array) -> Array:
+        """When a share of each row would have failed, if none were removed; at most the row's stop."""
+
+    @abstractmethod
+    def durations(self, models: Any, design: Design) -> Array:
+        """How long each row runs."""
+
+    @abstractmethod
+    def simulate(self, form: Any, truth: "Model", design: Design) -> Sampler:
+        """Tests that are drawn from `truth`, and fitted by models of this `form`."""
+
+    @abstractmethod
+    def log_lives(self, models: Any, levels: Array, share: float) -> Array:
+        """By case and setting, the log of the time by which a share fails under constant stress."""
+
+    @abstractmethod
+    def log_jacobian(self, models: Any) -> Array:
+        """By case, ln |det| of the derivatives of the parameters that users see by those that are computed with."""
+
+    def outcomes(self, models: Any, weights: Array, group: Design, failures: float) -> Json:
+        """What a plan says of the rows of one group, beyond its expected `failures`."""
+        return {}
+
+    def cautions(self, models: Any, design: Design, failures: Array) -> list[str]:
+        """Warnings about a design with these expected failures in each row."""
+        return []
+
+
+@dataclass(frozen=True)
+class Model:
+    """A response with one set of numbers in it, and the question that is asked of it."""
+
+    response: Response
+    target: Target
+    values: Any
+    """`Models`, of which there is one."""

@@ -1,0 +1,45 @@
+"""When units are looked at: all the time, at readouts, or once."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from altplan.numerics import Array, Mask
+from altplan.stress.profiles import NEVER, Design
+
+
+@dataclass(frozen=True)
+class Observation:
+    readouts: tuple[float, ...] = ()
+    failures: int | None = None
+    """The failure at which each group stops."""
+
+    is_continuous: ClassVar[bool] = False
+    """Whether failures are seen as they happen."""
+    is_destructive: ClassVar[bool] = False
+    """Whether looking at a unit uses it up. A row of a design is then one inspection of a group."""
+
+    def checks(self, stop: Array) -> Array:
+        """By row, the times at which it is looked at: at the readouts, and as it stops."""
+        last = np.minimum(stop, np.where(stop < NEVER, NEVER, max(self.readouts, default=NEVER)))
+        return np.minimum([*self.readouts, NEVER], last[:, None])
+
+    def last_of_group(self, design: Design) -> Mask:
+        """Whether each row is the last in its chamber."""
+        return np.ones(design.stop.shape, dtype=bool)
+
+
+class Continuous(Observation):
+    is_continuous = True
+
+
+class Readouts(Observation):
+    """The same units are looked at again and again."""
+
+
+class Destructive(Observation):
+    is_destructive = True
+
+    def last_of_group(self, design: Design) -> Mask:
+        return design.last_of_profile
