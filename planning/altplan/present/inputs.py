@@ -1,5 +1,6 @@
 """A scenario in an engineer's words."""
 
+from altplan import catalog
 from altplan.present.cells import Table
 from altplan.request import Scenario, Stress
 from altplan.request.base import path_name
@@ -16,7 +17,6 @@ from altplan.wording import (
     value_text,
 )
 
-_RELATIONSHIPS = {"arrhenius": "Arrhenius", "power": "inverse power", "sqrt": "square root", "linear": "log-linear"}
 _TEST_LABELS = {
     "failures": "Stop each group at failure number",
     "removals": "Remove survivors",
@@ -64,7 +64,7 @@ def _stress_text(scenario: Scenario, stress: Stress) -> str:
     def level(value: float) -> str:
         return load_text(scenario, stress.name, value)
 
-    relationship = _RELATIONSHIPS[stress.relationship]
+    relationship = catalog.load(catalog.RELATIONSHIPS, stress.relationship).label
     parts = [f"{relationship}, quadratic" if stress.degree > 1 else relationship, f"use {level(stress.use)}"]
     if stress.levels:
         parts.append(f"test at {', '.join(map(level, stress.levels))}")
