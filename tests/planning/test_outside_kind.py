@@ -25,6 +25,7 @@ def test_a_new_kind_runs_through_to_the_report(halves, tmp_path):
     report = result.export("report.html", tmp_path / "report.html").read_text()
     for words in ("Plan in halves", "Test half at 67.5.", "The lower half", "67.500", "Each bar is one half."):
         assert words in report
+    assert "67.5" in result.export("run-sheet.csv", tmp_path / "run.csv").read_text()
 
 
 def test_a_new_kind_is_described_and_checked(halves):

@@ -63,9 +63,7 @@ Values = Annotated[list[Value], Field(min_length=1, max_length=64)]
 ValuePerStress = Annotated[
     Annotated[Value, Tag("<one>")] | Annotated[Values, Tag("<list>")], Discriminator(one_or_list)
 ]
-DistributionName = Annotated[
-    str, Field(json_schema_extra={"enum": [*catalog.DISTRIBUTIONS]}), one_of(catalog.DISTRIBUTIONS)
-]
+DistributionName = Annotated[str, one_of(catalog.DISTRIBUTIONS)]
 DistributionNames = Annotated[list[DistributionName], Field(min_length=1, max_length=len(catalog.DISTRIBUTIONS))]
 Path = tuple[str | int, ...]
 

@@ -17,9 +17,7 @@ if TYPE_CHECKING:
     from altplan.stress.relationships import Relationship
 
 Units = Annotated[Whole, Field(ge=1, le=MAX_UNITS)]
-RelationshipName = Annotated[
-    str, Field(json_schema_extra={"enum": [*catalog.RELATIONSHIPS]}), one_of(catalog.RELATIONSHIPS)
-]
+RelationshipName = Annotated[str, one_of(catalog.RELATIONSHIPS)]
 
 
 class Stress(Part):
