@@ -34,12 +34,21 @@ _NO_VARIANCE = (
 
 
 class _Error(NamedTuple):
-    """The closed part's variance, and ln E e^(r · part) for r = 1, 2; then values of the other part, with weights."""
+    """Of the estimated log target: a part in closed form, and an independent one as a quadrature rule."""
 
     variance: float
-    moments: Array
+    """Of the closed part."""
+    log_moments: Array
+    """ln E e^(r · closed part), for r = 1 and 2. They count on the time scale only."""
     values: Array
     weights: Array
+
+
+class _Variance(NamedTuple):
+    value: float
+    """Infinite where there is none."""
+    standard_error: float = 0.0
+    """From Monte Carlo integration."""
 
 
 class _Exact(Objective):
@@ -54,24 +63,27 @@ class _Exact(Objective):
         self.truth = float(problem.target.working(self.lives)[0][0])
 
     def losses(self, design: Design) -> Array:
-        variances = [self.variance(design[index])[0] for index in np.ndindex(design.stop.shape[:-1])]
+        variances = [self.variance(design[index]).value for index in np.ndindex(design.stop.shape[:-1])]
         return np.log(variances).reshape(1, *design.stop.shape[:-1])
 
-    def variance(self, design: Design) -> tuple[float, float]:
-        """With its Monte Carlo error. Infinite where there is none."""
+    def variance(self, design: Design) -> _Variance:
+        """Of the estimated target, on the user's scale, by the law of total variance over the integrated part."""
         terms, is_weibull = self.problem.terms(design.points), isinstance(self.lives.distribution, Weibull)
         if np.linalg.cond(terms) > 1e7 or (self.lives.estimated and design.units.sum() < terms.shape[1] + 1):
-            return math.inf, 0.0
-        error = (self._weibull if is_weibull else self._lognormal)(terms, design.units)
+            return _Variance(math.inf)
+        error = self._weibull(terms, design.units) if is_weibull else self._lognormal(terms, design.units)
         if error is None:
-            return math.inf, 0.0
+            return _Variance(math.inf)
         if self.on_time:
-            scaled = np.exp(np.minimum(self.truth + error.values + error.moments[0], 300))
-            parts = scaled**2 * np.expm1(min(error.moments[1] - 2 * error.moments[0], 80))
-            parts += (scaled - error.weights @ scaled) ** 2
+            first, second = error.log_moments
+            means = np.exp(np.minimum(self.truth + error.values + first, 300))
+            within = means**2 * np.expm1(min(second - 2 * first, 80))
         else:
-            parts = error.variance + (error.values - error.weights @ error.values) ** 2
-        return float(error.weights @ parts), float(parts.std() / math.sqrt(len(parts))) if is_weibull else 0.0
+            means, within = error.values, error.variance
+        parts = within + (means - error.weights @ means) ** 2
+        if is_weibull:
+            return _Variance(float(error.weights @ parts), float(parts.std() / math.sqrt(len(parts))))
+        return _Variance(float(error.weights @ parts))
 
     def _shift(self, log_ratios: Array) -> Array:
         """What an estimated spread does to the log target."""
@@ -85,7 +97,7 @@ class _Exact(Objective):
         powers = math.exp(self.spread) * np.linalg.solve(terms.T, self.problem.terms(self.problem.terms.use))
         if self.on_time and (units + 2 * powers <= 0).any():
             return None
-        orders = np.array([[1.0], [2.0]]) * self.on_time
+        orders = np.array([[1.0], [2.0]]) if self.on_time else np.zeros((2, 1))
         moments = (gammaln(units + orders * powers) - gammaln(units) - orders * powers * np.log(units)).sum(axis=1)
         variance = float(powers**2 @ polygamma(1, units))
         if not self.lives.estimated:

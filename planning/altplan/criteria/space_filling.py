@@ -20,7 +20,7 @@ from altplan.rounds import Json
 from altplan.stress.profiles import Design
 
 
-class _Blend(Objective):
+class _Compound(Objective):
     by_information = False
 
     def __init__(self, problem: Problem, cases: Cases, settings: "SpaceFilling") -> None:
@@ -29,21 +29,31 @@ class _Blend(Objective):
 
     def losses(self, design: Design) -> Array:
         determinant, distance = self.parts(design)
-        blend = self.settings.weight * determinant + (1 - self.settings.weight) * distance
-        return np.where(determinant > 0, -blend, np.inf)[None]
+        score = self.settings.weight * determinant + (1 - self.settings.weight) * distance
+        return np.where(determinant > 0, -score, np.inf)[None]
 
     def parts(self, design: Design) -> tuple[Array, Array]:
-        runs, stresses, p, q = *design.points.shape[-2:], self.settings.p, self.settings.q
+        return self._determinant(design), self._distance(design)
+
+    def _determinant(self, design: Design) -> Array:
+        """D, from the loss of one unit."""
         loss = super().losses(design)[0] + np.log(design.units.sum(axis=-1))
+        return np.exp(self.sizes[0] * (self._reference(design.points.shape[-2]) - loss))
+
+    def _distance(self, design: Design) -> Array:
+        """(Φ − Φ_low) / (Φ_high − Φ_low)."""
+        runs, stresses = design.points.shape[-2:]
+        p, q = self.settings.p, self.settings.q
         ranks = np.round((self.problem.terms.standard(design.points) + 1) * (runs - 1) / 2, 9)
         first, second = np.triu_indices(runs, 1)
         distances = (np.abs(ranks[..., first, :] - ranks[..., second, :]) ** q).sum(axis=-1) ** (1 / q)
         gaps = (second - first).astype(float)
         high = (stresses * (gaps**q).mean()) ** (1 / q) / math.comb(runs, 2) ** (1 / p)
         low = _closeness(stresses ** (1 / q) * gaps, p)
-        return np.exp(self.sizes[0] * (self._reference(runs) - loss)), (_closeness(distances, p) - low) / (high - low)
+        return (_closeness(distances, p) - low) / (high - low)
 
     def _reference(self, runs: int) -> float:
+        """The loss of one unit spread over the full factorial of the levels, by a Gauss rule."""
         if runs not in self._uncorrelated:
             nodes, weights = gauss_rule(np.linspace(-1, 1, runs), np.ones(runs), min(runs - 1, 4))
             count = len(self.problem.terms.axes)
@@ -56,6 +66,7 @@ class _Blend(Objective):
 
 
 def _closeness(distances: Array, p: float) -> Array:
+    """Φ = (Σ distance^−p)^(−1/p) over the last axis, scaled by the least distance so that no power overflows."""
     least = np.maximum(distances.min(axis=-1, keepdims=True), 1e-9)
     return least[..., 0] * ((least / np.maximum(distances, 1e-9)) ** p).sum(axis=-1) ** (-1 / p)
 
@@ -77,14 +88,14 @@ class SpaceFilling(Criterion):
 
     def objective(
         self, problem: Problem, cases: Cases, weights: Array | None = None, reference_losses: Array | None = None
-    ) -> _Blend:
-        return _Blend(problem, cases, self)
+    ) -> _Compound:
+        return _Compound(problem, cases, self)
 
     def metrics(self, problem: Problem, design: Design) -> Json:
-        blend = self.objective(problem, problem.belief.centre)
-        determinant, distance = map(float, blend.parts(design))
+        objective = self.objective(problem, problem.belief.centre)
+        determinant, distance = map(float, objective.parts(design))
         return {
-            "space_filling": -float(blend.score(design)),
+            "space_filling": -float(objective.score(design)),
             "determinant_part": determinant,
             "distance_part": distance,
         }

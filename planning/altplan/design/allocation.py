@@ -14,7 +14,10 @@ class Allocation:
     def __init__(self, problem: Problem, rows: int, units: Array | None = None) -> None:
         self.problem, self.test, self.rows, self.units = problem, problem.test, rows, units
         self.is_free = units is None and self.test.allocation == "free"
-        self.size = (1 if self.test.middle_share else rows - 1) if self.is_free else 0
+        self.size = 0
+        """How many numbers it takes."""
+        if self.is_free:
+            self.size = 1 if self.test.middle_share else rows - 1
 
     def shares(self, numbers: Array, design: Design, total: Array) -> Array:
         """`total` has one entry a design, on a last axis."""
@@ -33,18 +36,21 @@ class Allocation:
 
     def weights(self, design: Design) -> Array:
         """What a fixed allocation is in proportion to."""
-        if self.test.allocation == "equal_failures" and self.units is None:
+        if self.units is not None:
+            return np.ones(design.stop.shape) * self.units
+        if self.test.allocation == "equal_failures":
             return 1 / np.maximum(self.problem.failed(design), 1e-100)
-        if self.test.allocation == "weighted" and self.units is None:
+        if self.test.allocation == "weighted":
             # Zhu's rule: Σ weight / rank, with each stress's levels ranked from the end nearest to use.
             terms = self.problem.terms
             count = self.rows ** (1 / len(terms.axes)) if self.test.layout == "factorial" else self.rows
             harshness = (1 + terms.standard(design.points) * [axis.harsh for axis in terms.axes]) / 2
             return (np.array(self.test.stress_weights or 1.0) / (1 + (count - 1) * harshness)).sum(axis=-1)
         ratios = self.test.allocation if isinstance(self.test.allocation, list) else 1.0
-        return np.ones(design.stop.shape) * (ratios if self.units is None else self.units)
+        return np.ones(design.stop.shape) * ratios
 
     def locate(self, design: Design) -> Array:
+        """The numbers that give a design's shares."""
         if self.size == 0:
             return np.empty(0)
         spare = np.maximum(design.units - Constraints(self.problem).least_units(design.units.sum()), 1e-9)

@@ -18,6 +18,14 @@ TOLERANCE = 1e-11
 _APART = 0.1
 """The least standardized distance between groups that each stop at a count of failures."""
 
+_INSTEAD_OF_LOWERING = {
+    "min_units": "add units",
+    "failures": "add units",
+    "min_share": "use fewer groups",
+    "min_failures": "lengthen the test, add units or allow harsher stresses",
+    "min_failure_fraction": "lengthen the test or allow harsher stresses",
+}
+
 
 class Constraints:
     """Under ranges, limits on failures hold at every corner; under priors, on average."""
@@ -28,14 +36,17 @@ class Constraints:
     def least_units(self, total: Array | float) -> Array:
         """In any row of a test of this size."""
         test = self.test
-        least = max(test.min_units or 0, test.failures or 0, test.unit_multiple * self.keeps_every_row)
+        least = max(test.min_units or 0, test.failures or 0)
+        if self.keeps_every_row:
+            least = max(least, test.unit_multiple)
         return np.maximum(least, (test.min_share or 0) * np.asarray(total))
 
-    @property
+    @cached_property
     def keeps_every_row(self) -> bool:
         """Whether the rows are part of a pattern, so that none may be left empty."""
         test = self.test
-        return bool(test.one_shot or test.middle_share) or {test.spacing, test.layout, str(test.allocation)} != {"free"}
+        is_free = test.spacing == "free" and test.layout == "free" and test.allocation == "free"
+        return test.observation.is_destructive or bool(test.middle_share) or not is_free
 
     def most_units(self, time_cost: Array | float = 0.0) -> Array:
         """As many as are available and the budget leaves room for."""
@@ -46,6 +57,7 @@ class Constraints:
         return most
 
     def whole_total(self, units: Array | float) -> Array:
+        """Rounded down to a multiple of `unit_multiple`."""
         return np.floor(np.asarray(units) / self.test.unit_multiple + 1e-9) * self.test.unit_multiple
 
     @cached_property
@@ -105,8 +117,11 @@ class Constraints:
         together = design.steady and len(np.unique(np.round(20 * x), axis=0)) < len(self.problem.terms)
         for key, slack in self.slacks(design).items():
             if slack.size and slack.min() < -TOLERANCE:
-                missing = slack.min() - 0.1 * (1 + slack.min()) * (together and "_fail" in key)
-                found.append((f"scenario.{'' if key == 'forbid' else 'test.'}{key}", self._remedy(key, missing)))
+                least = slack.min()
+                if together and "_fail" in key:
+                    least -= 0.1 * (1 + least)
+                field = "scenario.forbid" if key == "forbid" else f"scenario.test.{key}"
+                found.append((field, self._remedy(key, least)))
         return found
 
     def refusal(self, nearest: Design) -> InputError:
@@ -123,22 +138,21 @@ class Constraints:
         limit = getattr(self.test, key)
         if key.startswith("max") or key == "budget":
             return f"raise it to {_outward(limit * (1 - slack), math.ceil)}"
-        otherwise = "add units" if key in ("min_units", "failures") else "use fewer groups"
-        if key.startswith("min_fail"):
-            otherwise = f"lengthen the test{', add units' if key == 'min_failures' else ''} or allow harsher stresses"
-        return f"lower it to {_outward(limit * (1 + slack), math.floor)}, or {otherwise}"
+        return f"lower it to {_outward(limit * (1 + slack), math.floor)}, or {_INSTEAD_OF_LOWERING[key]}"
 
     def _outside_boxes(self, levels: Array) -> Array:
+        """How far outside the nearest forbidden box, as a share of a stress's range; negative inside one."""
         axes = dict(zip(self.problem.terms.stress_names, enumerate(self.problem.terms.axes), strict=True))
         boxes = []
         for box in self.problem.forbid:
             gaps = [np.full(levels.shape[:-1], -1.0)]
             for name, side in box.items():
                 index, axis = axes[name]
-                for sign, edge in ((-1, side.min), (1, side.max)):
-                    # A side at or past the end of the range leaves nothing outside it.
-                    if edge is not None and sign * ((axis.high if sign > 0 else axis.low) - edge) > 0:
-                        gaps.append(sign * (levels[..., index] - edge) / (axis.high - axis.low))
+                # A side at or past the end of the range leaves nothing outside it.
+                if side.min is not None and side.min > axis.low:
+                    gaps.append((side.min - levels[..., index]) / (axis.high - axis.low))
+                if side.max is not None and side.max < axis.high:
+                    gaps.append((levels[..., index] - side.max) / (axis.high - axis.low))
             boxes.append(np.max(gaps, axis=0))
         return np.min(boxes, axis=0)
 

@@ -1,6 +1,7 @@
 """A family of designs: every choice that a test leaves open, as one point of a unit cube."""
 
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -17,74 +18,84 @@ _MAX_REMOVED = 0.95
 
 
 class Family:
-    """The numbers run: placement, allocation, stops (if time costs money), removals (if they are to be chosen)."""
+    """The numbers run: placement, allocation, stops (if time costs money), removals (if they are to be chosen).
+
+    With `units`, every member has just those.
+    """
 
     def __init__(self, placement: Placement, units: Array | None = None) -> None:
         self.placement, self.problem, self.rows = placement, placement.problem, placement.rows
         self.allocation, self.constraints = Allocation(self.problem, self.rows, units), Constraints(self.problem)
-        observation, removals = (
-            self.problem.test.observation,
-            len(self.problem.test.removals) * self.problem.free_removals,
+        test, stops, fractions, times = self.problem.test, 0, 0, 0
+        if self.constraints.pays_for_time and self.problem.stop < NEVER and not test.observation.is_destructive:
+            stops = self.rows
+        if self.problem.free_removals:
+            fractions = len(test.removals)
+            if test.observation.is_continuous:
+                times = fractions
+        ends = [0, *accumulate([placement.size, self.allocation.size, stops, fractions, times])]
+        self._places, self._shares, self._stops, self._fractions, self._times = (
+            slice(*each) for each in pairwise(ends)
         )
-        own_stops = self.constraints.pays_for_time and self.problem.stop < NEVER and not observation.is_destructive
-        sizes = [
-            placement.size,
-            self.allocation.size,
-            self.rows * own_stops,
-            removals,
-            removals * observation.is_continuous,
-        ]
-        self._splits, self.size = np.cumsum(sizes[:-1]), sum(sizes)
+        self.size = ends[-1]
 
     def designs(self, numbers: Array) -> Design:
-        places, shares, stops, fractions, times = np.split(numbers, self._splits, axis=1)
-        design = self.placement.place(places)
-        if stops.size:
-            shorter = _SHORTEST ** (1 - stops)
-            design = replace(design, stop=design.stop * shorter)
-            if self.problem.test.loading == "step":
-                design = replace(design, starts=design.starts * shorter[..., None])
-        if fractions.size:
-            ones = np.ones_like(design.removal_times)
-            design = replace(design, removal_fractions=ones * _MAX_REMOVED * fractions[:, None])
-            if times.size:
-                design = replace(design, removal_times=ones * self._last_removal * rising(0.02 + 0.97 * times)[:, None])
+        """One for each row of numbers."""
+        design = self.placement.place(numbers[:, self._places])
+        design = self._with_stops(design, numbers[:, self._stops])
+        design = self._with_removals(design, numbers[:, self._fractions], numbers[:, self._times])
+        return self._with_units(design, numbers[:, self._shares])
+
+    def locate(self, design: Design) -> Array:
+        """Numbers that give a design with the same stresses and shares."""
+        parts = [self.placement.locate(design), self.allocation.locate(design)]
+        if _is_chosen(self._stops):
+            parts.append(np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1))
+        if _is_chosen(self._fractions):
+            parts.append(np.clip(design.removal_fractions[0] / _MAX_REMOVED, 0, 1))
+        if _is_chosen(self._times):
+            of_next = design.removal_times[0] / np.append(design.removal_times[0, 1:], self._last_removal)
+            parts.append(np.clip((of_next - 0.02) / 0.97, 0, 1))
+        return np.concatenate(parts)
+
+    def starts(self, count: int) -> Array:
+        """Scattered points, half of them with equal shares and the full duration, some with stresses at their ends."""
+        numbers, places = scattered(count, max(self.size, 1))[:, : self.size], self._places
+        numbers[1::4, places] = np.clip(1.6 * numbers[1::4, places] - 0.2, 0, 1)
+        numbers[2::4, places] = np.minimum(1.25 * np.sqrt(numbers[2::4, places]), 1)
+        plain = numbers[: count // 2]
+        plain[:, self._shares] = self.allocation.even()
+        plain[:, self._stops] = 1.0
+        plain[:, self._fractions] = plain[:, self._times] = 0.5
+        return numbers
+
+    def _with_stops(self, design: Design, numbers: Array) -> Design:
+        if not numbers.size:
+            return design
+        shorter = _SHORTEST ** (1 - numbers)
+        if self.problem.test.loading == "step":
+            design = replace(design, starts=design.starts * shorter[..., None])
+        return replace(design, stop=design.stop * shorter)
+
+    def _with_removals(self, design: Design, fractions: Array, times: Array) -> Design:
+        if not fractions.size:
+            return design
+        ones = np.ones_like(design.removal_times)
+        if times.size:
+            design = replace(design, removal_times=ones * self._last_removal * rising(0.02 + 0.97 * times)[:, None])
+        return replace(design, removal_fractions=ones * _MAX_REMOVED * fractions[:, None])
+
+    def _with_units(self, design: Design, numbers: Array) -> Design:
+        """As many as there are, or as the budget leaves once the time is paid for: a damped fixed-point iteration."""
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
         total = np.full((len(numbers), 1), self.constraints.whole_total(self.constraints.most_units()))
         for done in range(self._passes):
-            design = replace(design, units=total * self.allocation.shares(shares, design, total))
+            design = replace(design, units=total * self.allocation.shares(numbers, design, total))
             time_cost = self.problem.cost(design)[:, None] - self._unit_cost * total
             affordable = np.maximum(self.constraints.most_units(time_cost + self._reserve), 1.0)
             total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
-        return replace(design, units=total * self.allocation.shares(shares, design, total))
-
-    def locate(self, design: Design) -> Array:
-        """Numbers that give a design with the same stresses and shares."""
-        places = self.placement.locate(design)
-        rest = self._plain()[self._splits[1] :]
-        if self._splits[2] > self._splits[1]:
-            rest[: self.rows] = np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1)
-        if self.size > self._splits[2]:
-            times = design.removal_times[0] / np.append(design.removal_times[0, 1:], self._last_removal)
-            removals = np.append(design.removal_fractions[0] / _MAX_REMOVED, (times - 0.02) / 0.97)
-            rest[self._splits[2] - self._splits[1] :] = np.clip(removals[: self.size - self._splits[2]], 0, 1)
-        return np.concatenate([places, self.allocation.locate(design), rest])
-
-    def starts(self, count: int) -> Array:
-        """Scattered points, half of them with equal shares and the full duration, some with stresses at their ends."""
-        numbers = scattered(count, max(self.size, 1))[:, : self.size]
-        places = self._splits[0]
-        numbers[1::4, :places] = np.clip(1.6 * numbers[1::4, :places] - 0.2, 0, 1)
-        numbers[2::4, :places] = np.minimum(1.25 * np.sqrt(numbers[2::4, :places]), 1)
-        numbers[: count // 2, places:] = self._plain()[places:]
-        return numbers
-
-    def _plain(self) -> Array:
-        numbers = np.full(self.size, 0.5)
-        numbers[self._splits[0] : self._splits[1]] = self.allocation.even()
-        numbers[self._splits[1] : self._splits[2]] = 1.0
-        return numbers
+        return replace(design, units=total * self.allocation.shares(numbers, design, total))
 
     @property
     def _last_removal(self) -> float:
@@ -105,3 +116,7 @@ class Family:
     def _reserve(self) -> float:
         """Held back so that the budget is never the active constraint twice over."""
         return 2e-7 * (self.problem.test.budget or 0.0)
+
+
+def _is_chosen(numbers: slice) -> bool:
+    return numbers.stop > numbers.start

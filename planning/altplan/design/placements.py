@@ -51,6 +51,8 @@ def _before_rising(values: Array) -> Array:
 
 
 class FixedPlacement(Placement):
+    """The rows of one design, which stay where they are."""
+
     def __init__(self, problem: Problem, design: Design) -> None:
         super().__init__(problem)
         self.design, self.size, self.rows = design, 0, len(design)
@@ -82,14 +84,14 @@ class FreePlacement(Placement):
         return places.ravel()
 
 
-class InspectionPlacement(FreePlacement):
+class InspectionPlacement(Placement):
     """The inspections of a one-shot design, with the levels of its groups free."""
 
     def __init__(self, problem: Problem, design: Design) -> None:
         ends = design.last_of_profile
         self.groups = FreePlacement(problem, int(ends.sum()), ordered=True)
-        super().__init__(problem, len(design), ordered=True)
-        self.design, self.size = design, self.groups.size
+        super().__init__(problem)
+        self.design, self.size, self.rows = design, self.groups.size, len(design)
         self.owners: Integers = np.cumsum(ends) - ends
 
     def place(self, numbers: Array) -> Design:
@@ -144,9 +146,10 @@ class RampPlacement(Placement):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.rows, self.size = 1, 1 + (problem.test.ramp_start is None)
+        self.rows = 1
+        self.size = 2 if problem.test.ramp_start is None else 1  # the rate, and the start unless it is given
         axis = self.terms.axes[0]
-        self.mild, self.top = (axis.low, axis.high)[:: int(axis.harsh)]
+        self.mild, self.top = (axis.low, axis.high) if axis.harsh > 0 else (axis.high, axis.low)
 
     def place(self, numbers: Array) -> Design:
         start = self.mild + 0.999 * (self.top - self.mild) * numbers[:, -1]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,35 +61,48 @@ def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) ->
 
 
 def _knobs(problem: Problem, design: Design) -> list[_Knob]:
-    knobs, test = [], problem.test
+    return [*_level_knobs(problem, design), *_time_knobs(problem, design)]
+
+
+def _level_knobs(problem: Problem, design: Design) -> Iterator[_Knob]:
+    test = problem.test
     patterned = test.spacing != "free" or test.layout != "free"
     movable = np.ones(design.levels.shape, dtype=bool)
-    if design.rates.any():
+    if design.rates.any():  # of a ramp, only a start that was not given
         movable[:, 1:], movable[:, 0] = False, test.ramp_start is None
     for index, axis in enumerate(problem.terms.axes):
         own = movable & (np.arange(design.levels.shape[-1]) == index)
         if not axis.stress.levels and (axis.stress.resolution or not patterned):
             for level in np.unique(design.levels[own]):
-                knobs.append(_Knob("levels", own & (design.levels == level), _settings(axis, level)))
-    given = {
-        0.0,
-        NEVER,
-        problem.stop,
-        test.max_ramp_rate,
-        *(r for each in test.removals for r in (each.time, each.fraction)),
-    }
-    times = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
-    for field in [*times, *["stop"] * (not problem.test.observation.is_destructive)]:
+                yield _Knob("levels", own & (design.levels == level), _settings(axis, level))
+
+
+def _time_knobs(problem: Problem, design: Design) -> Iterator[_Knob]:
+    """The times, rates and fractions that the search chose; those that the user gave stay."""
+    test = problem.test
+    given = {0.0, NEVER, problem.stop, test.max_ramp_rate}
+    for removal in test.removals:
+        given |= {removal.time, removal.fraction}
+    fields = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
+    if not test.observation.is_destructive:
+        fields.append("stop")
+    for field in fields:
         values = getattr(design, field)
         for value in sorted(set(values.ravel().tolist()) - given):
-            # A change of stress just before the end needs its digits where the time that is left has them.
-            room = min(abs(value), design.stop.max() - value) if field == "starts" else abs(value)
-            step = (
-                1e-3 if field == "removal_fractions" else 10.0 ** (math.floor(math.log10(max(room, 1e-9 * value))) - 3)
-            )
-            options = [each for each in _around(value, step) if field != "stop" or each <= problem.stop]
-            knobs.append(_Knob(field, values == value, options))
-    return knobs
+            options = _around(value, _last_digit(design, field, value))
+            if field == "stop":
+                options = [each for each in options if each <= problem.stop]
+            yield _Knob(field, values == value, options)
+
+
+def _last_digit(design: Design, field: str, value: float) -> float:
+    """What a time, rate or fraction is rounded to a multiple of."""
+    if field == "removal_fractions":
+        return 1e-3
+    size = abs(value)
+    if field == "starts":  # a change of stress just before the end needs its digits where the time left has them
+        size = min(size, design.stop.max() - value)
+    return 10.0 ** (math.floor(math.log10(max(size, 1e-9 * value))) - 3)
 
 
 def _around(value: float, step: float, reach: int = 0) -> list[float]:
@@ -113,14 +126,8 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     test, multiple = problem.test, problem.test.unit_multiple
     ideal = design.shares * total / multiple
     least = max(1, math.ceil(float(Constraints(problem).least_units(total)) / multiple - 1e-9))
-    counts = np.maximum(np.floor(ideal + 1e-9), least if least * len(ideal) * multiple <= total else 1)
-    while (spare := total / multiple - counts.sum()) != 0:
-        if spare > 0:
-            counts[np.round(ideal - counts, 9).argmax()] += 1
-        elif counts.max() > 1:
-            counts[np.where(counts > min(least, counts.max() - 1), counts - ideal, -np.inf).argmax()] -= 1
-        else:
-            break
+    counts = _apportioned(ideal, total / multiple, least)
+    # A row whose share is fixed is held to the whole numbers on either side of it.
     low, high = np.ones(len(ideal)), np.full(len(ideal), np.inf)
     held = (np.arange(len(ideal)) == 1) if test.middle_share else np.full(len(ideal), test.allocation != "free")
     low[held], high[held] = np.maximum(np.floor(ideal + 1e-9), 1)[held], np.ceil(ideal - 1e-9)[held]
@@ -136,16 +143,28 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     return design.with_units(counts * multiple)
 
 
+def _apportioned(ideal: Array, total: float, least: int) -> Array:
+    """Whole numbers with this total, by largest remainders; each at least `least` if there is room, or else 1."""
+    counts = np.maximum(np.floor(ideal + 1e-9), least if least * len(ideal) <= total else 1)
+    while (spare := total - counts.sum()) != 0:
+        if spare > 0:
+            counts[np.round(ideal - counts, 9).argmax()] += 1
+        elif counts.max() > 1:
+            counts[np.where(counts > min(least, counts.max() - 1), counts - ideal, -np.inf).argmax()] -= 1
+        else:
+            break
+    return counts
+
+
 def moves(counts: Array, low: Array | float, high: Array | float) -> Array:
     """Transfers from one row to another, of one unit and of some larger amounts."""
     rows = np.eye(len(counts))
     givers, takers = np.nonzero((counts > low)[:, None] & (counts < high) & (rows == 0))
     pairs = (rows[takers] - rows[givers])[:: 1 + len(givers) // _MAX_MOVES]
     amounts = [amount for amount in (1, 3, 10, 100, 1000, 10_000) if amount == 1 or 8 * amount <= counts.sum()]
-    steps = np.vstack([amount * pairs for amount in amounts[: max(1, _MAX_MOVES // max(len(pairs), 1))]])
-    return steps[
-        ((counts + steps >= low) | (steps >= 0)).all(axis=1) & ((counts + steps <= high) | (steps <= 0)).all(axis=1)
-    ]
+    changes = np.vstack([amount * pairs for amount in amounts[: max(1, _MAX_MOVES // max(len(pairs), 1))]])
+    too_few, too_many = (changes < 0) & (counts + changes < low), (changes > 0) & (counts + changes > high)
+    return changes[~(too_few | too_many).any(axis=1)]
 
 
 def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Design:
@@ -170,19 +189,7 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
 def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
     """Plans that are easier to run and still meet the limits, by what makes them easier."""
     constraints, total = Constraints(problem), design.units.sum()
-    levels = design.levels.copy()
-    for index, axis in enumerate(problem.terms.axes):
-        if not (
-            axis.stress.levels or design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free"
-        ):
-            rough = (axis.high - axis.low) / 12
-            step = max(each for each in 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 5]) if each <= rough)
-            step = (axis.stress.resolution or step) * max(round(step / (axis.stress.resolution or step)), 1)
-            own = levels[..., index]
-            rounded = np.vectorize(lambda level, step=step: _around(level, step)[0])(own)
-            levels[..., index] = np.where(
-                (own > axis.low) & (own < axis.high), np.clip(rounded, axis.low, axis.high), own
-            )
+    levels = _coarse_levels(problem, design)
     units = design.units
     if problem.test.allocation == "free" and not problem.test.middle_share and problem.test.unit_multiple == 1:
         units = np.maximum(5 * np.round(units / 5), 5)
@@ -194,3 +201,22 @@ def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
     }
     usable = {name: each for name, each in named.items() if each.units.min() >= 1 and constraints.violation(each) == 0}
     return {name: each for name, each in usable.items() if len(condensed(problem, each)) == len(each)}
+
+
+def _coarse_levels(problem: Problem, design: Design) -> Array:
+    """The free levels inside each range, at multiples of a round step of about a twelfth of it."""
+    levels = design.levels.copy()
+    if design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free":
+        return levels
+    for index, axis in enumerate(problem.terms.axes):
+        if axis.stress.levels:
+            continue
+        rough = (axis.high - axis.low) / 12
+        step = max(each for each in 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 5]) if each <= rough)
+        if resolution := axis.stress.resolution:
+            step = resolution * max(round(step / resolution), 1)
+        own = levels[..., index]
+        rounded = np.reshape([_around(level, step)[0] for level in own.ravel().tolist()], own.shape)
+        is_inside = (own > axis.low) & (own < axis.high)
+        levels[..., index] = np.where(is_inside, np.clip(rounded, axis.low, axis.high), own)
+    return levels

@@ -80,10 +80,11 @@ def _relevelled(space: Space, objective: Objective, start: Design) -> Design:
 def _variants(space: Space, ideal: Solution) -> Iterator[tuple[Design, float]]:
     """Designs to round, each with its whole total."""
     constraints, multiple = space.constraints, space.test.unit_multiple
+    can_stop_sooner = constraints.pays_for_time and not space.test.observation.is_destructive  # to buy a unit more
     for design in (ideal.design, *ideal.runners_up):
         total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), multiple)
         totals = [total]
-        if constraints.pays_for_time and not space.test.one_shot and total + multiple <= constraints.most_units():
+        if can_stop_sooner and total + multiple <= constraints.most_units():
             totals.append(total + multiple)
         designs = _without_small_groups(space, design, total)
         fitting = [each for each in designs if len(each) * multiple <= total] or designs[-1:]

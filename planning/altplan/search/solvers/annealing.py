@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,16 @@ _HOT, _COLD = 0.1, 0.002
 _CROWDING = 15
 
 
+class Cooled(NamedTuple):
+    last: Integers
+    best: Integers
+    best_merit: float
+
+
 @dataclass(frozen=True)
 class Chain:
+    """A hypercube is held as `ranks`: by run and stress, the index of the level."""
+
     merits: Callable[[Integers], Array]
     shape: tuple[int, ...]
     swaps: int
@@ -26,10 +35,10 @@ class Chain:
 
     def run(
         self, ranks: Integers, random: np.random.Generator, steps: int, part: tuple[float, float] = (0.0, 1.0)
-    ) -> tuple[Integers, Integers, float]:
-        """Where this part of the cooling ends, the best hypercube on the way, and its merit."""
+    ) -> Cooled:
+        """Go through a `part` of the cooling, which runs from 0 to 1."""
         merit, typical = float(self.merits(ranks[None])[0]), 0.0
-        best = (ranks, merit)
+        best, best_merit = ranks, merit
         for step, cooled in enumerate(np.linspace(*part, max(steps, 1))):
             tried = self._propose(ranks, random)
             merits = self.merits(tried)
@@ -40,9 +49,9 @@ class Chain:
             taken = int((np.append(merits, merit) - noise).argmin())
             if taken < len(tried):
                 ranks, merit = tried[taken], float(merits[taken])
-            if merits.min() < best[1]:
-                best = (tried[merits.argmin()], float(merits.min()))
-        return ranks, *best
+            if merits.min() < best_merit:
+                best, best_merit = tried[merits.argmin()], float(merits.min())
+        return Cooled(ranks, best, best_merit)
 
     def descend(self, ranks: Integers) -> Integers:
         """Take the best of all swaps of near ranks, until none helps."""

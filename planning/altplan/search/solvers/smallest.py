@@ -17,46 +17,72 @@ def smallest(
 
     `snap` gives the nearest amount that can be had, and `grain` the step to the next. None if no amount will do.
     """
-    seen: dict[float, float] = {}
-
-    def at(amount: float) -> float:
-        if amount not in seen:
-            seen[amount] = excess(amount)
-        return seen[amount]
-
-    ladder = (snap(min(guess * 4.0**power, most)) for power in (0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 8))
-    amount, ceiling = next((each for each in ladder if at(each) < math.inf), None), math.inf
-    while amount is not None and at(amount) > 0:
-        larger = snap(
-            min(
-                amount * min(max(1.02 * math.exp(min(at(amount), 5)), 1.3), 30) + grain(amount),
-                most,
-                (amount + ceiling) / 2,
-            )
-        )
-        if larger in (amount, ceiling) or len(seen) > _MAX_TRIALS:
-            return None
-        if at(larger) == math.inf:
-            ceiling = larger
-        elif at(larger) > max(at(amount) - 1e-4 * math.log(larger / amount), 0) and larger > 100 * guess:
-            return None  # more brings nothing
-        else:
-            amount = larger
-    if amount is None:
+    search = _Search(excess, snap, grain)
+    enough = search.enough(guess, most)
+    if enough is None:
         return None
-    high, low = amount, max((each for each in seen if each < amount), default=0.0)
-    for trial in range(_MAX_TRIALS):
-        if high - low <= 1.01 * grain(high) or snap(high - grain(high)) >= high:
-            break
+    return search.step_down(search.narrow(enough))
+
+
+class _Search:
+    def __init__(
+        self, excess: Callable[[float], float], snap: Callable[[float], float], grain: Callable[[float], float]
+    ) -> None:
+        self._excess, self.snap, self.grain = excess, snap, grain
+        self.seen: dict[float, float] = {}
+
+    def excess(self, amount: float) -> float:
+        if amount not in self.seen:
+            self.seen[amount] = self._excess(amount)
+        return self.seen[amount]
+
+    def enough(self, guess: float, most: float) -> float | None:
+        """Some amount that meets the goal: first one with a plan at all, then more and more."""
+        ladder = (self.snap(min(guess * 4.0**power, most)) for power in (0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 8))
+        amount = next((each for each in ladder if self.excess(each) < math.inf), None)
+        ceiling = math.inf  # a larger amount that has no plan
+        while amount is not None and (excess := self.excess(amount)) > 0:
+            growth = min(max(1.02 * math.exp(min(excess, 5)), 1.3), 30)
+            larger = self.snap(min(amount * growth + self.grain(amount), most, (amount + ceiling) / 2))
+            if larger in (amount, ceiling) or len(self.seen) > _MAX_TRIALS:
+                return None
+            if self.excess(larger) == math.inf:
+                ceiling = larger
+            elif self.excess(larger) > max(excess - 1e-4 * math.log(larger / amount), 0) and larger > 100 * guess:
+                return None  # more brings nothing
+            else:
+                amount = larger
+        return amount
+
+    def narrow(self, high: float) -> float:
+        """Close the bracket between an amount that is too little and `high`, which is enough."""
+        low = max((each for each in self.seen if each < high), default=0.0)
+        for trial in range(_MAX_TRIALS):
+            grain = self.grain(high)
+            if high - low <= 1.01 * grain or self.snap(high - grain) >= high:
+                break
+            middle = self.snap(min(max(self._between(low, high, trial), low + grain), high - grain))
+            if not low < middle < high:
+                break
+            if self.excess(middle) <= 0:
+                high = middle
+            else:
+                low = middle
+        return high
+
+    def step_down(self, amount: float) -> float:
+        """Whole units make the descent a little uneven, so the goal may be met again just below."""
+        while True:
+            below = self.snap(amount - 2 * self.grain(amount))
+            if not (0 < below < amount and self.excess(below) <= 0 and len(self.seen) < 2 * _MAX_TRIALS):
+                return amount
+            amount = below
+
+    def _between(self, low: float, high: float, trial: int) -> float:
+        """By the secant on log scales; every fourth trial by halving, in case that stalls."""
         if low == 0:
-            middle = high * max(min(0.98 * math.exp(at(high)), 0.8), 0.05)
-        else:  # by the secant on log scales, and by halving where that stalls
-            share = at(low) / (at(low) - at(high)) if at(low) < math.inf and trial % 4 < 3 else 0.5
-            middle = low * (high / low) ** share
-        middle = snap(min(max(middle, low + grain(high)), high - grain(high)))
-        if not low < middle < high:
-            break
-        low, high = (low, middle) if at(middle) <= 0 else (middle, high)
-    while 0 < (below := snap(high - 2 * grain(high))) < high and at(below) <= 0 and len(seen) < 2 * _MAX_TRIALS:
-        high = below  # whole units make the descent a little uneven
-    return high
+            return high * max(min(0.98 * math.exp(self.excess(high)), 0.8), 0.05)
+        share = 0.5
+        if self.excess(low) < math.inf and trial % 4 < 3:
+            share = self.excess(low) / (self.excess(low) - self.excess(high))
+        return low * (high / low) ** share

@@ -8,7 +8,7 @@ import numpy as np
 from altplan.numerics import Array
 from altplan.rounds import Json
 
-_INERTIA, _PULL = 0.7298, 1.49618
+_INERTIA, _ACCELERATION = 0.7298, 1.49618
 """Clerc and Kennedy's constriction."""
 
 
@@ -63,8 +63,8 @@ class Island:
         return np.clip(np.where(crossed, mutants, self.bests), 0, 1)
 
     def _fly(self, random: np.random.Generator) -> Array:
-        own, social = _PULL * random.random((2, *self.positions.shape))
-        pulls = own * (self.bests - self.positions) + social * (self.leader - self.positions)
-        moved = np.clip(self.positions + np.clip(_INERTIA * self.velocities + pulls, -0.3, 0.3), 0, 1)
+        own, social = _ACCELERATION * random.random((2, *self.positions.shape))
+        acceleration = own * (self.bests - self.positions) + social * (self.leader - self.positions)
+        moved = np.clip(self.positions + np.clip(_INERTIA * self.velocities + acceleration, -0.3, 0.3), 0, 1)
         self.velocities = moved - self.positions
         return moved

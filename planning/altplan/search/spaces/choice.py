@@ -19,6 +19,7 @@ _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures",
 
 
 def space_of(problem: Problem) -> Space:
+    """The designs that the test allows; InputError if its size or settings plainly allow none."""
     test, axes = problem.test, problem.terms.axes
     _check_size(problem)
     _check_settings(problem)
@@ -35,8 +36,12 @@ def space_of(problem: Problem) -> Space:
         space = FixedLevels(problem)
         if space.count <= MAX_SETS:
             return space
-    if not patterned:
-        return Groups(problem)
+    return _pattern(problem) if patterned else Groups(problem)
+
+
+def _pattern(problem: Problem) -> Families:
+    """A set number of groups, with a fixed spacing or allocation."""
+    test, axes = problem.test, problem.terms.axes
     usual = 3 if test.spacing == "equal" or test.middle_share else len(problem.terms)
     groups = len(test.allocation) if isinstance(test.allocation, list) else test.groups or usual
     _check_groups(problem, groups)
@@ -53,7 +58,7 @@ def _check_size(problem: Problem) -> None:
     test, constraints = problem.test, Constraints(problem)
     if constraints.most_units() == float("inf"):
         raise InputError("scenario.test.units", "is required; give it, or a budget and the cost of a unit")
-    if (test.one_shot or test.loading != "constant") and problem.stop >= NEVER:
+    if (test.observation.is_destructive or test.loading != "constant") and problem.stop >= NEVER:
         raise InputError("scenario.test.duration", "is required to plan steps, a ramp or inspections")
     if test.unit_multiple > 1 and test.units and not test.budget and test.units % test.unit_multiple:
         below = test.units - test.units % test.unit_multiple
@@ -73,18 +78,19 @@ def _check_size(problem: Problem) -> None:
 def _check_settings(problem: Problem) -> None:
     for index, axis in enumerate(problem.terms.axes):
         step, needed = axis.stress.resolution, axis.stress.degree + 1
-        settings = math.floor(axis.high / step + 1e-9) - math.ceil(axis.low / step - 1e-9) + 1 if step else needed
-        if settings < needed and not axis.stress.levels:
+        if not step or axis.stress.levels:
+            continue
+        if math.floor(axis.high / step + 1e-9) - math.ceil(axis.low / step - 1e-9) + 1 < needed:
             message = f"leaves fewer than {needed} settings from {axis.low:g} to {axis.high:g}; make it finer"
             raise InputError(f"scenario.stresses[{index}].resolution", message)
     start, axis = problem.test.ramp_start, problem.terms.axes[0]
     if start is not None:
         short_of_top = start < axis.high if axis.harsh > 0 else start > axis.low
         from_nothing = start == 0 and axis.stress.relationship.ramps_from_zero
-        if fault := (not from_nothing and axis.stress.fault(start)) or (
-            not short_of_top and "must be short of the end of the range"
-        ):
+        if not from_nothing and (fault := axis.stress.fault(start)):
             raise InputError("scenario.test.ramp_start", fault)
+        if not short_of_top:
+            raise InputError("scenario.test.ramp_start", "must be short of the end of the range")
 
 
 def _check_groups(problem: Problem, groups: int, key: str = "groups") -> None:

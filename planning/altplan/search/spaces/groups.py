@@ -24,6 +24,7 @@ class Groups(Space):
 
     @cached_property
     def _is_relaxable(self) -> bool:
+        """Whether every design here is one of the region's too, so that the region's bound holds."""
         return not (self.test.failures or self.constraints.pays_for_time or self.problem.free_removals)
 
     def _fits(self, design: Design) -> bool:
@@ -35,13 +36,15 @@ class Groups(Space):
         return Family(FreePlacement(self.problem, groups, ordered=by_level))
 
     def _counts(self, wanted: int) -> range:
+        """The numbers of groups to try: as near to `wanted` as the limits and units allow, and up to two fewer."""
         most = min(self.test.groups or wanted, max(wanted, len(self.terms)), 4 * len(self.terms))
         room = self.total // max(float(self.constraints.least_units(self.total)), self.test.unit_multiple)
         most = max(self.fewest_groups, int(min(most, room)))
         return range(max(self.fewest_groups, most - 2), most + 1)
 
     def families(self) -> list[Family]:
-        counts = self._counts(self.test.groups or len(self.terms) + (not self.test.failures))
+        usual = len(self.terms) if self.test.failures else len(self.terms) + 1
+        counts = self._counts(self.test.groups or usual)
         return [self._family(groups) for groups in counts[-2:]]
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
@@ -50,7 +53,9 @@ class Groups(Space):
             free = self._region.solve(objective, starts, thorough=thorough)
             if self._fits(free.design):
                 return free
-            wanted = len(free.design) + bool(self.test.max_failures or self.constraints.pays_for_time)
+            wanted = len(free.design)
+            if self.test.max_failures or self.constraints.pays_for_time:
+                wanted += 1
             starts += [Solution(each, np.inf) for each in self._reduced(free.design)]
         families = [self._family(groups) for groups in self._counts(wanted)]
         return Families(self.problem, families).solve(objective, starts, thorough=thorough)

@@ -4,10 +4,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from altplan.criteria.objective import Objective
+from altplan.design.family import Family
 from altplan.errors import InputError
 from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
@@ -21,15 +23,24 @@ from altplan.search.spaces.listed import MAX_SETS, Listed, spaced
 from altplan.stress.profiles import Design
 
 
+class Rated(NamedTuple):
+    """By hypercube."""
+
+    merits: Array
+    units: Array
+
+
 class Hypercube(Listed):
     """A hypercube is held as `ranks`: by run and stress, the index of the level. The first stress is in order."""
 
     @cached_property
     def levels(self) -> Array:
         """By rank and stress."""
-        ratios = len(self.test.allocation) if isinstance(self.test.allocation, list) else None
         counts = {len(axis.stress.levels) for axis in self.terms.axes if axis.stress.levels}
-        counts |= {self.test.groups or ratios or 0} - {0}
+        if self.test.groups:
+            counts.add(self.test.groups)
+        elif isinstance(self.test.allocation, list):
+            counts.add(len(self.test.allocation))
         if len(counts) != 1:
             raise InputError("scenario.test.groups", "must give the runs of the hypercube: as many as any fixed levels")
         return np.column_stack([spaced(axis, max(counts)) for axis in self.terms.axes])
@@ -61,8 +72,8 @@ class Hypercube(Listed):
     def ranks_of(self, design: Design) -> Integers:
         return design.in_order().points.argsort(axis=0).argsort(axis=0)
 
-    def merits(self, objective: Objective, ranks: Integers) -> tuple[Array, Array]:
-        """The merit of each hypercube, and its units."""
+    def merits(self, objective: Objective, ranks: Integers) -> Rated:
+        """Of each hypercube, with its best units."""
         designs = self.designs(ranks)
         units = self.floors(designs)
         missing = self.shortfall(designs, units)
@@ -73,11 +84,11 @@ class Hypercube(Listed):
                 scores[index], units[index] = found.score, found.units
         else:
             scores = objective.score(designs.with_units(units))
-        return penalized(scores, missing), units
+        return Rated(penalized(scores, missing), units)
 
     def chain(self, objective: Objective, swaps: int | None = None) -> Chain:
         swaps = swaps or (6 if self.test.allocation == "free" else 24)
-        return Chain(lambda ranks: self.merits(objective, ranks)[0], self.levels.shape, swaps)
+        return Chain(lambda ranks: self.merits(objective, ranks).merits, self.levels.shape, swaps)
 
     @property
     def steps(self) -> int:
@@ -94,7 +105,8 @@ class Hypercube(Listed):
             chain, random = self.chain(objective), generator(0, "hypercube")
             begun = [self.ranks_of(start.design) for start in starts]
             if not starts or (thorough and all(start.numbers != [] for start in starts)):
-                begun.append(chain.run(chain.scrambled(random), random, self.steps // (1 if thorough else 8))[1])
+                steps = self.steps if thorough else self.steps // 8
+                begun.append(chain.run(chain.scrambled(random), random, steps).best)
             ranks = np.array([chain.descend(each) for each in begun])
         merits, units = self.merits(objective, ranks)
         best = np.round(merits, 10).argmin()
@@ -108,7 +120,7 @@ class Hypercube(Listed):
     def check(self, objective: Objective) -> None:
         """One usable hypercube is enough, and a scrambled one mostly is."""
         chain, random = self.chain(objective), generator(0, "check")
-        if not self.is_convex or not is_usable(chain.run(chain.scrambled(random), random, 2)[2]):
+        if not self.is_convex or not is_usable(chain.run(chain.scrambled(random), random, 2).best_merit):
             super().check(objective)
 
     def annealed(self, ranks: Integers, merit: float) -> Solution:
@@ -120,5 +132,5 @@ class Hypercube(Listed):
             return super().certify(objective, pure, solution)
         return "There are too many hypercubes to enumerate. This is the best that annealing found."
 
-    def families(self) -> list:
+    def families(self) -> list[Family]:
         return []

@@ -19,7 +19,7 @@ from altplan.numerics import Array, Integers, Mask
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
-from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.base import Solution, Space, best_of
 from altplan.search.spaces.families import Families
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Axis
@@ -29,6 +29,8 @@ _FINALISTS = 12
 
 
 class Listed(Space):
+    """Every design is a set of rows from one list; bounds spare solving most of the sets."""
+
     min_d_weight = 0.0
 
     @property
@@ -49,20 +51,22 @@ class Listed(Space):
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         rows = self.problem.constant(self.settings, self.total / self.members.shape[1])
-        floors = self.floors(rows[self.members], self.members >= 0)
-        missing = self.shortfall(rows[self.members], floors, self.members >= 0)
-        sets = Subsets(self.members, floors, np.full(len(floors), self.total)).take(np.flatnonzero(missing == 0))
+        is_member = self.members >= 0
+        floors = self.floors(rows[self.members], is_member)
+        missing = self.shortfall(rows[self.members], floors, is_member)
+        every = Subsets(self.members, floors, np.full(len(floors), self.total))
+        sets = every.take(np.flatnonzero(missing == 0))
         if len(sets) == 0:
-            raise self.refusal(rows[self.members[missing.argmin(), self.members[missing.argmin()] >= 0]])
+            raise self.refusal(rows[every.rows(int(missing.argmin()))])
         if not self.is_convex and len(sets) <= 4 * _FINALISTS:
-            return self.finish(objective, [rows[own[own >= 0]] for own in sets.members])
-        margins = (1e-3, 3) if self.is_convex else (np.inf, _FINALISTS)
-        found, bound = best_subsets(objective, objective.information(rows), sets, *margins)
-        if not found or found[0][0] == np.inf:
-            raise self.refusal(rows[sets.members[0, sets.members[0] >= 0]])
-        best, *others = (rows[own].with_units(units) for _, own, units in found)
+            return self.finish(objective, [rows[sets.rows(index)] for index in range(len(sets))])
+        within, most = (1e-3, 3) if self.is_convex else (np.inf, _FINALISTS)
+        found, bound = best_subsets(objective, objective.information(rows), sets, within, most)
+        if not found or found[0].score == np.inf:
+            raise self.refusal(rows[sets.rows(0)])
+        best, *others = (rows[each.rows].with_units(each.units) for each in found)
         if self.is_convex:
-            return Solution(best, float(found[0][0]), bound=float(bound), runners_up=others)
+            return Solution(best, float(found[0].score), bound=float(bound), runners_up=others)
         return self.finish(objective, [best, *others])
 
     def finish(self, objective: Objective, designs: list[Design]) -> Solution:
@@ -75,18 +79,20 @@ class Listed(Space):
                 refusal = refusal or error
         if refusal and not found:
             raise refusal
-        return min(found, key=lambda each: each.score)
+        return best_of(found)
 
-    def floors(self, designs: Design, real: Mask | bool = True) -> Array:
+    def floors(self, designs: Design, is_member: Mask | bool = True) -> Array:
         """The least units in each row; under a fixed allocation, its units."""
         if self.test.allocation != "free":
-            weights = Allocation(self.problem, designs.stop.shape[-1]).weights(designs) * real
+            weights = np.where(is_member, Allocation(self.problem, designs.stop.shape[-1]).weights(designs), 0.0)
             return self.total * weights / weights.sum(axis=-1, keepdims=True)
-        return self._least(designs) * real
+        return np.where(is_member, self._least(designs), 0.0)
 
-    def shortfall(self, designs: Design, floors: Array, real: Mask | bool = True) -> Array:
+    def shortfall(self, designs: Design, floors: Array, is_member: Mask | bool = True) -> Array:
         """How far each set of rows is from being allowed; 0 if it is."""
-        rows = np.minimum(self.constraints.row_slack(designs), floors / self._least(designs) - 1) * real
+        rows = np.where(
+            is_member, np.minimum(self.constraints.row_slack(designs), floors / self._least(designs) - 1), 0.0
+        )
         slacks = np.concatenate([rows, 1 - floors.sum(axis=-1, keepdims=True) / self.total], axis=-1)
         return np.where(slacks < -TOLERANCE, -slacks, 0).sum(axis=-1)
 
@@ -127,9 +133,12 @@ class FixedLevels(Listed):
 
     @property
     def _exactly(self) -> int | None:
+        """The number of groups, if the allocation fixes it."""
         if isinstance(self.test.allocation, list):
             return len(self.test.allocation)
-        return 3 if self.test.middle_share else None if self.test.allocation == "free" else self.test.groups
+        if self.test.middle_share:
+            return 3
+        return None if self.test.allocation == "free" else self.test.groups
 
     @property
     def sizes(self) -> Sequence[int]:
@@ -154,6 +163,8 @@ class FixedLevels(Listed):
 
 
 class Factorial(Listed):
+    """Every combination of the levels of the stresses."""
+
     @cached_property
     def settings(self) -> Array:
         axes, groups = self.terms.axes, self.test.groups

@@ -1,11 +1,14 @@
 """Any number of groups, anywhere in the stress region: a convex problem, solved and certified.
 
-Shares are balanced over a lattice of settings, which is then refined around those in use. The gain curve shows
-whether a setting anywhere would do better; if one would, it joins the candidates.
+The best shares are found over a lattice of settings, which is then refined around those in use. The directional
+derivative shows whether a setting anywhere would do better; if one would, it joins the candidates.
+
+`x` is always standardized stress, from −1 to 1, by setting and stress.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,17 +25,25 @@ from altplan.search.spaces.base import Solution, Space
 from altplan.stress.profiles import Design
 
 _COARSE = {1: 41, 2: 11, 3: 5, 4: 4}
+"""The points along each stress of a lattice, by the number of stresses that can move."""
 _FINE = {1: 201, 2: 31, 3: 11, 4: 6, 5: 4}
 _FINEST = 4e-4
 _NEGLIGIBLE = 2e-5
 """A rise in the score that is accepted for a plan with fewer groups."""
 
 
+class _Stencil(NamedTuple):
+    moves: Array
+    """Of up to 1, along the stresses that can move."""
+    shrinkage: float
+    """How much finer the next search with it can be."""
+
+
 class Region(Space):
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         seeds = [self.terms.standard(start.design.points) for start in starts]
         x = np.vstack([*seeds, self._coarse])
-        found = self._balance(objective, x)
+        found = self._weights(objective, x)
         if found.score == np.inf:
             rows = self._rows(self._lattice(_COARSE))
             raise self.constraints.refusal(self._nearest(rows))
@@ -40,32 +51,30 @@ class Region(Space):
             x, found = self._refine(objective, x, found)
             if attempt == 0 and not thorough and len(self.terms.axes) == 1:
                 break
-            peaks, gains = self._peaks(objective, found, x[found.units > 0])
-            if found.dual_score - found.bound(self.total * gains.max()) < 1e-4:
+            peaks, derivatives = self._peaks(objective, found, x[found.units > 0])
+            if found.dual_score - found.bound(self.total * derivatives.max()) < 1e-4:
                 break
-            x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
-            found = self._balance(objective, x, units)
+            x, found = self._with_candidates(objective, x, found.units, peaks)
         x, found = self._simplify(objective, x[found.units > 0], found)
         return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof:
-        # The prices come from shares balanced around the design, since its own rows may not pin down the worst cases.
+        # The dual comes from the best shares around the design, since its own rows may not pin down the worst cases.
         own = self.terms.standard(solution.design.points)
         x = np.vstack([own, self._coarse])
-        found = self._balance(objective, x)
-        best: tuple[float, OptimalWeights] = (-np.inf, found)
+        found = self._weights(objective, x)
+        bound, proving = -np.inf, found
         for _ in range(8):
-            x, found = self._refine(objective, x, found) if self._moving else (x, found)
-            priced = reassessed(pure, pure.information(self._rows(x)), found)
-            peaks, gains = self._peaks(pure, priced, x[found.units > 0])
-            best = max(best, (float(priced.bound(self.total * gains.max())), priced), key=lambda pair: pair[0])
-            if priced.score - best[0] < 3e-4:
+            if self._moving:
+                x, found = self._refine(objective, x, found)
+            dual = reassessed(pure, pure.information(self._rows(x)), found)
+            peaks, derivatives = self._peaks(pure, dual, x[found.units > 0])
+            if (reached := float(dual.bound(self.total * derivatives.max()))) > bound:
+                bound, proving = reached, dual
+            if dual.score - bound < 3e-4:
                 break
-            x, units = np.vstack([x, peaks]), np.append(found.units, np.zeros(len(peaks)))
-            found = self._balance(objective, x, units)
-        bound, found = best
-        curves = self._curves(pure, found, own)
-        return Proof("equivalence theorem", bound, found.case_weights, curves)
+            x, found = self._with_candidates(objective, x, found.units, peaks)
+        return Proof("equivalence theorem", bound, proving.case_weights, self._curves(pure, proving, own))
 
     def placement(self, design: Design) -> Placement:
         return FreePlacement(self.problem, len(design), ordered=False)
@@ -90,12 +99,20 @@ class Region(Space):
         enough = next((n for n in range(1, len(order)) if self.terms.spans(rows.points[order[:n]])), len(order))
         return rows[order[:enough]].scaled_to(self.total)
 
-    def _balance(self, objective: Objective, x: Array, start: Array | None = None) -> OptimalWeights:
+    def _weights(self, objective: Objective, x: Array, start: Array | None = None) -> OptimalWeights:
         if len(x) == 0:
             return OptimalWeights(x, np.inf, np.inf, x, x, 0.0)
         return optimal_weights(objective, objective.information(self._rows(x)), self.total, start=start)
 
+    def _with_candidates(
+        self, objective: Objective, x: Array, units: Array, candidates: Array
+    ) -> tuple[Array, OptimalWeights]:
+        """More settings, and the best shares among all, from a start at the `units` that `x` has."""
+        x = np.vstack([x, candidates])
+        return x, self._weights(objective, x, np.append(units, np.zeros(len(candidates))))
+
     def _edges(self, index: int) -> list[float]:
+        """Levels inside a stress's range at which a best group may well sit: use, and the sides of forbidden boxes."""
         axis = self.terms.axes[index]
         sides = [box[axis.stress.name] for box in self.problem.forbid if axis.stress.name in box]
         edges = [axis.stress.use, *(edge for side in sides for edge in (side.min, side.max) if edge is not None)]
@@ -107,14 +124,13 @@ class Region(Space):
 
     def _lattice(self, counts: dict[int, int]) -> Array:
         even = np.linspace(-1, 1, counts.get(len(self._moving), 3))
-        return lattice(
-            [
-                axis.standard(np.sort(axis.stress.levels))
-                if axis.stress.levels
-                else np.union1d(even, axis.standard(np.array(self._edges(index))))
-                for index, axis in enumerate(self.terms.axes)
-            ]
-        )
+        sides = []
+        for index, axis in enumerate(self.terms.axes):
+            if axis.stress.levels:
+                sides.append(axis.standard(np.sort(axis.stress.levels)))
+            else:
+                sides.append(np.union1d(even, axis.standard(np.array(self._edges(index)))))
+        return lattice(sides)
 
     @cached_property
     def _coarse(self) -> Array:
@@ -132,20 +148,24 @@ class Region(Space):
         if not (self.test.min_failure_fraction or self.problem.forbid):
             return x
         if self.test.min_failure_fraction and self._moving:
-            x, least = x.copy(), self.test.min_failure_fraction * (1 + 1e-9)
-            short = np.flatnonzero(self.constraints.early_failed(self._rows(x)) < least)
-            outside, inside = x[short], x[short]
-            inside[:, self._moving] = self._harshest[self._moving]
-            for _ in range(8 if len(short) else 0):
-                ladder = outside[:, None] + np.linspace(0, 1, 9)[:, None] * (inside - outside)[:, None]
-                enough = self.constraints.early_failed(self.problem.constant(self.terms.levels(ladder))) >= least
-                first, each = (
-                    np.where(enough.any(axis=1), np.maximum(enough.argmax(axis=1), 1), 8),
-                    np.arange(len(short)),
-                )
-                outside, inside = ladder[each, first - 1], ladder[each, first]
-            x[short] = inside
+            x = self._harsh_enough(x, self.test.min_failure_fraction * (1 + 1e-9))
         return x[self._slack(x) >= -TOLERANCE]
+
+    def _harsh_enough(self, x: Array, least: float) -> Array:
+        """Each setting moved towards the harshest until the share `least` fails, by cutting the way in eighths."""
+        short = np.flatnonzero(self.constraints.early_failed(self._rows(x)) < least)
+        if len(short) == 0:
+            return x
+        x, each = x.copy(), np.arange(len(short))
+        outside, inside = x[short], x[short]
+        inside[:, self._moving] = self._harshest[self._moving]
+        for _ in range(8):
+            ladder = outside[:, None] + np.linspace(0, 1, 9)[:, None] * (inside - outside)[:, None]
+            enough = self.constraints.early_failed(self.problem.constant(self.terms.levels(ladder))) >= least
+            first = np.where(enough.any(axis=1), np.maximum(enough.argmax(axis=1), 1), 8)
+            outside, inside = ladder[each, first - 1], ladder[each, first]
+        x[short] = inside
+        return x
 
     @cached_property
     def _harshest(self) -> Array:
@@ -153,8 +173,7 @@ class Region(Space):
         return x[self.constraints.early_failed(self._rows(x)).argmax()]
 
     @cached_property
-    def _stencil(self) -> tuple[Array, float]:
-        """Moves of up to 1 along the stresses that can move, and how much finer the next such search can be."""
+    def _stencil(self) -> _Stencil:
         count = len(self._moving)
         if count == 1:
             moves, finer = np.linspace(-1, 1, 13)[:, None], 6.0
@@ -162,52 +181,54 @@ class Region(Space):
             moves, finer = lattice([np.linspace(-1, 1, 5)] * 2), 2.5
         else:
             moves, finer = np.vstack([size * np.eye(count) for size in (-1, -0.4, 0.4, 1)]), 2.0
-        return moves[moves.any(axis=1)] @ np.eye(len(self.terms.axes))[self._moving], finer
+        return _Stencil(moves[moves.any(axis=1)] @ np.eye(len(self.terms.axes))[self._moving], finer)
 
     def _reaches(self, counts: dict[int, int]) -> Array:
-        first, finer = 2 / (counts.get(len(self._moving), 3) - 1), self._stencil[1]
+        first, finer = 2 / (counts.get(len(self._moving), 3) - 1), self._stencil.shrinkage
         return first / finer ** np.arange(np.ceil(np.log(first / _FINEST) / np.log(finer)))
 
     def _around(self, x: Array, reach: float) -> Array:
-        return self._allowed(np.clip(x[:, None] + reach * self._stencil[0], -1, 1).reshape(-1, x.shape[1]))
+        return self._allowed(np.clip(x[:, None] + reach * self._stencil.moves, -1, 1).reshape(-1, x.shape[1]))
 
     def _refine(self, objective: Objective, x: Array, found: OptimalWeights) -> tuple[Array, OptimalWeights]:
+        """Try ever closer neighbours of the settings in use."""
         for reach in self._reaches(_COARSE):
             for _ in range(6):  # a setting that still gains much may have further to go
                 used, before = found.units > 0, found.score
-                x = np.vstack([x[used], self._around(x[used], reach), self._coarse])
-                found = self._balance(objective, x, np.append(found.units[used], np.zeros(len(x) - used.sum())))
+                candidates = np.vstack([self._around(x[used], reach), self._coarse])
+                x, found = self._with_candidates(objective, x[used], found.units[used], candidates)
                 if before - found.score < 4 * reach**2 + 1e-5:
                     break
         return x, found
 
-    def _gains(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:
+    def _derivatives(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:
         at_once = max(1, 20_000 // len(objective.cases))
         parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
         return np.concatenate([found.directional_derivatives(objective.information(part)) for part in parts])
 
     def _peaks(self, objective: Objective, found: OptimalWeights, used: Array) -> tuple[Array, Array]:
-        """The tops of the gain curve, climbed from the settings in use and the highest points of a fine lattice."""
-        gains_at = partial(self._gains, objective, found)
-        gains, tops = gains_at(self._fine), list(used)
+        """The maxima of the directional derivative and their values, climbed from the settings in use and from the
+        highest points of a fine lattice."""
+        derivatives_at = partial(self._derivatives, objective, found)
+        derivatives, tops = derivatives_at(self._fine), list(used)
         for _ in range(2 * len(self.terms) + 2):
-            tops.append(self._fine[gains.argmax()])
-            gains[np.abs(self._fine - tops[-1]).max(axis=1) < 0.15] = -np.inf
+            tops.append(self._fine[derivatives.argmax()])
+            derivatives[np.abs(self._fine - tops[-1]).max(axis=1) < 0.15] = -np.inf
         x = np.array(tops)
         for reach in self._reaches(_FINE) if self._moving else ():
             near = np.vstack([x, self._around(x, reach)])
             within = np.abs(near - x[:, None]).max(axis=2) <= 1.5 * reach
-            x = near[np.where(within, gains_at(near), -np.inf).argmax(axis=1)]
-        return x, gains_at(x)
+            x = near[np.where(within, derivatives_at(near), -np.inf).argmax(axis=1)]
+        return x, derivatives_at(x)
 
     def _simplify(self, objective: Objective, x: Array, found: OptimalWeights) -> tuple[Array, OptimalWeights]:
         """Merge settings that stand for one, and drop those that add nothing."""
-        ceiling = found.score + _NEGLIGIBLE * (1 + 2 * objective.is_minimax)
-        found = self._balance(objective, x, found.units[found.units > 0])
+        ceiling = found.score + (3 * _NEGLIGIBLE if objective.is_minimax else _NEGLIGIBLE)
+        found = self._weights(objective, x, found.units[found.units > 0])
         while len(x) > 1:
             for fewer, units in self._simpler(x, found.units):
                 fewer = self._allowed(fewer)
-                if len(fewer) == len(units) and (trial := self._balance(objective, fewer, units)).score <= ceiling:
+                if len(fewer) == len(units) and (trial := self._weights(objective, fewer, units)).score <= ceiling:
                     x, found = fewer, trial
                     break
             else:
@@ -215,6 +236,7 @@ class Region(Space):
         return x, found
 
     def _simpler(self, x: Array, units: Array) -> Iterator[tuple[Array, Array]]:
+        """Settings and units with fewer groups: without the empty ones, with a close pair as one, without the least."""
         if (units <= 0).any():
             yield x[units > 0], units[units > 0]
         gaps = np.abs(x[:, None] - x).max(axis=2)
@@ -230,10 +252,10 @@ class Region(Space):
             yield np.delete(x, units.argmin(), axis=0), np.delete(units, units.argmin())
 
     def _curves(self, objective: Objective, found: OptimalWeights, own: Array) -> list[Json]:
-        """For each stress, the most gain at each of its levels, relative to that of the groups in use."""
+        """For each stress, the highest derivative at each of its levels, relative to that of the groups in use."""
         x = np.vstack([self._fine, own])
         rows = self._rows(x)
-        ratios, curves = self._gains(objective, found, x) * self.total / found.own_derivative, []
+        ratios, curves = self._derivatives(objective, found, x) * self.total / found.own_derivative, []
         for index, name in enumerate(self.terms.stress_names):
             levels, owner = np.unique(rows.points[:, index], return_inverse=True)
             tops = np.zeros(len(levels))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
-from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.base import Solution, Space, best_of
 from altplan.search.spaces.families import Families
 from altplan.stress.profiles import Design
 
@@ -26,27 +27,41 @@ _MAX_ENTRIES = 300_000
 """Timetables × their inspections, for one interval."""
 
 
+class _Candidates(NamedTuple):
+    """The affordable timetables with one interval. Their rows run by level, and then by inspection."""
+
+    sets: Subsets
+    inspections: int
+    """The most at one level."""
+    is_complete: bool
+    """Whether none was left out."""
+
+
 class Timetables(Space):
+    """At fixed levels the timetables are enumerated. Free levels and the timetable are improved in turn."""
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.min_d_weight = 0.0 if self.has_fixed_levels else MIN_D_WEIGHT
 
     @property
-    def step(self) -> float:
+    def tick(self) -> float:
+        """Every interval is a whole number of these."""
         assert self.test.one_shot
         return self.test.one_shot.interval_step or self.problem.stop / 100
 
     @property
     def fewest(self) -> int:
+        """Inspections at a level."""
         assert self.test.one_shot
         return self.test.one_shot.min_inspections
 
     @property
     def ticks(self) -> int:
-        """The steps that fit before the deadline."""
-        ticks = int(self.problem.stop / self.step + 1e-9)
+        """Those that fit before the deadline."""
+        ticks = int(self.problem.stop / self.tick + 1e-9)
         if ticks < self.fewest:
-            message = f"is too short for the inspections; raise it to {self.fewest * self.step:g}"
+            message = f"is too short for the inspections; raise it to {self.fewest * self.tick:g}"
             raise InputError("scenario.test.duration", message)
         return ticks
 
@@ -60,7 +75,8 @@ class Timetables(Space):
                 return self._moved(objective, starts[0].design)
         if self.has_fixed_levels:
             every = lattice([np.sort(axis.stress.levels or []) for axis in self.terms.axes])
-            if len(every) > (most := 12 if (self.test.groups or np.inf) < len(every) else 64):
+            most = 12 if (self.test.groups or np.inf) < len(every) else 64
+            if len(every) > most:
                 raise InputError(
                     "scenario.stresses", f"make more than {most} fixed settings for timetables; give ranges"
                 )
@@ -73,7 +89,7 @@ class Timetables(Space):
             except InputError:
                 if not found:
                     raise
-        return min(found, key=lambda each: each.score)
+        return best_of(found)
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if not self.has_fixed_levels:
@@ -83,7 +99,9 @@ class Timetables(Space):
         return Proof("enumeration", solution.bound)
 
     def placement(self, design: Design) -> Placement:
-        return (FixedPlacement if self.has_fixed_levels else InspectionPlacement)(self.problem, design)
+        if self.has_fixed_levels:
+            return FixedPlacement(self.problem, design)
+        return InspectionPlacement(self.problem, design)
 
     def _first_settings(self, objective: Objective, starts: Sequence[Solution], thorough: bool) -> list[Array]:
         """Levels that suit the plainest timetables, and those of the starts."""
@@ -91,7 +109,7 @@ class Timetables(Space):
         inspections = min(max(self.fewest, 2), self.ticks)
         for groups in range(max(len(self.terms), most - 1), most + 1):
             for span in (1.0, 0.4) if thorough else (1.0,):
-                times = self.step * max(int(span * self.ticks) // inspections, 1) * np.arange(1, inspections + 1)
+                times = self.tick * max(int(span * self.ticks) // inspections, 1) * np.arange(1, inspections + 1)
                 apart = np.repeat(np.arange(groups, dtype=float), inspections)[:, None] * np.ones(len(self.terms.axes))
                 family = Family(InspectionPlacement(self.problem, Design.constant(apart, np.tile(times, groups), 1.0)))
                 unbudgeted = Families(self.problem, [family])
@@ -103,15 +121,16 @@ class Timetables(Space):
         return settings + [start.design.points[start.design.last_of_profile] for start in starts]
 
     def _alternate(self, objective: Objective, settings: Array) -> Solution:
+        """The best timetable for the levels, then the best levels for the timetable, until neither helps."""
         best = self._at(objective, np.unique(settings, axis=0))
         for _ in range(8):
             try:
-                moved = min((self._moved(objective, d) for d in (best.design, *best.runners_up)), key=lambda s: s.score)
+                moved = best_of(self._moved(objective, design) for design in (best.design, *best.runners_up))
                 found = self._at(objective, np.unique(moved.design.points, axis=0))
             except InputError:
                 break
             if found.score > best.score - 1e-4:
-                return min(best, found, key=lambda each: each.score)
+                return best_of([best, found])
             best = found
         return best
 
@@ -120,59 +139,73 @@ class Timetables(Space):
         return families.solve(objective, [Solution(design, np.inf)], thorough=False)
 
     def _at(self, objective: Objective, settings: Array, groups: int | None = None) -> Solution:
+        """The best timetable at these settings, or at no more than `groups` of them."""
         count = len(settings)
         rates = self.problem.cost(Design.constant(np.tile(settings, (count, 1, 1)), np.eye(count), 0.0))
         longest = self.ticks // self.fewest
-        intervals = np.arange(1, longest + 1) if longest <= _MAX_INTERVALS else _ladder(1, longest, _MAX_INTERVALS)
-        whole, bound = len(intervals) == longest, np.inf
-        found: list[tuple[float, Design]] = []
+        intervals = _ladder(1, longest, _MAX_INTERVALS)
+        is_exhaustive, bound = len(intervals) == longest, np.inf
+        found: list[Solution] = []
         for interval in intervals[::-1].tolist():
-            sets, most, complete = self._sets(interval, rates, groups or count)
+            sets, inspections, is_complete = self._candidates(interval, rates, groups or count)
             if len(sets) == 0:
                 continue
-            times = self.step * interval * np.arange(1, most + 1)
-            rows = Design.constant(np.repeat(settings, most, axis=0), np.tile(times, count), 1.0)
-            to_beat = min((score for score, _ in found), default=np.inf)
-            best, least = best_subsets(objective, objective.information(rows), sets, 2e-3, 3, to_beat)
-            found += [(score, rows[own].with_units(units)) for score, own, units in best if score < np.inf]
-            whole, bound = whole and complete, min(bound, least)
+            times = self.tick * interval * np.arange(1, inspections + 1)
+            rows = Design.constant(np.repeat(settings, inspections, axis=0), np.tile(times, count), 1.0)
+            to_beat = min((each.score for each in found), default=np.inf)
+            best = best_subsets(objective, objective.information(rows), sets, within=2e-3, most=3, to_beat=to_beat)
+            found += [
+                Solution(rows[own].with_units(units), score) for score, own, units in best.found if score < np.inf
+            ]
+            is_exhaustive, bound = is_exhaustive and is_complete, min(bound, best.bound)
         if not found:
-            raise self._refusal(settings, rates)
-        (score, design), *others = sorted(found, key=lambda each: each[0])[:4]
-        near = [other for value, other in others if value < score + 0.02]
-        return Solution(design, float(score), bound=float(bound) if whole else None, runners_up=near)
+            raise self._refusal(settings)
+        first, *others = sorted(found, key=lambda each: each.score)[:4]
+        near = [other.design for other in others if other.score < first.score + 0.02]
+        return Solution(
+            first.design, float(first.score), bound=float(bound) if is_exhaustive else None, runners_up=near
+        )
 
-    def _sets(self, interval: int, rates: Array, groups: int) -> tuple[Subsets, int, bool]:
-        """The affordable timetables, the most inspections at a level, and whether none was left out."""
-        count, least = len(rates), float(self.constraints.least_units(self.total))
-        room = int(self.total // self._whole_floor(least)) - (min(groups, count) - 1) * self.fewest * (groups >= count)
-        most = max(min(self.ticks // interval, room, MAX_TIMES), self.fewest)
-        allowed = min(_MAX_PER_INTERVAL, _MAX_ENTRIES // min(count * most, room + count * self.fewest + 1))
-        options = _ladder(self.fewest, most, max(int(allowed ** (1 / count) + 1e-9) - (groups < count), 1))
-        if len(options) == 1 and groups >= count:  # too many levels to vary each: they share one number
-            inspections = np.repeat(_ladder(self.fewest, most, 30)[:, None], count, axis=1)
-        else:
-            inspections = lattice([[*[0] * (groups < count), *options]] * count).astype(np.int64)
-        time_cost = inspections @ rates * interval * self.step
+    def _candidates(self, interval: int, rates: Array, groups: int) -> _Candidates:
+        """`interval` is in ticks, and `rates` are the costs of running each level for a unit of time."""
+        count = len(rates)
+        inspections, most, is_complete = self._inspection_counts(interval, count, groups)
+        time_cost = inspections @ rates * interval * self.tick
         totals = self.constraints.whole_total(self.constraints.most_units(time_cost))
         floors, rows = self._whole_floor(self.constraints.least_units(totals)), inspections.sum(axis=1)
         used = (inspections > 0).sum(axis=1)
         kept = (floors * rows <= totals) & (used <= groups) & (used >= min(self.fewest_groups, count))
         kept &= time_cost <= (self.test.budget or np.inf)
         inspections, totals, floors, rows = inspections[kept], totals[kept], floors[kept], rows[kept]
+        if self.test.allocation != "free":
+            floors = totals / rows
         present = (np.arange(most) < inspections[..., None]).reshape(len(inspections), count * most)
         members = np.argsort(~present, axis=1, kind="stable")[:, : rows.max(initial=1)]
-        real = np.arange(members.shape[1]) < rows[:, None]
-        floors = floors if self.test.allocation == "free" else totals / rows
-        sets = Subsets(np.where(real, members, -1), real * floors[:, None], totals)
-        return sets, most, len(options) == most - self.fewest + 1
+        is_member = np.arange(members.shape[1]) < rows[:, None]
+        sets = Subsets(np.where(is_member, members, -1), np.where(is_member, floors[:, None], 0.0), totals)
+        return _Candidates(sets, most, is_complete)
+
+    def _inspection_counts(self, interval: int, levels: int, groups: int) -> tuple[Integers, int, bool]:
+        """The numbers of inspections to try, by timetable and level; the most at a level; and whether that is all."""
+        unused = [0] if groups < levels else []  # a level may be left out only if there are more than groups
+        room = int(self.total // self._whole_floor(float(self.constraints.least_units(self.total))))
+        if not unused:
+            room -= (levels - 1) * self.fewest
+        most = max(min(self.ticks // interval, room, MAX_TIMES), self.fewest)
+        allowed = min(_MAX_PER_INTERVAL, _MAX_ENTRIES // min(levels * most, room + levels * self.fewest + 1))
+        options = _ladder(self.fewest, most, max(int(allowed ** (1 / levels) + 1e-9) - len(unused), 1))
+        if len(options) == 1 and not unused:  # too many levels to vary each: they share one number
+            counts = np.repeat(_ladder(self.fewest, most, 30)[:, None], levels, axis=1)
+        else:
+            counts = lattice([[*unused, *options]] * levels).astype(np.int64)
+        return counts, most, len(options) == most - self.fewest + 1
 
     def _whole_floor(self, least: Array | float) -> Array:
         return np.ceil(np.asarray(least) / self.test.unit_multiple - 1e-9) * self.test.unit_multiple
 
-    def _refusal(self, settings: Array, rates: Array) -> InputError:
+    def _refusal(self, settings: Array) -> InputError:
         """From the cheapest timetable."""
-        times = self.step * np.arange(1, self.fewest + 1)
+        times = self.tick * np.arange(1, self.fewest + 1)
         rows = Design.constant(np.repeat(settings, self.fewest, axis=0), np.tile(times, len(settings)), 1.0)
         needed = len(rows) * float(self._whole_floor(self.constraints.least_units(0.0)))
         return self.constraints.refusal(rows.scaled_to(min(needed, self.test.units or np.inf)))
