@@ -1,4 +1,5 @@
 import numpy as np
+
 from altplan.stress.relationships import Relationship
 
 
