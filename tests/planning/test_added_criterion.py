@@ -15,7 +15,6 @@ from altplan.criteria.losses import (
     hessian_of,
     score_of,
 )
-from altplan.responses.lifetime.planning_values import user_jacobian
 from tests.planning.builders import levels, run, scenario
 
 
@@ -23,7 +22,7 @@ class AverageVariance(Criterion):
     label = "summed variance of the parameters"
 
     def contrasts(self, problem, models):
-        return np.tile(user_jacobian(models, problem.terms), (len(models), 1, 1))
+        return np.tile(models.user_jacobian(problem.terms), (len(models), 1, 1))
 
 
 @pytest.fixture(autouse=True)
