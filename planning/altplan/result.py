@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from altplan import catalog
 from altplan.results import Certificate, IdealPlan, LifeCurve, Metrics, Plan, RatioMap, Simulation
+from altplan.results.advice import Guard, HardCase, Risk
 from altplan.results.base import Keyed, key, plain
 from altplan.rounds import Json
 
@@ -33,6 +34,8 @@ class Result(Keyed, Mapping[str, Any]):
     kind: str
     summary: str
     """The answer in a sentence or two."""
+    risks: list[Risk] = []
+    """What may go wrong. Each message is among the warnings too."""
     warnings: list[str]
     assumptions: list[str]
     scenario: Json
@@ -124,6 +127,9 @@ class PlanResult(KindResult):
     """Life against each stress."""
     ratio_map: RatioMap = key()
     """Under ranges: the plan's ratio to the locally optimal plan at every case examined."""
+    simulation: Simulation = key()
+    hard_case: HardCase = key()
+    """Under ranges or a prior: the plan, simulated under the values that are hardest for it."""
 
 
 class FoundPlanResult(PlanResult):
@@ -135,7 +141,8 @@ class FoundPlanResult(PlanResult):
     certificate: Certificate = key()
     no_certificate: str = key()
     """In its place, the reason why there is none."""
-    simulation: Simulation = key()
+    guard: Guard = key()
+    """If the optimum too often gives no estimate: what was done about it."""
 
 
 def result_from(content: Mapping[str, Any]) -> Result:

@@ -4,7 +4,8 @@ import math
 import re
 
 from altplan.figures import figure, percent
-from altplan.request import Scenario
+from altplan.request import Life, Scenario
+from altplan.request.base import path_name
 from altplan.rounds import Json
 
 
@@ -95,6 +96,21 @@ def value_text(name: str, value: float, digits: int = 3) -> str:
     return percent(value, digits) if name.startswith(("p_use", "p_high")) else figure(value, digits + 1)
 
 
+def values_text(scenario: Scenario, life: Json) -> str:
+    """One case of the scenario's planning values, by those that are uncertain."""
+    case = Life.model_validate(life)
+    fixed = {
+        path for path, value in scenario.life.values() if isinstance(value, float) and not scenario.life.uncertainty
+    }
+    named = [
+        (path_name(path), value) for path, value in case.values() if path not in fixed and isinstance(value, float)
+    ]
+    texts = [f"{value_label(scenario, name)} {value_text(name, value, 2)}" for name, value in named]
+    if len(scenario.life.distributions) > 1:
+        texts.insert(0, distribution_label(case.distributions[0]))
+    return ", ".join(texts)
+
+
 def precision_sentence(scenario: Scenario, metrics: Json) -> str:
     """What a plan buys."""
     low, high = (estimate_text(scenario, end) for end in metrics["interval"])
@@ -107,4 +123,8 @@ def precision_sentence(scenario: Scenario, metrics: Json) -> str:
     if "worst_ratio" in metrics:
         extra = percent(max(metrics["worst_ratio"] - 1, 0))
         sentence += f"; anywhere in them it needs at most {extra} more units than a plan made knowing the true values"
+    if "worst_variance" in metrics:
+        ratio = metrics.get("worst_bounds_ratio", math.inf)
+        width = f"{figure(ratio)} times" if ratio < 1e6 else "over a million times"
+        sentence += f", and at their worst the upper bound is {width} the lower"
     return sentence + "."

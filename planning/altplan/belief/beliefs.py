@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from altplan.belief.cases import Cases
 from altplan.belief.values import PlanningValues
@@ -53,6 +54,10 @@ class Belief(ABC):
     def extreme_points(self) -> Array:
         """The points at which the planning values have to make sense."""
         return self.centre.points
+
+    def outlying_points(self) -> Array:
+        """Values that are believed possible but are far from the middle, under which a plan is rehearsed too."""
+        return self.centre.points[:0]
 
     def mean(self, compute: Callable[[Any], Array]) -> Array:
         """What is to be expected of a quantity that `compute` gives by case."""
@@ -110,8 +115,7 @@ class Ranges(Belief):
     def corners(self) -> Array:
         """The centre and the corners of the region; where there are too many corners, a scattered choice of them."""
         count = len(self.axes)
-        ends = lattice([[0.0, 1.0]] * count) if count <= 6 else np.round(scattered(65, count)[1:])
-        return self.at_shares(np.unique(np.vstack([np.full((1, count), 0.5), ends]), axis=0))
+        return self.at_shares(np.unique(np.vstack([np.full((1, count), 0.5), _corners(count)]), axis=0))
 
     def grid(self, levels: int | None = None) -> Array:
         """Points that cover the region, from which the search for the worst case starts."""
@@ -136,6 +140,9 @@ class Ranges(Belief):
         return self.grid(3) if len(self.axes) <= 2 else self.corners(), None
 
     def extreme_points(self) -> Array:
+        return self.corners()
+
+    def outlying_points(self) -> Array:
         return self.corners()
 
     def at_worst(self, compute: Callable[[Any], Array], worst: Callable[..., Array]) -> Array:
@@ -170,3 +177,13 @@ class Prior(Belief):
 
     def simulation_points(self) -> tuple[Array, Array]:
         return self.nodes({1: 5, 2: 9}.get(len(self.axes), 32))
+
+    def outlying_points(self) -> Array:
+        """The corners of a box that reach, together, as far as the 5% and 95% points of a single value."""
+        count = len(self.axes)
+        return self.at_shares(ndtr((2 * _corners(count) - 1) * ndtri(0.95) / np.sqrt(count)))
+
+
+def _corners(count: int) -> Array:
+    """Of the unit cube; where there are too many, a scattered choice of them."""
+    return lattice([[0.0, 1.0]] * count) if count <= 6 else np.round(scattered(65, count)[1:])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from altplan.belief import Belief
+from altplan.belief.cases import Cases
 from altplan.design.setup import Side, TestSetup
 from altplan.numerics import Array, Integers
 from altplan.responses.base import Model, Response
@@ -56,6 +57,16 @@ class Problem:
     def simulator(self, values: Any = None) -> Simulator:
         """Tests that are drawn from `model(values)`, and fitted by the same form."""
         return Simulator(self.model(values), self.model(values))
+
+    def cases_of(self, values: Any) -> Cases:
+        """One model, in the form that objectives take."""
+        return Cases(self.belief.centre.points, [(np.arange(1), values)])
+
+    def fragility(self, designs: Design, values: Any = None) -> Array:
+        """Roughly the chance that a test gives no estimate, by default at the centre of the belief."""
+        values = values or self.belief.centre.first
+        known = self.prior_information(values)[0] if self.prior_information else 0.0
+        return self.response.fragility(values, designs, known)
 
     def failed(self, design: Design, worst: Callable[..., Array] | None = None) -> Array:
         """Each row's share failed: averaged over a prior; under ranges, at their centre or else at the worst corner."""

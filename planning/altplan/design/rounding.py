@@ -186,6 +186,16 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
     return stack(kept).in_order()
 
 
+def nearest_runnable(problem: Problem, design: Design) -> Design:
+    """In whole units, at levels that can be set, with no regard to precision. It may break a limit."""
+    constraints, multiple = Constraints(problem), problem.test.unit_multiple
+    total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), len(design) * multiple)
+    if not constraints.keeps_every_row and design.steady:
+        design = design[design.units >= min(multiple / 2, design.units.max())]
+    design = settable(problem, design, constraints.violation)[0]
+    return condensed(problem, whole_units(problem, design, total, constraints.violation))
+
+
 def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
     """Plans that are easier to run and still meet the limits, by what makes them easier."""
     constraints, total = Constraints(problem), design.units.sum()

@@ -10,15 +10,17 @@ from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import whole_units
 from altplan.design.setup import TestSetup
+from altplan.engine.advice import simulated_risks
 from altplan.engine.cautions import simulation_warnings
+from altplan.engine.risks import with_risks
 from altplan.engine.stages import Stage, Work
 from altplan.engine.study import Study
-from altplan.engine.tally import added, summarize, tally
 from altplan.errors import InputError
 from altplan.limits import MAX_SIMULATED_UNITS
 from altplan.numerics.streams import stream
 from altplan.request import Life, Scenario
 from altplan.responses.simulation import Simulator
+from altplan.responses.tally import added, summarize, tally
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 
@@ -36,13 +38,17 @@ def run_of(
 
 
 def in_whole_units(problem: Problem, design: Design, total: float | None = None, field: str = "plan") -> Design:
-    """The nearest whole units, whatever the limits."""
+    """The nearest whole units, whatever the limits; InputError if they cannot be simulated."""
     total = round(total or design.units.sum())
     if total < (least := len(design) * (problem.test.failures or 1)):
         raise InputError(field, f"needs at least {least} units for its {len(design)} groups or inspections")
     require_simulable(design.scaled_to(total), field)
+    return nearest_whole_units(problem, design, total)
+
+
+def nearest_whole_units(problem: Problem, design: Design, total: float | None = None) -> Design:
     plain = problem.with_test(min_units=None, min_share=None, middle_share=None, unit_multiple=1)
-    return whole_units(plain, design, total, lambda designs: np.zeros(len(designs)))
+    return whole_units(plain, design, total or round(design.units.sum()), lambda designs: np.zeros(len(designs)))
 
 
 def require_simulable(design: Design, field: str) -> None:
@@ -67,11 +73,13 @@ def require_compatible(fitted: Life, truth: Life, design: Design, field: str) ->
 def with_simulation(scenario: Scenario, result: Json, summary: Json) -> Json:
     """A result, with the summary of a simulation of its own plan."""
     metrics = summary["metrics"]
-    return result | {
+    result = result | {
         "metrics": result["metrics"] | metrics,
         "warnings": result["warnings"] + simulation_warnings(metrics, scenario.target.confidence),
         "simulation": {key: value for key, value in summary.items() if key != "metrics"},
     }
+    known = {each["code"] for each in result.get("risks", [])}
+    return with_risks(result, [each for each in simulated_risks(result["metrics"]) if each["code"] not in known])
 
 
 @dataclass

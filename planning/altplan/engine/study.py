@@ -10,6 +10,7 @@ from altplan.design.problem import Problem
 from altplan.engine.cautions import assumptions
 from altplan.engine.plans import read_plan
 from altplan.engine.problems import check_target, problem_of, with_life
+from altplan.engine.risks import rising_life, with_risks
 from altplan.engine.stages import Pipeline, Stage
 from altplan.request import Life, Plan, Request, parse_request
 from altplan.request.base import parse
@@ -41,6 +42,10 @@ class Study(ABC):
     def conclude(self, found: Json) -> Json:
         """The keys of the result that are this kind's own, from what the stages found."""
         return found["result"]
+
+    def model_risks(self) -> list[Json]:
+        """The risks of the planning values themselves, whatever the plan."""
+        return rising_life(self.problem)
 
     @cached_property
     def problem(self) -> Problem:
@@ -77,14 +82,14 @@ class Study(ABC):
         return Pipeline(self.stages()).advance(state, outputs) or Finished(self._result(self.conclude(state["found"])))
 
     def _result(self, own: Json) -> Json:
-        request = self.request
+        request, own = self.request, with_risks(own, self.model_risks())
         lead = {"kind": request.kind}
         if isinstance(request, CriterionRequest):
             lead["criterion"] = request.criterion
         return {
             **lead,
             **own,
-            "warnings": list(dict.fromkeys(own.get("warnings", []))),
+            "warnings": list(dict.fromkeys([*(each["message"] for each in own["risks"]), *own.get("warnings", [])])),
             "assumptions": assumptions(request, own),
             "scenario": request.scenario.to_dict(),
             "seed": self.seed,

@@ -16,7 +16,7 @@ def optimize(
     space_filling: Block[SpaceFilling] | None = None,
     search: Block[Search] | None = None,
     replicates: int | None = None,
-    max_unfit_share: float = 0.01,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> OptimizeResult:
     """Find the best plan: the stress levels, and the units at each.
@@ -37,7 +37,8 @@ def optimize(
     replicates
         Simulated tests: for each candidate under `rmse`, and otherwise in a check of the plan.
     max_unfit_share
-        Under `rmse`, the largest share of simulated tests that may have no estimate.
+        The largest share of simulated tests that may have no estimate: by default 0.05, or 0.01 under `rmse`. 1 gives
+        the optimum as it is.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from altplan import catalog
 from altplan.limits import MAX_REPLICATES
-from altplan.request.base import Number, Part, Whole, one_of
+from altplan.request.base import Number, Part, Share, Whole, one_of
 from altplan.request.data import Data
 from altplan.request.features import Rule, scenario_features
 from altplan.request.plan import Plan
@@ -53,6 +53,17 @@ class SpaceFilling(Part):
     """The higher, the more the closest pair of runs alone counts."""
     q: Annotated[Number, Field(ge=1, le=10)] = 1
     """1 for rectangular distance, 2 for Euclidean."""
+
+
+class GuardedRequest(Request):
+    """A request for a plan to run, which is guarded against tests that give no estimate."""
+
+    max_unfit_share: Share | None = None
+    """The most simulated tests that may have no estimate; 1 for no guard. Default: 0.05, or 0.01 under `rmse`."""
+
+    @property
+    def unfit_cap(self) -> float:
+        return self.max_unfit_share or 0.05
 
 
 class CriterionRequest(Request):

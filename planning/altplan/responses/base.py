@@ -61,6 +61,10 @@ class Response(ABC):
         """Tests that are drawn from `truth`, and fitted by models of this `form`."""
 
     @abstractmethod
+    def fragility(self, models: Any, designs: Design, prior_information: Array | float) -> Array:
+        """By design, under one model: a smooth and rough figure for the chance that a test gives no estimate."""
+
+    @abstractmethod
     def log_lives(self, models: Any, levels: Array, share: float) -> Array:
         """By case and setting, the log of the time by which a share fails under constant stress."""
 

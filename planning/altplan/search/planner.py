@@ -48,6 +48,15 @@ class Planner:
     def objective(self, min_d_weight: float = 0.0) -> Objective:
         return self._objective.with_d_weight(max(self.criterion.d_weight, min_d_weight))
 
+    def quick_objective(self, min_d_weight: float = 0.0) -> Objective:
+        """The objective, over fewer nodes if it averages a prior."""
+        objective = self.objective(min_d_weight)
+        points, weights = self.problem.belief.simulation_points()
+        if weights is None or objective.reference_losses.any() or len(points) >= len(objective.cases):
+            return objective
+        cases = self.problem.belief.cases(points)
+        return self.criterion.objective(self.problem, cases, weights).with_d_weight(objective.d_weight)
+
     def check(self) -> None:
         """Refuse, without a full search, limits that leave no plan."""
         centre = self.criterion.objective(self.problem, self.problem.belief.centre)

@@ -3,7 +3,6 @@
 from typing import Literal
 
 from altplan.result import PlanResult
-from altplan.results import Simulation, key
 
 
 class EvaluateResult(PlanResult):
@@ -11,7 +10,6 @@ class EvaluateResult(PlanResult):
 
     kind: Literal["evaluate"]
     criterion: str
-    simulation: Simulation = key()
     """With `replicates`."""
 
 

@@ -2,9 +2,10 @@
 
 from functools import cached_property
 
+from altplan.engine.advice import rehearsed
 from altplan.engine.assessment import describe, efficiency, require_estimable
 from altplan.engine.cautions import limit_warnings
-from altplan.engine.monte_carlo import Simulation, in_whole_units, run_of, with_simulation
+from altplan.engine.monte_carlo import Simulation, in_whole_units, nearest_whole_units, run_of, with_simulation
 from altplan.engine.problems import sized_like
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
@@ -55,6 +56,10 @@ class EvaluateStudy(Study):
         else:
             result["metrics"] |= efficiency(planner, self.design)
         result["warnings"] += notes
+        if round(self.design.units.sum()) >= len(self.design) * (self.problem.test.failures or 1):
+            result = rehearsed(self.scenario, self.problem, nearest_whole_units(self.problem, self.design), result)
+        else:
+            result["warnings"].append("The plan has too few units for its groups, so it could not be simulated.")
         return {"result": result}
 
     def _runs(self, _: Json) -> list[Json]:

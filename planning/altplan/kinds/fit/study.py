@@ -62,6 +62,9 @@ class FitStudy(Study):
             raise InputError(f"{field}.distribution", "competing modes are Weibull or exponential")
         return FittedScenario(parse(Scenario, scenario, field), self.data, varies)
 
+    def model_risks(self) -> list[Json]:
+        return []  # a fit does not use the planning values
+
     def check(self) -> None:
         life, refusals = self.scenario.life, []
         if life.shape_known:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from altplan.design.constraints import Constraints
 from altplan.design.family import Family
-from altplan.design.rounding import condensed, practical_neighbours, settable, whole_units
+from altplan.design.rounding import nearest_runnable, practical_neighbours
+from altplan.engine.advice import rehearsed
 from altplan.engine.assessment import describe, efficiency
 from altplan.engine.monte_carlo import Simulation, run_of
 from altplan.engine.plans import groups_of, write_plan
@@ -99,7 +99,7 @@ class SearchBySimulation:
         planner, design = self.study.planner(), Design.from_json(winner)
         result = describe(self.study.scenario, planner, design)
         result["metrics"] |= efficiency(planner, design)
-        return {"result": result}
+        return {"result": rehearsed(self.study.scenario, planner.problem, design, result)}
 
     def neighbour_tasks(self, found: Json) -> list[Json]:
         return self.scorer.tasks(found["plans"], "neighbours", _BATCHES * self.replicates(found["winner"]), _BATCHES)
@@ -137,7 +137,7 @@ class SearchBySimulation:
 
     @property
     def _cap(self) -> float:
-        return self.request.max_unfit_share
+        return self.request.unfit_cap
 
 
 class _Member(NamedTuple):
@@ -224,18 +224,7 @@ class Generations(Stage):
         return space.families() or [Family(space.placement(start))]
 
     def _candidate(self, family: Family, numbers: Array) -> Design:
-        """In whole units, at levels that can be set."""
-        problem = self.search.study.problem
-        design, constraints, multiple = (
-            family.designs(numbers[None])[0],
-            Constraints(problem),
-            problem.test.unit_multiple,
-        )
-        total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), len(design) * multiple)
-        if not constraints.keeps_every_row and design.steady:
-            design = design[design.units >= min(multiple / 2, design.units.max())]
-        design = settable(problem, design, constraints.violation)[0]
-        return condensed(problem, whole_units(problem, design, total, constraints.violation))
+        return nearest_runnable(self.search.study.problem, family.designs(numbers[None])[0])
 
 
 def _jackknife(left_out: Array) -> float:

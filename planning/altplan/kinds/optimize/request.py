@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from altplan.limits import MAX_GENERATIONS, MAX_POPULATION
-from altplan.request.base import Fraction, Part, Whole
-from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.base import Part, Whole
+from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
 
 
 class Search(Part):
@@ -16,7 +16,7 @@ class Search(Part):
     generations: Annotated[Whole, Field(ge=1, le=MAX_GENERATIONS)] | None = None
 
 
-class Optimize(CriterionRequest):
+class Optimize(CriterionRequest, GuardedRequest):
     """The best plan."""
 
     recommends_plan = True
@@ -25,8 +25,10 @@ class Optimize(CriterionRequest):
     search: Search = Search()
     replicates: Replicates | None = None
     """Simulated tests: per candidate under `rmse`; otherwise, in a check of the plan that is found."""
-    max_unfit_share: Fraction = 0.01
-    """Under `rmse`, the most simulated tests that may have no estimate."""
+
+    @property
+    def unfit_cap(self) -> float:
+        return self.max_unfit_share or (0.01 if self.criterion == "rmse" else 0.05)
 
 
 REQUEST = Optimize

@@ -1,6 +1,7 @@
 """`optimize`: the best plan, its proof, and a check by simulation."""
 
-from altplan.engine.assessment import precision, report
+from altplan.engine.advice import recommendation
+from altplan.engine.assessment import precision
 from altplan.engine.islands import AnnealingChains, LocalOptima, Swarms
 from altplan.engine.monte_carlo import Simulation, require_simulable, run_of, with_simulation
 from altplan.engine.plans import write_plan
@@ -10,6 +11,7 @@ from altplan.errors import InputError
 from altplan.kinds.optimize.evolution import SearchBySimulation
 from altplan.kinds.optimize.request import Optimize
 from altplan.rounds import Json
+from altplan.search.guard import guarded
 from altplan.search.minimax import MinimaxPlanner
 from altplan.search.planner import Planner
 from altplan.search.spaces.base import Solution
@@ -27,7 +29,7 @@ class OptimizeStudy(Study):
         return [
             LocalOptima(self, weight=3),
             islands(self, search.algorithm, search.population, search.generations, weight=4.5),
-            OneRound("Polishing, proving and rounding", self.polish, one_task("known", "starts"), weight=2.5),
+            OneRound("Polishing, proving and rehearsing", self.polish, one_task("known", "starts"), weight=2.5),
             Simulation(self, lambda found: found["runs"], replicates, weight=6 if replicates else 0),
         ]
 
@@ -56,9 +58,11 @@ class OptimizeStudy(Study):
     def polish(self, known: list[Json], starts: list[Json]) -> Json:
         planner = self.planner(known=known)
         planned = planner.plan([Solution.from_json(start) for start in starts])
-        result, runs = report(self.scenario, planner, planned), [run_of(planned.design)]
+        guard = guarded(planner, planned.design, self.request.unfit_cap)
+        result = recommendation(self.scenario, planner, planned, guard, self.request.unfit_cap)
+        runs = [run_of(guard.design)]
         if self.request.replicates and self.problem.belief.qualifier:
-            runs = self._against_local_plan(planner, planned.design, result)
+            runs = self._against_local_plan(planner, guard.design, result)
         return {"result": result, "runs": runs, "known": []}
 
     @property

@@ -7,6 +7,7 @@ removed. With interval censoring it is Σ ∇p ∇pᵀ / p over the outcomes. De
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,16 @@ from altplan.responses.lifetime.models import ConditionalLife, LifeModelBatch
 from altplan.responses.observation import Observation
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
+
+
+class Intervals(NamedTuple):
+    """By case, row and interval. One in which ln S falls by Δ gives the information S ∇Δ ∇Δᵀ / (1 − e^−Δ)."""
+
+    log_survival: Array
+    """ln S, the share that outlives it."""
+    gradients: Array
+    weights: Array
+    """S / (1 − e^−Δ)."""
 
 
 @dataclass(frozen=True)
@@ -90,14 +101,18 @@ class RowsOnTest:
         gradients += by_spread[..., None] * self.life.spread_gradient[:, :, None]
         return _gram(gradients, masses * share[:, None])
 
-    def _interval_censored(self, part: Design, share: Array) -> Array:
-        # An interval in which ln S falls by Δ gives S ∇Δ ∇Δᵀ / (1 − e^−Δ), with S the share that outlives it.
-        age, falls = self._ages(self.observation.checks(part.stop))
+    def intervals(self, stop: Array) -> Intervals:
+        """Between the times at which each row is looked at, until a stop."""
+        age, falls = self._ages(self.observation.checks(stop))
         log_survival, by_age, by_spread = self.models.distribution.logarithm(SURVIVAL, age, self.life.spread[..., None])
         gradients = by_spread[..., None] * self.life.spread_gradient[:, :, None] - by_age[..., None] * falls
         failing = -np.expm1(np.minimum(np.diff(log_survival, prepend=0.0), 0))
         weights = np.where(failing > 1e-200, np.exp(log_survival) / np.maximum(failing, 1e-200), 0.0)
-        return _gram(np.diff(gradients, axis=2, prepend=0.0), weights * share[:, None])
+        return Intervals(log_survival, np.diff(gradients, axis=2, prepend=0.0), weights)
+
+    def _interval_censored(self, part: Design, share: Array) -> Array:
+        intervals = self.intervals(part.stop)
+        return _gram(intervals.gradients, intervals.weights * share[:, None])
 
     def _of_cause(self) -> Array:
         """The information in knowing by which mode a unit failed: Σ π ∇ln π ∇ln πᵀ over the modes' shares π."""

@@ -8,6 +8,7 @@ from altplan.figures import figure
 from altplan.numerics import Array
 from altplan.responses.base import Model, Response, Sampler
 from altplan.responses.lifetime import exposure
+from altplan.responses.lifetime.fragility import fragility
 from altplan.responses.lifetime.information import RowsOnTest
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.samplers import ConcaveSampler, RecordSampler
@@ -61,6 +62,9 @@ class Lifetime(Response):
         if ConcaveSampler.applies(self, form, truth, design):
             return ConcaveSampler(self, form, truth, design)
         return RecordSampler(self, form, truth, design)
+
+    def fragility(self, models: LifeModelBatch, designs: Design, prior_information: Array | float) -> Array:
+        return fragility(self, models, designs, prior_information)
 
     def log_lives(self, models: LifeModelBatch, levels: Array, share: float) -> Array:
         life = models.at(self.terms, levels)

@@ -68,6 +68,10 @@ class Space(ABC):
         """What a swarm or a population can move through; empty if the choices are not continuous."""
         return []
 
+    def alternatives(self, design: Design) -> list[Family]:
+        """Where to look for a sturdier plan than one of its designs. That design's own family comes first."""
+        return [Family(self.placement(design)), *(each for each in self.families() if each.rows != len(design))]
+
     @property
     def total(self) -> float:
         """The units, where time costs nothing."""

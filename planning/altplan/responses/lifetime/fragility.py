@@ -1,0 +1,73 @@
+"""A smooth stand-in for the chance that a life test gives no estimate. Simulation has the last word.
+
+Cut each row's time on test into cells. A cell's `leverage` is its share of the information in the direction that
+leans on it most. If it is 1, the test fails when the cell sees no failure, or an inspection sees no survivor. If other
+cells share the load, they must all be as unlucky, so each cell counts leverage × chance^(1 / leverage). A spread that
+the data cannot bound is the other cause: its reciprocal comes out below zero with chance Φ(−1 / standard error).
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from altplan.numerics import Array
+from altplan.responses.base import Response
+from altplan.responses.lifetime.information import RowsOnTest
+from altplan.responses.lifetime.models import LifeModelBatch
+from altplan.stress.profiles import Design
+
+
+class _Cells(NamedTuple):
+    """By row and cell, for one unit."""
+
+    information: Array
+    no_failure: Array
+    no_survivor: Array
+
+
+def fragility(response: Response, models: LifeModelBatch, designs: Design, prior_information: Array | float) -> Array:
+    """By design, under one model."""
+    rows, shape = designs.flat(), designs.stop.shape
+    cells = (
+        _monitored(response, models, rows) if response.observation.is_continuous else _inspected(response, models, rows)
+    )
+    information, no_failure, no_survivor = (each.reshape(*shape, *each.shape[1:]) for each in cells)
+    units = designs.units[..., None]
+    information = units[..., None, None] * information
+    total = np.nan_to_num(information.sum(axis=(-4, -3)) + prior_information)
+    ridge = 1e-12 * np.trace(total, axis1=-2, axis2=-1)[..., None, None] + 1e-200
+    covariance = np.linalg.inv(total + ridge * np.eye(models.size))
+    leverage = _largest_eigenvalue(covariance[..., None, None, :, :] @ information)
+    chances = no_failure ** (units / leverage) + no_survivor ** (units / leverage)
+    found = (leverage * chances).sum(axis=(-2, -1))
+    if models.estimated:
+        spread = models.size - models.estimated
+        found = found + ndtr(-1 / np.sqrt(np.abs(covariance[..., spread, spread])))
+    return np.nan_to_num(found, nan=float(models.size))
+
+
+def _monitored(response: Response, models: LifeModelBatch, rows: Design) -> _Cells:
+    """One cell for each segment of a profile. Where every failure has its time, it does no harm if all fail."""
+    ends = np.minimum(np.column_stack([rows.starts[:, 1:], rows.stop]), rows.stop[:, None])
+    until = replace(rows[np.repeat(np.arange(len(rows)), ends.shape[1])], stop=ends.ravel())
+    information = response.information(models, until)[0].reshape(*ends.shape, models.size, models.size)
+    uncounted = replace(response, observation=replace(response.observation, failures=None))
+    failing = np.diff(uncounted.failed(models, until)[0].reshape(ends.shape), prepend=0.0)
+    return _Cells(np.diff(information, axis=1, prepend=0.0), np.clip(1 - failing, 0, 1), np.zeros(ends.shape))
+
+
+def _inspected(response: Response, models: LifeModelBatch, rows: Design) -> _Cells:
+    """One cell for each interval between inspections."""
+    intervals = RowsOnTest(response.terms, response.observation, models, rows).intervals(rows.stop)
+    gradients, failed = intervals.gradients[0], -np.expm1(intervals.log_survival[0])
+    information = intervals.weights[0][..., None, None] * gradients[..., None] * gradients[..., None, :]
+    return _Cells(information, np.clip(1 - np.diff(failed, prepend=0.0), 0, 1), failed)
+
+
+def _largest_eigenvalue(matrices: Array) -> Array:
+    """tr A³ / tr A², which is smooth, and near enough for eigenvalues between 0 and 1."""
+    squares = matrices @ matrices
+    cubes = np.einsum("...ij,...ji->...", squares, matrices)
+    return np.clip(cubes / np.maximum(np.trace(squares, axis1=-2, axis2=-1), 1e-200), 1e-9, 1.0)
