@@ -58,9 +58,9 @@ def test_information_is_the_expected_square_of_the_score(name, s, share):
     w = np.linspace(np.log(SCIPY[name](s).ppf(1e-15)), stop, 20001)
     expected = [share, *(integrate.simpson(square(DENSITY, w), x=w) + square(SURVIVAL, stop))]
     at_stop = np.array(stop), np.array(s)
-    assert distribution_named(name).watched(*at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
+    assert distribution_named(name).continuous_information(*at_stop) == pytest.approx(expected, rel=2e-5, abs=1e-9)
     # The mixed entry can be near 0, so it is judged on the scale of the other two.
-    general = Distribution.watched(distribution_named(name), *at_stop)
+    general = Distribution.continuous_information(distribution_named(name), *at_stop)
     assert general[[0, 1, 3]] == pytest.approx(np.take(expected, [0, 1, 3]), rel=2e-5)
     assert general[2] == pytest.approx(expected[2], abs=2e-5 * np.sqrt(expected[1] * expected[3]))
 
