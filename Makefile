@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
-.PHONY: demo test compiled lint bench install pins fixtures
+.PHONY: demo test compiled lint mutants bench install pins fixtures
 
 demo: $(RUNNABLE)
 	$(BIN)/altplan run examples/adhesive-bond.yaml
@@ -24,6 +24,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# How many one-line changes to the statistics the tests notice. For another sample: MUTANT_ARGS="--seed 7".
+mutants: $(INSTALLED)
+	$(BIN)/python -m tests.mutation $(MUTANT_ARGS)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
