@@ -4,8 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from altplan.belief import Ranges
-from altplan.belief.cases import Cases
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import condensed
@@ -13,9 +11,9 @@ from altplan.design.setup import TestSetup
 from altplan.engine.cautions import plan_warnings
 from altplan.engine.curves import life_curves, ratio_map
 from altplan.engine.plans import write_plan
+from altplan.engine.precision import precision
 from altplan.errors import InputError
 from altplan.figures import percent
-from altplan.numerics import Array
 from altplan.request import Scenario
 from altplan.rounds import Json
 from altplan.search.factory import planner_for
@@ -43,52 +41,6 @@ def require_estimable(problem: Problem, design: Design, field: str = "plan") -> 
         else "raise a level or run longer"
     )
     raise InputError(field, f"cannot estimate the model: too few of its levels or times see failures; {advice}")
-
-
-def _working_variances(problem: Problem, design: Design, cases: Cases) -> Array:
-    link_derivative = cases.gather(lambda models: problem.target.link_derivative(problem.target.value(models)))
-    return np.exp(Objective(problem, 0.0, cases).losses(design)) / link_derivative**2
-
-
-def precision(problem: Problem, design: Design) -> Json:
-    """At the planning values; averaged over a prior; under ranges, at their centre, with the worst on their grid."""
-    belief, target = problem.belief, problem.target
-
-    def measures(cases: Cases) -> Array:
-        """The variance on the user's, the log and the working scale, by case."""
-        working = cases.gather(target.value)
-        derivatives = np.array(
-            [target.link_derivative(working), target.log_link_derivative(working), np.ones(len(cases))]
-        )
-        return derivatives**2 * _working_variances(problem, design, cases)
-
-    cases, weights = belief.expected
-    variance, log_variance, working_variance = (measures(cases) @ weights).tolist()
-    working = target.value(belief.centre.first)
-    metrics = {
-        "estimate": float(target.natural(working)[0]),
-        "interval": target.natural(working + target.z * np.sqrt(working_variance) * np.array([-1, 1])).tolist(),
-        **_spread(target.z, variance, log_variance),
-        **_determinant(problem, design, cases, weights),
-    }
-    if isinstance(belief, Ranges):
-        worst = measures(belief.cases(belief.grid())).max(axis=1).tolist()
-        metrics |= {f"worst_{key}": value for key, value in _spread(target.z, *worst[:2]).items()}
-    return metrics
-
-
-def _spread(z: float, variance: float, log_variance: float) -> Json:
-    ratio = float(np.exp(2 * z * np.sqrt(log_variance)))
-    return {"variance": variance, "standard_error": variance**0.5} | ({"bounds_ratio": ratio} if ratio < np.inf else {})
-
-
-def _determinant(problem: Problem, design: Design, cases: Cases, weights: Array) -> Json:
-    """Of one unit's average information on the user's coefficients and sigma; under a prior, its geometric mean."""
-    models = cases.first
-    logs = -models.size * (Objective(problem, 1.0, cases).losses(design) + np.log(design.units.sum()))
-    logs -= 2 * problem.response.log_jacobian(models)
-    value = float(np.exp(logs @ weights))
-    return {"determinant": value} if 0 < value < np.inf else {}
 
 
 def large_sample_metrics(planner: Planner, design: Design) -> Json:

@@ -5,11 +5,11 @@ reliability), and the user's scale, on which its error is reported. A link leads
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit, log_expit, ndtri
 
 from altplan.numerics import Array
 
@@ -28,8 +28,16 @@ class Link(ABC):
         """Of `reported`."""
 
     @abstractmethod
-    def log_derivative(self, working: Array) -> Array:
-        """Of the logarithm of `natural`."""
+    def log_ratio(self, working: Array, half_width: Array | float) -> Array:
+        """The log of the upper end over the lower, as `natural` gives them, of the interval working ± half_width."""
+
+    @abstractmethod
+    def half_width(self, working: Array, ratio: float) -> Array:
+        """Of the interval whose ends have this ratio."""
+
+    @abstractmethod
+    def on_working_scale(self) -> "Link":
+        """The same quantity, with its error reported on the working scale."""
 
 
 class Time(Link):
@@ -41,8 +49,14 @@ class Time(Link):
     def derivative(self, working: Array) -> Array:
         return self.natural(working)
 
-    def log_derivative(self, working: Array) -> Array:
-        return np.ones_like(working)
+    def log_ratio(self, working: Array, half_width: Array | float) -> Array:
+        return 2 * half_width * np.ones_like(working)
+
+    def half_width(self, working: Array, ratio: float) -> Array:
+        return np.full_like(working, np.log(ratio) / 2)
+
+    def on_working_scale(self) -> Link:
+        return LogTime()
 
 
 class LogTime(Time):
@@ -62,8 +76,26 @@ class Probability(Link):
     def derivative(self, working: Array) -> Array:
         return expit(working) * expit(-working)
 
-    def log_derivative(self, working: Array) -> Array:
-        return expit(-working)
+    def log_ratio(self, working: Array, half_width: Array | float) -> Array:
+        return log_expit(working + half_width) - log_expit(working - half_width)
+
+    def half_width(self, working: Array, ratio: float) -> Array:
+        """The root of expit(w + h) = ratio · expit(w − h), a quadratic in e^h."""
+        odds = np.exp(np.minimum(working, 600))
+        return np.log(ratio) / 2 + np.arcsinh(odds * (ratio - 1) / (2 * np.sqrt(ratio)))
+
+    def on_working_scale(self) -> Link:
+        return LogOdds()
+
+
+class LogOdds(Probability):
+    """A probability, whose error is that of its logit."""
+
+    def reported(self, working: Array) -> Array:
+        return working
+
+    def derivative(self, working: Array) -> Array:
+        return np.ones_like(working)
 
 
 @dataclass(frozen=True)
@@ -104,5 +136,13 @@ class Target(ABC):
     def link_derivative(self, working: Array) -> Array:
         return self.link.derivative(working)
 
-    def log_link_derivative(self, working: Array) -> Array:
-        return self.link.log_derivative(working)
+    def log_bounds_ratio(self, working: Array, working_error: Array | float) -> Array:
+        """The log of the upper Wald bound over the lower, for a standard error on the working scale."""
+        return self.link.log_ratio(working, self.z * working_error)
+
+    def working_error_for(self, working: Array, bounds_ratio: float) -> Array:
+        """The standard error on the working scale that gives this ratio of the Wald bounds."""
+        return self.link.half_width(working, bounds_ratio) / self.z
+
+    def on_working_scale(self) -> Self:
+        return replace(self, link=self.link.on_working_scale())

@@ -1,17 +1,19 @@
 """Plans judged by their precision itself, not by its ratio to the best that each set of planning values allows."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from altplan.belief import Ranges
 from altplan.belief.cases import Cases
 from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
 from altplan.search.planner import Planner
+from altplan.search.worst import WorstCase, worst_in
 from altplan.stress.profiles import Design
 
 
@@ -19,6 +21,10 @@ class PrecisionGoal(ABC):
     @abstractmethod
     def log_variances(self, cases: Cases, weights: Array | None) -> Array:
         """By case, the log of the variance that the estimated target may have, on the user's scale."""
+
+    def on_own_scale(self, problem: Problem) -> Problem:
+        """A problem, with the target's error on the scale that this goal is about."""
+        return problem
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,8 @@ class VarianceGoal(PrecisionGoal):
 
 @dataclass(frozen=True)
 class BoundsRatioGoal(PrecisionGoal):
-    """The upper confidence bound over the lower, which is e^(2 z · the standard error of the log target)."""
+    """The upper end of the interval over the lower. Under a prior that interval lies about the target at the centre,
+    and has the average variance on the working scale."""
 
     problem: Problem
     ratio: float
@@ -39,8 +46,11 @@ class BoundsRatioGoal(PrecisionGoal):
     def log_variances(self, cases: Cases, weights: Array | None) -> Array:
         target = self.problem.target
         working = cases.gather(lambda models: target.working(models)[0])
-        error_of_log = np.log(self.ratio) / (2 * target.z)
-        return 2 * np.log(error_of_log * target.link_derivative(working) / target.log_link_derivative(working))
+        middle = working if weights is None else target.value(self.problem.belief.centre.first)
+        return 2 * np.log(target.working_error_for(middle, self.ratio) * target.link_derivative(working))
+
+    def on_own_scale(self, problem: Problem) -> Problem:
+        return replace(problem, target=problem.target.on_working_scale())
 
 
 @dataclass(frozen=True)
@@ -68,8 +78,9 @@ class AbsolutePlanner(Planner):
 
     @cached_property
     def _of_variance(self) -> Objective:
-        belief = self.problem.belief
-        cases, weights = belief.goal_cases
+        return self._variance_under(*self.problem.belief.goal_cases)
+
+    def _variance_under(self, cases: Cases, weights: Array | None = None) -> Objective:
         allowed = self.goal.log_variances(cases, weights) if self.goal else None
         return Objective(self.problem, 0.0, cases, weights, allowed)
 
@@ -79,9 +90,17 @@ class AbsolutePlanner(Planner):
         weights = None if variance.is_minimax else variance.weights
         return self.criterion.objective(self.problem, variance.cases, weights, variance.reference_losses)
 
+    def hardest(self, design: Design) -> WorstCase:
+        """The log of the target's variance over what is allowed, and where: under ranges, at its worst anywhere in
+        them; otherwise its average, at the centre."""
+        belief, variance = self.problem.belief, self._of_variance
+        if isinstance(belief, Ranges):
+            return worst_in(belief, lambda cases: self._variance_under(cases).losses(design), variance.losses(design))
+        return WorstCase(float(variance.score(design)), belief.centre.points[0])
+
     def excess(self, design: Design) -> float:
         """The log of the target's variance over what is allowed."""
         if self.criterion.measure == "variance":
-            return float(self._of_variance.score(design))
+            return self.hardest(design).loss
         variance = self.criterion.metrics(self.problem, design)[self.criterion.measure]
         return float(np.log(variance) - self._of_variance.reference_losses[0])

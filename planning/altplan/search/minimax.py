@@ -5,7 +5,6 @@ Each loss is relative to that of the best plan for the same values, so its expon
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -19,6 +18,7 @@ from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.search.planner import Planner
 from altplan.search.spaces.base import Solution, Space
+from altplan.search.worst import WorstCase
 from altplan.stress.profiles import Design
 
 _DIFFERENCE = 1e-6
@@ -27,12 +27,6 @@ _WORTH_CLIMBING = 0.15
 _MAX_CLIMBS, _QUICK_CLIMBS = 8, 2
 _MAX_EXCHANGES = 25
 _SETTLED = 1e-4
-
-
-class WorstCase(NamedTuple):
-    loss: float
-    point: Array
-    """The index of its distribution, then its coordinates in the ranges, from 0 to 1."""
 
 
 class WorstCaseSet:

@@ -108,10 +108,8 @@ class FittedScenario:
         error = np.sqrt(gradient[0] @ fitted.covariance @ gradient[0])
         if not np.isfinite(working[0] + error):
             raise InputError("scenario.target", "the fitted life has no finite mean at its sigma; ask for a quantile")
-        stretched, ratio = (
-            float(target.link_derivative(working)[0] * error),
-            np.exp(2 * target.z * error * target.log_link_derivative(working)[0]),
-        )
+        stretched = float(target.link_derivative(working)[0] * error)
+        ratio = np.exp(target.log_bounds_ratio(working, error)[0])
         metrics = {
             "estimate": float(target.natural(working)[0]),
             "variance": stretched**2,
