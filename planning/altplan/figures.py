@@ -14,7 +14,22 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float, digits: int = 2) -> str:
+    """A share under a million millionth is rounding error, and is written as 0."""
+    if abs(share) < 1e-12:
+        return "0%"
     return f"{figure(100 * share, digits if share < 0.99 else max(digits, 4))}%"
+
+
+def apart_from(value: float, bound: float, digits: int = 2) -> str:
+    """With as many digits as it takes not to read as the bound that it is said to miss."""
+    while digits < 15 and figure(value, digits) == figure(bound, digits):
+        digits += 1
+    return figure(value, digits)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 row` and `2,000 rows`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def tidy(value: SupportsFloat) -> float:

@@ -9,11 +9,12 @@ from altplan.belief.cases import Models
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.plans import chambers
-from altplan.figures import figure, percent
+from altplan.figures import apart_from, counted, figure, percent
 from altplan.numerics import Array
 from altplan.reading.loads import write_loads
 from altplan.request import Request, Scenario
 from altplan.rounds import Json
+from altplan.search.rehearsal import OFTEN_UNFIT
 from altplan.stress.profiles import Design
 from altplan.wording import setting_text
 
@@ -38,13 +39,13 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
             risks.append((worst, f"There is a {chance} of no failure at {where}{at_worst}."))
     if risks:
         named = " ".join(text for _, text in sorted(risks, reverse=True)[:_MAX_NAMED])
-        more = f" So it is with {len(risks) - _MAX_NAMED} more groups." if len(risks) > _MAX_NAMED else ""
-        warnings.append(f"{named}{more} Set test.min_failures to guard against that.")
+        more = f" So it is with {counted(len(risks) - _MAX_NAMED, 'more group')}." if len(risks) > _MAX_NAMED else ""
+        warnings.append(f"{named}{more}")
     wanted = max(_FEW_FAILURES, 5 * problem.belief.centre.first.size)
-    if (expected := float(design.units @ failed)) < wanted and not problem.prior_information:
+    if (expected := float(design.units @ failed)) < wanted - 0.5 and not problem.prior_information:
         warnings.append(
-            f"Only {figure(expected, 2)} failures are expected, and large-sample precision needs about {wanted}. "
-            "Check the plan by simulation."
+            f"The expected number of failures is only {apart_from(expected, wanted)}, and large-sample figures need "
+            f"about {wanted}."
         )
     if not problem.prior_information:
         warnings += problem.response.cautions(problem.belief.centre.first, design, design.units * failed)
@@ -52,7 +53,7 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
     if design.steady and settings <= len(terms) and not problem.prior_information:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
         warnings.append(
-            f"With {settings} stress levels the test cannot check its own life-stress relationship.{advice}"
+            f"With {counted(settings, 'stress level')} the test cannot check its own life-stress relationship.{advice}"
         )
     return warnings
 
@@ -86,7 +87,11 @@ def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
     if "rmse" not in metrics:
         return ["Next to none of the simulated tests could be fitted, so the plan has no error to report."]
     warnings = []
-    if metrics["unfit_share"] > 0.005:
+    if metrics["unfit_share"] > OFTEN_UNFIT:  # the share itself is among the risks
+        warnings.append(
+            "The error and the coverage leave out the tests that gave no estimate, which flatters the plan."
+        )
+    elif metrics["unfit_share"] > 0.005:
         warnings.append(
             f"{percent(metrics['unfit_share'])} of the simulated tests gave no estimate, mostly for want of failures. "
             "The error and the coverage describe the others only, which flatters the plan."

@@ -12,6 +12,7 @@ from altplan.engine.plans import read_plan
 from altplan.engine.problems import check_target, problem_of, with_life
 from altplan.engine.risks import rising_life, with_risks
 from altplan.engine.stages import Pipeline, Stage
+from altplan.engine.unused import unused_key_warnings
 from altplan.request import Life, Plan, Request, parse_request
 from altplan.request.base import parse
 from altplan.request.common import CriterionRequest
@@ -86,10 +87,11 @@ class Study(ABC):
         lead = {"kind": request.kind}
         if isinstance(request, CriterionRequest):
             lead["criterion"] = request.criterion
+        warnings = [*own.get("warnings", []), *unused_key_warnings(request, lead | own)]
         return {
             **lead,
             **own,
-            "warnings": list(dict.fromkeys([*(each["message"] for each in own["risks"]), *own.get("warnings", [])])),
+            "warnings": list(dict.fromkeys([*(each["message"] for each in own["risks"]), *warnings])),
             "assumptions": assumptions(request, own),
             "scenario": request.scenario.to_dict(),
             "seed": self.seed,

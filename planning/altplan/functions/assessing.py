@@ -113,6 +113,7 @@ def compare(
     replicates: int = 10_000,
     criterion: str = "variance",
     space_filling: Block[SpaceFilling] | None = None,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> CompareResult:
     """Compare several plans, under one or several truths.
@@ -136,6 +137,9 @@ def compare(
         `variance` or `determinant`.
     space_filling
         Has no effect: this kind does not take the criterion of that name.
+    max_unfit_share
+        The largest share of simulated tests that may have no estimate, in a plan that is found: by default 0.05. 1
+        gives the optimum as it is.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 
@@ -168,6 +172,7 @@ def sensitivity(
     plan: Block[Plan] | None = None,
     criterion: str = "variance",
     space_filling: Block[SpaceFilling] | None = None,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> SensitivityResult:
     """Find what wrong planning values cost in efficiency.
@@ -177,7 +182,7 @@ def sensitivity(
     scenario
         The stresses, planning values, test and target. All times are in the scenario's one unit.
     percentages
-        By how much each value is moved, in percent. By default −10 and 10.
+        By how much each value is moved, in percent. By default as far as such a value is often wrong.
     values
         The planning values to move, such as `sigma` or `coefficients[1]`. By default all.
     grid
@@ -188,6 +193,9 @@ def sensitivity(
         `variance` or `determinant`.
     space_filling
         Has no effect: this kind does not take the criterion of that name.
+    max_unfit_share
+        The largest share of simulated tests that may have no estimate, in a plan that is found: by default 0.05. 1
+        gives the optimum as it is.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 

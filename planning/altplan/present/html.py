@@ -13,7 +13,7 @@ from altplan.present.cells import Table
 from altplan.present.inputs import inputs_table
 from altplan.present.pictures import Picture
 from altplan.present.request_text import request_text
-from altplan.present.view import view_of
+from altplan.present.view import further_warnings, view_of
 from altplan.rounds import Json
 
 _MAX_ROWS = 100
@@ -48,6 +48,7 @@ def body(result: Mapping[str, Any], address: Callable[[Picture], str] = embedded
     return Markup(
         _templates.get_template("result.html").render(
             result=view.result,
+            warnings=further_warnings(view.result),
             lead=lead,
             others=[table for table in found if table is not lead],
             inputs=inputs_table(view.scenario),

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from altplan.present.cells import Table
 from altplan.present.pictures import Picture, plan, precision, profiles, proof
-from altplan.present.tables import metrics_table, plan_table
+from altplan.present.tables import guard_table, hard_case_table, metrics_table, plan_table
 from altplan.present.view import View
 from altplan.result import FoundPlanResult, PlanResult
 from altplan.results import Plan
@@ -19,6 +19,10 @@ class PlanView(View[Described]):
     def tables(self) -> Iterator[Table]:
         yield plan_table(self.scenario, self.result.plan)
         yield metrics_table(self.scenario, self.result.metrics, self.criterion(), self.proof())
+        if "guard" in self.result:
+            yield guard_table(self.scenario, self.result["guard"])
+        if self.result.has("hard_case"):
+            yield hard_case_table(self.scenario, self.result.hard_case)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result

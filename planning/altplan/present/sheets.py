@@ -14,6 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from altplan.present.inputs import inputs_table
+from altplan.present.view import further_warnings
 from altplan.request import Scenario, parse_scenario
 from altplan.result import Result
 from altplan.results import Plan
@@ -150,7 +151,7 @@ def workbook(result: Result) -> bytes:
         ["Scenario", scenario.name],
         ["Result", result.summary],
         *(["To fill in", text] for text in _instructions(scenario, result.plan)),
-        *(["Warning", text] for text in result.warnings),
+        *(["Warning", text] for text in further_warnings(result)),
         *inputs_table(scenario).rows,
         ["Made by", f"altplan {result.version}, seed {result.seed}"],
     ]

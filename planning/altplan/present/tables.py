@@ -9,6 +9,7 @@ from altplan.present.cells import (
     count_text,
     interval_text,
     life_text,
+    plan_text,
     share_text,
     shown,
     table_of,
@@ -17,6 +18,7 @@ from altplan.present.cells import (
 )
 from altplan.request import Scenario
 from altplan.results import FittedModel, Metrics, Plan
+from altplan.results.advice import Guard, HardCase
 from altplan.results.fit import DataGroup, ModelTest, Parameter
 from altplan.results.plan import PlanRow
 from altplan.wording import (
@@ -126,6 +128,32 @@ def metrics_table(
         "Tests with no estimate": with_share_error(metrics.unfit_share, metrics.unfit_share_standard_error),
     }
     return Table("metrics", "Precision", ["Measure", "Value"], [[name, text] for name, text in lines.items() if text])
+
+
+def guard_text(guard: Guard) -> str:
+    outcome = "is kept under" if guard.holds else "could not be kept under"
+    return (
+        f"The optimum gives no estimate in {percent(guard.optimum_unfit_share)} of tests. That "
+        f"{outcome} {percent(guard.max_unfit_share)}, at {percent(guard.efficiency, 3)} of its efficiency."
+    )
+
+
+def guard_table(scenario: Scenario, guard: Guard) -> Table:
+    """The optimum that the plan stands in for."""
+    rows = [[plan_text(scenario, guard.optimum.groups)]]
+    return Table("guard", "The optimum, before the guard", ["Plan"], rows, guard_text(guard))
+
+
+def hard_case_table(scenario: Scenario, case: HardCase) -> Table:
+    columns: list[Column[HardCase]] = [
+        ("Planning values", lambda row: life_text(scenario, row.life)),
+        ("Standard error", lambda row: figure(row.standard_error)),
+        ("RMSE", lambda row: with_error(row.rmse, row.rmse_standard_error)),
+        ("Coverage", lambda row: shown(row.coverage, percent, 3)),
+        ("No estimate", lambda row: percent(row.unfit_share)),
+    ]
+    note = f"From {case.replicates:,} simulated tests."
+    return table_of("hard_case", "Under the hardest planning values", [case], columns, note)
 
 
 def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:

@@ -9,7 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from altplan.present.cells import Table
-from altplan.present.view import tables
+from altplan.present.view import further_warnings, tables
 from altplan.result import result_from
 
 
@@ -25,7 +25,7 @@ def render(content: Mapping[str, Any]) -> RenderableType:
         if table.note:
             parts.append(Text(table.note, style="dim"))
         parts.append(Text())
-    parts += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in result.warnings]
+    parts += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in further_warnings(result)]
     parts += [Text(f"Assumption: {assumption}", style="dim") for assumption in result.assumptions]
     return Group(*parts, Text(f"Seed {result.seed}; altplan {result.version}.", style="dim"))
 

@@ -45,5 +45,10 @@ def pictures(result: Mapping[str, Any]) -> list[Picture]:
     return list(view_of(result).pictures())
 
 
+def further_warnings(result: Result) -> list[str]:
+    """Those that the summary does not already hold. The risks come first."""
+    return [warning for warning in result.warnings if warning not in result.summary]
+
+
 def kind_labels() -> dict[str, str]:
     return {kind: catalog.part_of_kind(kind, "view").label for kind in catalog.KINDS}

@@ -1,5 +1,6 @@
 """What the kinds of request share. Each kind's own model is in `altplan.kinds.<kind>.request`."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -40,6 +41,10 @@ class Request(Part):
     def given_data(self) -> Data | None:
         """The life data to read before the study starts, if there are any."""
         return None
+
+    def unused_keys(self) -> Iterator[tuple[list[str], str]]:
+        """The keys and blocks that this kind accepts and makes no use of, by full name, with the reason."""
+        yield from ()
 
     def features(self) -> set[str]:
         """What the rules of `altplan.combinations` see in this request."""

@@ -231,6 +231,10 @@ class Scenario(Part):
     def stress_names(self) -> list[str]:
         return [stress.name for stress in self.stresses]
 
+    @property
+    def resolution_keys(self) -> list[str]:
+        return [f"scenario.stresses[{index}].resolution" for index in range(len(self.stresses))]
+
     def require_stress(self, field: str, name: str) -> None:
         if name not in self.stress_names:
             raise InputError(field, f"{name!r} is not a stress of the scenario; {nearest(name, self.stress_names)}")

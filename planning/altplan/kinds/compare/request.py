@@ -1,12 +1,13 @@
 """The request of `compare`."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from altplan.errors import InputError
 from altplan.request.base import Name, Part
-from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
 from altplan.request.features import refuse_criteria
 from altplan.request.life import Life
 from altplan.request.plan import Plan
@@ -38,7 +39,7 @@ class Truth(Part):
     life: Life
 
 
-class Compare(CriterionRequest):
+class Compare(CriterionRequest, GuardedRequest):
     """Several plans under one or several truths."""
 
     rules = (refuse_criteria("compare", "rmse", "space_filling"), refuse_criteria("compare", "exact_variance"))
@@ -52,6 +53,10 @@ class Compare(CriterionRequest):
     fitted: Literal["truth", "assumed"] = "truth"
     """Whether simulated data are fitted with the truth's distribution, or with the one that the plan assumed."""
     replicates: Replicates = 10_000
+
+    def unused_keys(self) -> Iterator[tuple[list[str], str]]:
+        if all(each.plan for each in self.plans):
+            yield ["max_unfit_share"], "plans that are given are judged as they are"
 
 
 REQUEST = Compare

@@ -4,6 +4,7 @@ from typing import Literal
 
 from altplan.result import KindResult
 from altplan.results import Block, Metrics, Plan, Rows, key
+from altplan.results.advice import Guard
 from altplan.rounds import Json
 
 
@@ -12,6 +13,8 @@ class ComparedPlan(Block):
     plan: Plan
     least_efficiency: float
     """Over its rows of the table; 0 if one could not be measured."""
+    guard: Guard | None = None
+    """If the best plan of its form too often gives no estimate: what was done about it."""
 
 
 class AgainstBest(Block):

@@ -8,6 +8,7 @@ import numpy as np
 from altplan import combinations
 from altplan.design.problem import Problem
 from altplan.design.setup import TestSetup
+from altplan.engine.advice import with_guard
 from altplan.engine.assessment import precision, require_estimable
 from altplan.engine.monte_carlo import (
     Simulation,
@@ -18,26 +19,24 @@ from altplan.engine.monte_carlo import (
 )
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target, setup_of, sized_like
+from altplan.engine.risks import with_risks
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.figures import percent
+from altplan.figures import counted, percent
+from altplan.kinds.compare.classics import classic_test, obstacle
 from altplan.kinds.compare.request import Compare
+from altplan.kinds.compare.risks import assumed_risks, with_risks_of_rows
 from altplan.limits import MAX_CELLS
 from altplan.request import Scenario, Test
 from altplan.request.base import parse
 from altplan.rounds import Json
+from altplan.search.guard import guarded
+from altplan.search.rehearsal import OFTEN_UNFIT, against_cap, can_rehearse
 from altplan.stress.profiles import Design
 
-_THREE = {"groups": 3, "spacing": "equal", "allocation": "free", "middle_share": None}
-CLASSICS: dict[str, Json] = {
-    "optimal": {},
-    "compromise": _THREE | {"middle_share": 0.2},
-    "4:2:1": _THREE | {"allocation": [4, 2, 1]},
-    "equal": {"groups": 2, "spacing": "free", "allocation": "equal", "middle_share": None},
-    "equal_failures": _THREE | {"allocation": "equal_failures"},
-    "traditional": _THREE | {"allocation": "equal"},
-}
+_FEWEST_REPLICATES = 200
+"""With fewer, the rows do not show the risks, and are rehearsed apart."""
 
 
 def _middle(problem: Problem) -> list[Json]:
@@ -76,11 +75,7 @@ class CompareStudy(Study):
     def assumed_scenario(self, index: int) -> Scenario:
         """The scenario that a contender was planned for."""
         contender, field = self.request.plans[index], f"plans[{index}]"
-        changes = dict(CLASSICS[contender.classic or "optimal"])
-        if self.scenario.stresses[0].levels:
-            changes.pop("spacing", None)
-        if contender.classic == "equal":
-            changes["groups"] = len(self.problem.terms)
+        changes = classic_test(contender.classic or "optimal", self.scenario, len(self.problem.terms))
         changes |= contender.test.to_dict() if contender.test else {}
         test = parse(Test, self.scenario.test.to_dict() | changes, f"{field}.test")
         return self.scenario.model_copy(update={"test": test, "life": contender.life or self.scenario.life})
@@ -99,39 +94,69 @@ class CompareStudy(Study):
         for number, truth in enumerate(request.truths):
             require_point(truth.life, f"truths[{number}].life")
             check_target(self.with_life(truth.life, field=f"truths[{number}].life"))
-        for index, contender in enumerate(request.plans):
-            scenario, problem, field = self.assumed_scenario(index), self.assumed(index), f"plans[{index}]"
-            combinations.check_scenario(scenario)
-            if contender.plan_id and not contender.plan:
-                raise InputError(
-                    f"{field}.plan_id", "needs a running service; send the request there, or give the plan"
-                )
-            if contender.plan:
-                design = self.read_plan(contender.plan, f"{field}.plan", problem)
-                require_estimable(problem, design, f"{field}.plan")
-                in_whole_units(problem, design, min(request.units, default=None), f"{field}.plan")
-            else:
-                self.planner(problem).check()
-                design = problem.constant(problem.terms.use[None])
-            for number, truth in enumerate(request.truths):
-                fitted = scenario.life if request.fitted == "assumed" else truth.life
-                require_compatible(fitted, truth.life, design, f"truths[{number}].life")
-                combinations.check_scenario(scenario.model_copy(update={"life": truth.life}))
+        for index in range(len(request.plans)):
+            self._check_classic(index)
+            self._check_contender(index)
+
+    def _check_classic(self, index: int) -> None:
+        """Where the form is what cannot be planned, the fault is not laid on the keys of the test that it sets."""
+        contender = self.request.plans[index]
+        if contender.classic in (None, "optimal") or contender.test or contender.life:
+            return
+        try:
+            combinations.check_scenario(self.assumed_scenario(index))
+            self.planner(self.assumed(index)).check()
+        except InputError as error:
+            self.planner().check()
+            cause = obstacle(contender.classic, self.scenario, len(self.problem.terms))
+            cause = cause or f"cannot be planned in this scenario, for with the keys that it sets, {error}".rstrip(".")
+            message = f"{contender.classic} {cause}; compare another form, or give the plan"
+            raise InputError(f"plans[{index}].classic", message) from error
+
+    def _check_contender(self, index: int) -> None:
+        request, contender = self.request, self.request.plans[index]
+        scenario, problem, field = self.assumed_scenario(index), self.assumed(index), f"plans[{index}]"
+        combinations.check_scenario(scenario)
+        if contender.plan_id and not contender.plan:
+            raise InputError(f"{field}.plan_id", "needs a running service; send the request there, or give the plan")
+        if contender.plan:
+            design = self.read_plan(contender.plan, f"{field}.plan", problem)
+            require_estimable(problem, design, f"{field}.plan")
+            in_whole_units(problem, design, min(request.units, default=None), f"{field}.plan")
+        else:
+            self.planner(problem).check()
+            design = problem.constant(problem.terms.use[None])
+        for number, truth in enumerate(request.truths):
+            fitted = scenario.life if request.fitted == "assumed" else truth.life
+            require_compatible(fitted, truth.life, design, f"truths[{number}].life")
+            combinations.check_scenario(scenario.model_copy(update={"life": truth.life}))
 
     def plan(self, index: int) -> Json:
-        """The contender at each size."""
+        """The contender at each size, and its risks at the smallest. One that is found is guarded at its own size."""
         problem, given = self.assumed(index), self.request.plans[index].plan
+        entry: Json = {"name": self.names[index]}
         if given:
             basis = self.read_plan(given, problem=problem)
             own = in_whole_units(problem, basis)
         else:
-            own = basis = self.planner(problem).plan().design
+            planner, cap = self.planner(problem), self.request.unfit_cap
+            optimum = planner.plan().design
+            guard = guarded(planner, optimum, cap)
+            own = basis = guard.design
+            if guard.optimum_unfit_share is not None:
+                entry["guard"] = with_guard({"summary": "", "warnings": []}, planner, optimum, guard, cap)["guard"]
         designs = [in_whole_units(problem, basis, units, "units") for units in self.request.units] or [own]
-        return {"designs": [each.to_json() for each in designs], "plan": write_plan(problem, own, whole=True)}
+        smallest = min(designs, key=lambda design: design.units.sum())
+        return {
+            "designs": [each.to_json() for each in designs],
+            "entry": entry | {"plan": write_plan(problem, own, whole=True)},
+            "risks": assumed_risks(self.assumed_scenario(index), problem, smallest, self.names[index]),
+        }
 
     def _keep_plans(self, found: Json, outputs: list[Json]) -> None:
         found["designs"] = [output["designs"] for output in outputs]
-        found["plans"] = [{"name": name, "plan": each["plan"]} for name, each in zip(self.names, outputs, strict=True)]
+        found["plans"] = [output["entry"] for output in outputs]
+        found["risks"] = [output["risks"] for output in outputs]
 
     def _cells(self, found: Json) -> list[Json]:
         """One for each truth and size."""
@@ -159,6 +184,10 @@ class CompareStudy(Study):
                 rows[-1]["reason"] = error.problems[0][1]
                 continue
             rows[-1] |= {"metrics": precision(problem, design), "run": run_of(design, life, fitted, assumed.test)}
+            is_new_truth = self.request.truths or self.request.plans[index].life
+            if is_new_truth and self.request.replicates < _FEWEST_REPLICATES and can_rehearse(problem, design):
+                seen = against_cap(problem, design, OFTEN_UNFIT)
+                rows[-1]["rehearsal"] = seen.summary["metrics"] | {"standard_error": seen.promised}
             best = self._best(true, design, solved)
             if best:
                 score = self.planner(problem).score(design)
@@ -206,8 +235,10 @@ class CompareStudy(Study):
                         "rmse_ratio": row["metrics"]["rmse"] / least,
                     }
         simulated = self.request.fitted == "assumed" and self.request.replicates > 0
-        for plan in plans:
+        risks = {}
+        for plan, assumed in zip(plans, found["risks"], strict=True):
             own = [row for row in rows if row["plan"] == plan["name"]]
+            risks[plan["name"]] = with_risks_of_rows(assumed, own)
             ratios = [row.get("against_best", {}).get("rmse_ratio", math.inf) ** -2 for row in own]
             plan["least_efficiency"] = min(
                 ratios if simulated else [row.get("metrics", {}).get("efficiency", 0.0) for row in own]
@@ -216,8 +247,8 @@ class CompareStudy(Study):
         warnings = [f"Under {row['truth']}, {row['plan']} {row['reason']}." for row in rows if "reason" in row][:5]
         if unfit := [row for row in rows if row.get("metrics", {}).get("unfit_share", 0) > 0.005]:
             warnings.append(
-                f"In {len(unfit)} rows some simulated tests gave no estimate. Their errors leave those out, "
-                "which flatters them."
+                f"In {counted(len(unfit), 'row')} some simulated tests gave no estimate. The errors leave those out, "
+                "which flatters the plans."
             )
         if self.request.fitted == "assumed":
             warnings.append(
@@ -230,8 +261,12 @@ class CompareStudy(Study):
             "truths": [{"name": name, "life": life} for name, life in self.truths],
             "warnings": warnings,
         }
+        result = with_risks(result | self._verdict(safest, simulated=simulated), risks[safest["name"]])
+        return with_risks(result, [each for own in risks.values() for each in own], serious=False)
+
+    def _verdict(self, safest: Json, *, simulated: bool) -> Json:
         if safest["least_efficiency"] == 0:
-            return result | {"summary": "No plan could be measured against a best plan under every truth."}
+            return {"summary": "No plan could be measured against a best plan under every truth."}
         basis = "simulated error" if simulated else "large-sample theory"
         summary = (
             f"The safest plan is {safest['name']}: by {basis} it keeps at least "
@@ -239,7 +274,9 @@ class CompareStudy(Study):
         )
         if safest["least_efficiency"] > 0.9995:
             summary = f"The safest plan is {safest['name']}: by {basis} it is as good as the best plan in every row."
-        return result | {"summary": summary, "safest": safest["name"]}
+        if "guard" in safest and not safest["guard"]["holds"]:
+            summary += " Do not run it as it stands: no plan of its form was found that keeps under max_unfit_share."
+        return {"summary": summary, "safest": safest["name"]}
 
 
 STUDY = CompareStudy

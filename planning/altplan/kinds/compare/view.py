@@ -12,6 +12,7 @@ from altplan.present.pictures import Picture, canvas, precision
 from altplan.present.pictures.canvas import MARKERS, SERIES
 from altplan.present.tables import (
     MEASURES,
+    guard_text,
     measures,
 )
 from altplan.present.view import View
@@ -36,6 +37,7 @@ class CompareView(View[CompareResult]):
             ("Name", lambda row: row.name),
             ("Plan", lambda row: plan_text(self.scenario, row.plan.groups)),
             ("Least efficiency", lambda row: percent(row.least_efficiency, 3) if row.least_efficiency else None),
+            ("Guard", lambda row: shown(row.guard, guard_text)),
         ]
         yield table_of("plans", "Plans", self.result.plans, columns)
         yield self._comparison()

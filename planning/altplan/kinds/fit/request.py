@@ -1,5 +1,6 @@
 """The request of `fit`."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -33,6 +34,13 @@ class Fit(Request):
     @property
     def given_data(self) -> Data:
         return self.data
+
+    def unused_keys(self) -> Iterator[tuple[list[str], str]]:
+        values = ["coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
+        if not self.scenario.life.shape_known:
+            values += ["sigma", "shape"]
+        yield [f"scenario.life.{key}" for key in values], "a fit rests on the data alone (replan weighs both)"
+        yield ["scenario.test", "scenario.forbid", *self.scenario.resolution_keys], "the data say how the test was run"
 
     def features(self) -> set[str]:
         found = super().features() - {*OBSERVATIONS, *CHANGING, *LAYOUTS, *PATTERNS}  # the data say how they were taken

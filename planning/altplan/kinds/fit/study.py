@@ -4,10 +4,11 @@ from functools import cached_property
 
 from altplan import catalog
 from altplan.engine.curves import life_curves
+from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk, stresses_that_lengthen_life, with_risks
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.figures import figure, percent
+from altplan.figures import apart_from, counted, percent
 from altplan.kinds.fit.request import Candidate, Fit
 from altplan.request import Scenario
 from altplan.request.base import parse
@@ -127,8 +128,8 @@ class FitStudy(Study):
             estimate_text(scenario, end) for end in metrics["likelihood_ratio_interval" if profiled else "interval"]
         )
         summary = (
-            f"The {model.distribution.label} fit to {block['failures']:,} failures among {block['units']:,} "
-            "units puts the "
+            f"The {model.distribution.label} fit to {counted(block['failures'], 'failure')} among "
+            f"{counted(block['units'], 'unit')} puts the "
             f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, between {low} and "
             f"{high} with "
             f"{percent(scenario.target.confidence, 4)} confidence ({'likelihood ratio' if profiled else 'Wald'})."
@@ -142,6 +143,12 @@ class FitStudy(Study):
             "life_curves": life_curves(model.model),
             "ranking": [self._row(model) | {"chosen": True}],
         }
+        if names := stresses_that_lengthen_life(model.model):
+            message = (
+                f"By the fit, life lengthens as {' or '.join(names)} moves from use into its test range, so the "
+                "estimate at use is not to be trusted. Check the use levels and the stress columns."
+            )
+            result = with_risks(result, [risk(LIFE_RISES_WITH_STRESS, message)])
         return {"result": result}
 
     def conclude(self, found: Json) -> Json:
@@ -152,7 +159,7 @@ class FitStudy(Study):
             row.update({"aic_difference": row["aic"] - best["aic"]} if "aic" in row else {})
         if (gap := result["fit"]["aic"] - best["aic"]) > 4:
             result["warnings"].append(
-                f"Another model ({best['distribution']}) fits better, by {figure(gap, 2)} in AIC. See the ranking."
+                f"Another model ({best['distribution']}) fits better, by {apart_from(gap, 4)} in AIC. See the ranking."
             )
         return result
 

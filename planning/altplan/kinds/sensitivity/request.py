@@ -1,25 +1,26 @@
 """The request of `sensitivity`."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from altplan.request.base import Name, Number
-from altplan.request.common import CriterionRequest
+from altplan.request.common import CriterionRequest, GuardedRequest
 from altplan.request.features import refuse_criteria
 from altplan.request.plan import Plan
 
+Percentage = Annotated[Number, Field(gt=-100, le=10_000)]
 
-class Sensitivity(CriterionRequest):
+
+class Sensitivity(CriterionRequest, GuardedRequest):
     """What wrong planning values cost."""
 
     rules = (refuse_criteria("sensitivity", "rmse", "space_filling"), refuse_criteria("sensitivity", "exact_variance"))
 
     kind: Literal["sensitivity"] = "sensitivity"
-    percentages: Annotated[list[Annotated[Number, Field(gt=-100, le=10_000)]], Field(min_length=1, max_length=41)] = [
-        -10.0,
-        10.0,
-    ]
+    percentages: Annotated[list[Percentage], Field(min_length=1, max_length=41)] | None = None
+    """By how much each value is moved. Default: as far as such a value is often wrong."""
     values: Annotated[list[Name], Field(max_length=64)] = []
     """The planning values to move, such as `sigma` or `coefficients[1]`. Default: all."""
     grid: bool = False
@@ -30,6 +31,10 @@ class Sensitivity(CriterionRequest):
     @property
     def given_plan(self) -> Plan | None:
         return self.plan
+
+    def unused_keys(self) -> Iterator[tuple[list[str], str]]:
+        if self.plan:
+            yield ["max_unfit_share"], "a plan that is given is judged as it is"
 
 
 REQUEST = Sensitivity

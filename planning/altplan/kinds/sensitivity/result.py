@@ -4,6 +4,7 @@ from typing import Literal
 
 from altplan.result import PlanResult
 from altplan.results import Block, Metrics, Plan, Rows, key
+from altplan.results.advice import Guard
 from altplan.rounds import Json
 
 
@@ -12,6 +13,8 @@ class SensitivityCell(Block):
 
     changes: dict[str, float]
     """By planning value, in percent."""
+    moves: dict[str, str] = {}
+    """The same in words, on each value's own scale."""
     life: Json | None = None
     """The moved `life` block."""
     plan: Plan | None = None
@@ -21,6 +24,8 @@ class SensitivityCell(Block):
     """Of the original plan under it."""
     efficiency: float | None = None
     """Of the original plan against the best."""
+    unfit_share: float | None = None
+    """Of the original plan's simulated tests under it, those with no estimate."""
     bias: float | None = None
     """The target under the given values, less that under the moved ones."""
     relative_bias: float | None = None
@@ -49,6 +54,8 @@ class SensitivityResult(PlanResult):
     ranking: Rows[Influence]
     """By efficiency lost."""
     matters_most: str = key()
+    guard: Guard = key()
+    """If the optimum too often gives no estimate: what was done about it."""
 
 
 RESULT = SensitivityResult

@@ -7,18 +7,24 @@ from functools import cached_property
 from altplan.belief import Ranges
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
+from altplan.engine.advice import rehearsed, with_guard
 from altplan.engine.assessment import describe, precision, require_estimable
+from altplan.engine.monte_carlo import nearest_whole_units
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target, sized_like
+from altplan.engine.risks import OFTEN_NO_ESTIMATE, risk, with_risks
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.figures import percent
+from altplan.figures import counted, percent
+from altplan.kinds.sensitivity.moves import Move, Percent, usual_moves
 from altplan.kinds.sensitivity.request import Sensitivity
 from altplan.limits import MAX_CELLS
-from altplan.request.base import nearest, path_name
-from altplan.request.life import Path
+from altplan.request.base import nearest, parse, path_name
+from altplan.request.life import Life, Path
 from altplan.rounds import Json
+from altplan.search.guard import Guarded, guarded
+from altplan.search.rehearsal import OFTEN_UNFIT, can_rehearse, rehearse
 from altplan.stress.profiles import Design
 from altplan.wording import value_label
 
@@ -52,20 +58,32 @@ class SensitivityStudy(Study):
         return chosen
 
     @cached_property
-    def cells(self) -> list[dict[str, float]]:
-        """The percentage by which each moved value changes."""
-        percentages = sorted(set(self.request.percentages) - {0.0})
-        count = (
-            (len(percentages) + 1) ** len(self.paths) - 1 if self.request.grid else len(percentages) * len(self.paths)
-        )
+    def moves(self) -> dict[str, list[Move]]:
+        """By value, from the lowest to the highest."""
+        if self.request.percentages is None:
+            return {name: usual_moves(path) for name, path in self.paths.items()}
+        moves: list[Move] = [Percent(change) for change in sorted(set(self.request.percentages) - {0.0})]
+        return dict.fromkeys(self.paths, moves)
+
+    @cached_property
+    def cells(self) -> list[dict[str, int]]:
+        """Which of its `moves` each moved value makes."""
+        counts = [len(moves) for moves in self.moves.values()]
+        count = math.prod(each + 1 for each in counts) - 1 if self.request.grid else sum(counts)
         if not 0 < count <= MAX_CELLS:
-            raise InputError(
-                "percentages", f"make {count:,} cells with the values; keep to between 1 and {MAX_CELLS:,}"
-            )
+            field = "percentages" if self.request.percentages else "values"
+            raise InputError(field, f"the moves make {count:,} cells; keep to between 1 and {MAX_CELLS:,}")
         if not self.request.grid:
-            return [{name: change} for name in self.paths for change in percentages]
-        grid = itertools.product(sorted([0.0, *percentages]), repeat=len(self.paths))
-        return [{name: c for name, c in zip(self.paths, changes, strict=True) if c} for changes in grid if any(changes)]
+            return [{name: index} for name, moves in self.moves.items() for index in range(len(moves))]
+        choices = []
+        for name, moves in self.moves.items():
+            own = [{name: index} for index in range(len(moves))]
+            own.insert(sum(move(0.5) < 0.5 for move in moves), {})  # unmoved, between down and up
+            choices.append(own)
+        grid = (
+            {name: index for part in parts for name, index in part.items()} for parts in itertools.product(*choices)
+        )
+        return [cell for cell in grid if cell]
 
     def check(self) -> None:
         assert self.cells
@@ -78,39 +96,43 @@ class SensitivityStudy(Study):
         return sized_like(self.problem, self.read_plan(self.request.plan)) if self.request.plan else self.problem
 
     def original(self) -> Json:
-        planner, plan = self.planner(self._sized), self.request.plan
-        design = self.read_plan(plan) if plan else planner.plan().design
-        return {
-            "design": design.to_json(),
-            "result": describe(self.scenario, planner, design, whole=not plan or plan.portions[0].share is None),
-        }
+        planner, plan, cap = self.planner(self._sized), self.request.plan, self.request.unfit_cap
+        optimum = self.read_plan(plan) if plan else planner.plan().design
+        guard = Guarded(optimum) if plan else guarded(planner, optimum, cap)
+        result = describe(self.scenario, planner, guard.design, whole=not plan or plan.portions[0].share is None)
+        if guard.optimum_unfit_share is not None:
+            result = with_guard(result, planner, optimum, guard, cap)
+        whole = nearest_whole_units(planner.problem, guard.design) if plan else guard.design
+        return {"design": guard.design.to_json(), "result": rehearsed(self.scenario, planner.problem, whole, result)}
 
     def _cell_tasks(self, found: Json) -> list[Json]:
         each = max(math.ceil(len(self.cells) / _MAX_TASKS), 1 if isinstance(self.problem.belief, Ranges) else 3)
         parts = [self.cells[first : first + each] for first in range(0, len(self.cells), each)]
         return [{"cells": part, "design": found["design"]} for part in parts]
 
-    def move(self, cells: list[dict[str, float]], design: Json) -> Json:
-        rows = []
-        for changes in cells:
+    def move(self, cells: list[dict[str, int]], design: Json) -> Json:
+        rows, given = [], dict(self.scenario.life.values())
+        for cell in cells:
+            moves = {name: self.moves[name][index] for name, index in cell.items()}
+            row = {
+                "changes": {name: move.percentage(given[self.paths[name]]) for name, move in moves.items()},
+                "moves": {name: move.text for name, move in moves.items()},
+            }
             try:
-                rows.append({"changes": changes, **self._cell(changes, Design.from_json(design))})
+                rows.append(row | self._cell(moves, Design.from_json(design)))
             except InputError as error:
-                rows.append({"changes": changes, "reason": str(error)})
+                rows.append(row | {"reason": str(error)})
         return {"rows": rows}
 
-    def _cell(self, changes: dict[str, float], kept: Design) -> Json:
-        life, moved = self.scenario.life, dict[Path, object]()
-        given = dict(life.values())
-        for name, change in changes.items():
-            value, factor = given[self.paths[name]], 1 + change / 100
-            if isinstance(value, float):
-                moved[self.paths[name]] = value * factor
-            else:  # a range or a prior moves as a whole
-                moved[self.paths[name]] = {
-                    key: v if key == "prior" else v * factor for key, v in value.to_dict().items()
-                }
-        problem = self.with_life(life.with_values(moved), self._sized)
+    def _moved_life(self, moves: dict[str, Move]) -> Life:
+        life = self.scenario.life
+        for name, move in moves.items():
+            moved = life.with_values(move.changes(life, self.paths[name], self.problem.terms))
+            life = parse(Life, moved, "scenario.life")
+        return life
+
+    def _cell(self, moves: dict[str, Move], kept: Design) -> Json:
+        problem = self.with_life(self._moved_life(moves), self._sized)
         check_target(problem)
         require_estimable(problem, kept)
         planner = self.planner(problem)
@@ -122,6 +144,7 @@ class SensitivityStudy(Study):
             "metrics": precision(problem, best),
             "kept_metrics": kept_metrics,
             "efficiency": math.exp(planner.score(best) - planner.score(kept)),
+            **_unfit_share(problem, kept),
             "bias": assumed - kept_metrics["estimate"],
             "relative_bias": assumed / kept_metrics["estimate"] - 1,
             "broken_limits": [field for field, _ in Constraints(problem).broken(kept)],
@@ -151,23 +174,54 @@ class SensitivityStudy(Study):
         )
         if refused := sum("reason" in row for row in rows):
             result["warnings"].append(
-                f"{refused} of the {len(rows)} cells have values that allow no plan. Each gives its reason."
+                f"The values allow no plan in {refused} of {counted(len(rows), 'cell')}. The table says why."
             )
         if any(row.get("broken_limits") for row in rows):
             result["warnings"].append(
                 "Under some moved values the kept plan breaks a limit, so its efficiency can exceed 100%."
             )
         values = dict(self.scenario.life.values())
-        if zeros := [name for name, path in self.paths.items() if values[path] == 0]:
-            result["warnings"].append(f"A percentage does not move a value of 0: {', '.join(zeros)}.")
+        if zeros := [name for name, path in self.paths.items() if values[path] == 0 == self.moves[name][0](0)]:
+            result["warnings"].append(f"A factor does not move a value of 0: {', '.join(zeros)}.")
         if ranking:
-            worst = 1 - min(row["efficiency"] for row in rows if "efficiency" in row)
-            result["summary"] = (
-                f"Keeping the plan loses at most {percent(max(worst, 0))} of its efficiency; "
-                f"what matters most is: {value_label(self.scenario, ranking[0]['value'])}."
-            )
+            result["summary"] = f"{self._headline(rows, ranking[0]['value'])} {result['summary']}"
             result["matters_most"] = ranking[0]["value"]
-        return result | {"table": rows, "ranking": ranking}
+        return with_risks(result, self._risks(result, rows)) | {"table": rows, "ranking": ranking}
+
+    def _headline(self, rows: list[Json], matters_most: str) -> str:
+        worst = min((row for row in rows if "efficiency" in row), key=lambda row: row["efficiency"])
+        return (
+            f"Keeping the plan loses at most {percent(round(max(1 - worst['efficiency'], 0), 6))} of its efficiency, "
+            f"with {self._moves_text(worst)}; what matters most is: {value_label(self.scenario, matters_most)}."
+        )
+
+    def _moves_text(self, row: Json) -> str:
+        return " and ".join(f"{value_label(self.scenario, name)} {text}" for name, text in row["moves"].items())
+
+    def _risks(self, result: Json, rows: list[Json]) -> list[Json]:
+        """Where moved values make the plan often unfit, unless the given ones already do."""
+        unfit = [row for row in rows if row.get("unfit_share", 0) > OFTEN_UNFIT]
+        if not unfit or result["metrics"].get("unfit_share", 0) > OFTEN_UNFIT:
+            return []
+        worst = max(unfit, key=lambda row: row["unfit_share"])
+        message = (
+            f"With {self._moves_text(worst)}, {percent(worst['unfit_share'])} of its tests give no estimate at all."
+        )
+        if len(unfit) > 1:
+            message += f" Over {percent(OFTEN_UNFIT)} give none in {counted(len(unfit) - 1, 'other cell')} too."
+        return [risk(OFTEN_NO_ESTIMATE, f"{message} To plan for that, give the values as ranges.")]
+
+
+def _unfit_share(problem: Problem, design: Design) -> Json:
+    """From a short rehearsal, which goes on only while the share may be on either side of `OFTEN_UNFIT`."""
+    if not can_rehearse(problem, design):
+        return {}
+    seen = rehearse(
+        problem,
+        nearest_whole_units(problem, design),
+        is_settled=lambda seen: abs(seen.margin(OFTEN_UNFIT)) > 3 or seen.replicates >= 1500,
+    )
+    return {"unfit_share": seen.unfit_share}
 
 
 STUDY = SensitivityStudy

@@ -55,7 +55,7 @@ class SensitivityView(PlanView[SensitivityResult]):
 
     def _cells(self) -> Table:
         def moved(cell: SensitivityCell) -> str:
-            return ", ".join(f"{value_label(self.scenario, name)} {by:+g}%" for name, by in cell.changes.items())
+            return ", ".join(f"{value_label(self.scenario, name)} {_move_text(cell, name)}" for name in cell.changes)
 
         columns: list[Column[SensitivityCell]] = [
             ("Moved", moved),
@@ -63,6 +63,7 @@ class SensitivityView(PlanView[SensitivityResult]):
             ("Its standard error", lambda cell: figure(cell.metrics.standard_error) if cell.metrics else None),
             ("Kept plan's", lambda cell: figure(cell.kept_metrics.standard_error) if cell.kept_metrics else None),
             ("Efficiency kept", lambda cell: shown(cell.efficiency, percent, 3)),
+            ("No estimate", lambda cell: shown(cell.unfit_share, percent)),
             ("Bias", lambda cell: shown(cell.relative_bias, percent)),
             ("Note", lambda cell: cell.reason),
         ]
@@ -100,25 +101,27 @@ class SensitivityView(PlanView[SensitivityResult]):
         apart: float,
     ) -> Axes:
         """For each value, a bar from `base` for its lowest change (direction -1) and for its highest (direction 1)."""
-        moved_alone = {
-            (name, change): cell
-            for cell in self.result.table
-            if len(cell.changes) == 1 and cell.reason is None
-            for name, change in cell.changes.items()
-        }
-        changes = [change for _, change in moved_alone]
-        extremes = dict.fromkeys([min(changes), max(changes)])
+        alone = [cell for cell in self.result.table if len(cell.changes) == 1]
         axes, names = sheet.subplots(), [row.value for row in ranking]
-        for change, direction, colour in zip(extremes, (-1, 1), (BLUE, ORANGE), strict=False):
-            cells = {row: moved_alone[name, change] for row, name in enumerate(names) if (name, change) in moved_alone}
+        own = [[cell for cell in alone if name in cell.changes] for name in names]
+        ends = [[cells[0] for cells in own], [cells[-1] for cells in own]][: len(own[0])]
+        for end, direction, colour in zip(ends, (-1, 1), (BLUE, ORANGE), strict=False):
+            cells = {row: cell for row, cell in enumerate(end) if cell.reason is None}
             places = [row + direction * apart / 2 for row in cells]
             lengths = [length(cell, direction) for cell in cells.values()]
-            axes.barh(places, lengths, apart or 0.55, base, color=colour, label=f"True value {change:+g}%")
+            texts = {_move_text(cell, name) for name, cell in zip(names, end, strict=True)}
+            by = texts.pop() if len(texts) == 1 else {-1: "moved down", 1: "moved up"}[direction]
+            axes.barh(places, lengths, apart or 0.55, base, color=colour, label=f"True value {by}")
         axes.axvline(base, color=INK, lw=1)
         axes.use_sticky_edges = False
         canvas.name_rows(axes, [capitalized(value_label(self.scenario, name)) for name in names])
         canvas.legend(sheet, axes)
         return axes
+
+
+def _move_text(cell: SensitivityCell, name: str) -> str:
+    """Stored results may have the percentage only."""
+    return cell.moves.get(name) or f"{cell.changes[name]:+g}%"
 
 
 VIEW = SensitivityView

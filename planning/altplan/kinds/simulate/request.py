@@ -1,5 +1,6 @@
 """The request of `simulate`."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -22,6 +23,12 @@ class Simulate(Request):
     @property
     def given_plan(self) -> Plan:
         return self.plan
+
+    def unused_keys(self) -> Iterator[tuple[list[str], str]]:
+        """The limits of the test are used: the plan is checked against them."""
+        form = ("groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "steps", "ramp_start")
+        keys = [f"scenario.test.{key}" for key in (*form, "unit_multiple")]
+        yield [*keys, *self.scenario.resolution_keys], "the plan is simulated as it is given"
 
     def features(self) -> set[str]:
         return with_given_durations(super().features())

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from altplan.design.problem import Problem
+from altplan.engine.advice import simulated_risks, with_cure
 from altplan.engine.assessment import precision, require_estimable
 from altplan.engine.cautions import limit_warnings, plan_warnings
 from altplan.engine.curves import life_curves
@@ -16,6 +17,7 @@ from altplan.engine.monte_carlo import (
 )
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target
+from altplan.engine.risks import with_risks
 from altplan.engine.stages import Stage
 from altplan.engine.study import Study
 from altplan.figures import figure, percent
@@ -49,7 +51,15 @@ class SimulateStudy(Study):
             "warnings": warnings,
             "life_curves": life_curves(truth.model()),
         }
+        result = with_risks(result, self._risks(result["metrics"] | summary["metrics"]))
         return with_simulation(self.scenario, result, summary)
+
+    def _risks(self, metrics: Json) -> list[Json]:
+        """Cures are tried by fitting the true distribution, so there are none where another is fitted."""
+        risks = simulated_risks(metrics)
+        if self.truth.belief.values.distributions[0] != self.problem.belief.values.distributions[0]:
+            return risks
+        return with_cure(self.scenario, self.truth, self.design, metrics, risks)
 
     def check(self) -> None:
         if truth := self.request.truth:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from altplan.errors import InputError
-from altplan.figures import figure
+from altplan.figures import counted, figure
 from altplan.numerics import Array
 from altplan.reading.loads import write_loads
 from altplan.reading.stresses import axes_of
@@ -226,7 +226,7 @@ class FittedScenario:
         found, fitted = list(self.data.notes), self.fitted
         if self.data.failures < max(20, 5 * fitted.lives.size):
             found.append(
-                f"With {block['failures']} failures, trust the likelihood-ratio intervals over the Wald intervals."
+                f"With {counted(block['failures'], 'failure')}, trust the likelihood-ratio intervals over the Wald intervals."
             )
         if (
             self.data.profiles.steady
@@ -243,11 +243,6 @@ class FittedScenario:
         for name, doubt in doubts.items():
             if (chance := block["tests"][name].get("p_value", 1)) < 0.05:
                 found.append(f"The data speak against {doubt} (p = {figure(chance, 2)}).")
-        rising = [g for g in block["groups"] if g.get("acceleration_factor", 1) < 1]
-        if len(rising) == len(block["groups"]):
-            found.append(
-                "The fitted life is longer under test than at use. Check the use levels and the stress columns."
-            )
         return found
 
 
