@@ -3,10 +3,10 @@
 import os
 
 import pytest
-from builders import run
-from everyday import everyday_request
 
 import altplan
+from tests.planning.builders import run
+from tests.planning.everyday import everyday_request
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("ALTPLAN_EVERYDAY_REQUESTS", "10"))))

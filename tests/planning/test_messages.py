@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from builders import BOND, CELSIUS, X, plan, run, scenario, weibull_rows
 from rich.console import Console
 
 from altplan import catalog
 from altplan.errors import InputError
 from altplan.figures import apart_from, counted, percent
 from altplan.present.text import render
+from tests.planning.builders import BOND, CELSIUS, X, plan, run, scenario, weibull_rows
 
 FRAGILE = plan((0.3, 10), (1, 10))
 LINE = {"distribution": "weibull", "sigma": 0.6, "coefficients": [9.0, -4.5]}
