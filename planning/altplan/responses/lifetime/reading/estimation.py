@@ -226,7 +226,7 @@ class FittedScenario:
         found, fitted = list(self.data.notes), self.fitted
         if self.data.failures < max(20, 5 * fitted.lives.size):
             found.append(
-                f"With {counted(block['failures'], 'failure')}, trust the likelihood-ratio intervals over the Wald ones."
+                f"With {counted(block['failures'], 'failure')}, trust likelihood-ratio intervals over Wald intervals."
             )
         if (
             self.data.profiles.steady
