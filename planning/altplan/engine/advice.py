@@ -47,9 +47,12 @@ def with_guard(result: Json, planner: Planner, optimum: Design, guard: Guarded, 
             "guard": block,
             "summary": f"{lead} without an estimate, and this comes nearest. {result['summary']}",
         }
+    cost = f"{figure(1 + more_units, 2)} times the units"
+    if more_units < 1:
+        cost = f"{percent(round(more_units, 3))} more units"
     note = (
         f"The large-sample optimum gives no estimate in {percent(guard.optimum_unfit_share)} of simulated tests. This "
-        f"plan keeps that under {percent(cap)}, at a cost in precision worth {percent(round(more_units, 3))} more units."
+        f"plan keeps that under {percent(cap)}, at a cost in precision worth {cost}."
     )
     return result | {"guard": block, "summary": f"{result['summary']} {note}"}
 

@@ -28,6 +28,10 @@ from altplan.stress.profiles import Design
 _CAUTION = 1.0
 """A plan that was chosen for its share unfit must be so many standard errors under the cap."""
 _STIFFNESS = 10.0
+_COSTLY = math.log(3)
+"""A loss of precision at which it is worth looking further."""
+_SECONDS = 3.0
+"""Of simulation, by the samplers' formula, after which no more designs are screened."""
 _MAX_CEILINGS, _POLISHED, _SCOUTED, _SCREENED, _BISECTIONS = 6, 3, 24, 24, 4
 
 
@@ -79,11 +83,11 @@ class _Search:
         self.planner, self.problem, self.space, self.cap = planner, planner.problem, planner.space, cap
         self.objective = planner.quick_objective(self.space.min_d_weight)
         self.optimum = _Tried(optimum, float(self.objective.score(optimum)), seen, holds=False)
-        self.tried = [self.optimum]
+        self.tried, self.spent = [self.optimum], 0.0
 
     def run(self) -> _Tried:
         self._follow_fragility()
-        if not self.best.holds:
+        if not self.best.holds or self.best.score > self.optimum.score + _COSTLY:
             self._screen_by_simulation()
         return self.best
 
@@ -115,14 +119,15 @@ class _Search:
             found = self._best_under(ceiling, starts)
             if found is None:
                 return
-            latest = self._try(found)
+            before, latest = latest, self._try(found)
+            is_misled = not low_enough and latest.seen.unfit_share > before.seen.unfit_share
             if latest.holds:
                 low_enough = ceiling
             else:
                 too_high = ceiling
             is_at_floor = not low_enough and self.problem.fragility(found) > 2 * ceiling
             is_tight = latest.holds and latest.seen.unfit_share > 0.85 * aim
-            if is_at_floor or is_tight or low_enough > 0.85 * too_high:
+            if is_misled or is_at_floor or is_tight or low_enough > 0.85 * too_high or self.spent > _SECONDS / 2:
                 return
 
     def _best_under(self, ceiling: float, starts: dict[int, Array]) -> Design | None:
@@ -160,20 +165,28 @@ class _Search:
         for each in self.tried:
             if each.design.to_json() == design.to_json():
                 return each
-        seen = against_cap(self.problem, design, self.cap)
+        seen = self._counted(design, against_cap(self.problem, design, self.cap))
         self.tried.append(_Tried(design, float(self.objective.score(design)), seen, seen.margin(self.cap) >= _CAUTION))
         return self.tried[-1]
+
+    def _counted(self, design: Design, seen: Rehearsal) -> Rehearsal:
+        self.spent += seen.replicates * self.problem.simulator().effort(design)
+        return seen
 
     def _screen_by_simulation(self) -> None:
         """Where the fragility misleads: look at designs all over, then go from the safest towards the optimum."""
         screened = []
         for family, numbers in self._scattered():
-            if (design := self._nearest_runnable(family, numbers)) is not None:
-                glance = rehearse(self.problem, design, is_settled=lambda _: True)
-                screened.append((glance.unfit_share, family, numbers, design))
-        screened.sort(key=lambda each: each[0])
+            design = self._nearest_runnable(family, numbers)
+            if design is None or (self.best.holds and self.objective.score(design) > self.best.score):
+                continue
+            glance = self._counted(design, rehearse(self.problem, design, is_settled=lambda _: True))
+            screened.append((max(glance.unfit_share, 0.7 * self.cap), family, numbers, design))
+            if self.spent > _SECONDS:
+                break
+        screened.sort(key=lambda each: (each[0], float(self.objective.score(each[-1]))))
         for unfit_share, family, safe, design in screened[:3]:
-            if unfit_share < self.best.seen.unfit_share and self._try(design).holds:
+            if unfit_share < max(self.best.seen.unfit_share, self.cap) and self._try(design).holds:
                 self._bisect(family, safe, np.array(polished(self.objective, family, safe).numbers))
                 return
 
@@ -188,6 +201,8 @@ class _Search:
 
     def _bisect(self, family: Family, safe: Array, precise: Array) -> None:
         for _ in range(_BISECTIONS):
+            if self.spent > 1.5 * _SECONDS:
+                return
             middle = (safe + precise) / 2
             design = self._nearest_runnable(family, middle)
             if design is not None and self._try(design).holds:

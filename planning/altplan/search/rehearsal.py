@@ -24,7 +24,7 @@ OPTIMISTIC = 1.25
 
 _KEY = stream(0, "rehearsal")
 _FEWEST, _MOST = 200, 20_000
-_FIRST_SECONDS, _MOST_SECONDS, _TOO_SLOW_SECONDS = 0.01, 0.5, 4.0
+_FIRST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _TOO_SLOW_SECONDS = 0.01, 0.3, 0.8, 4.0
 """By the samplers' formula for effort."""
 _NEGLIGIBLE_FRAGILITY = 1e-5
 
@@ -91,7 +91,7 @@ def rehearse(
         is_sturdy = problem.fragility(design, values) < _NEGLIGIBLE_FRAGILITY
         is_settled = lambda seen: _risks_are_clear(seen, is_sturdy=bool(is_sturdy))  # noqa: E731
     effort = simulator.effort(design)
-    most = np.clip(max(_MOST_SECONDS / effort, min(100 / least_resolved, _TOO_SLOW_SECONDS / effort)), _FEWEST, _MOST)
+    most = np.clip(max(_USUAL_SECONDS / effort, min(100 / least_resolved, _MOST_SECONDS / effort)), _FEWEST, _MOST)
     most, wanted = int(round(most, -2)), int(round(np.clip(_FIRST_SECONDS / effort, _FEWEST, 2000), -2))
     done, tallied = 0, None
     while True:

@@ -10,7 +10,6 @@ class EvaluateResult(PlanResult):
 
     kind: Literal["evaluate"]
     criterion: str
-    """With `replicates`."""
 
 
 RESULT = EvaluateResult

@@ -6,6 +6,7 @@ cells share the load, they must all be as unlucky, so each cell counts leverage 
 the data cannot bound is the other cause: its reciprocal comes out below zero with chance Φ(−1 / standard error).
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,23 +30,39 @@ class _Cells(NamedTuple):
 
 def fragility(response: Response, models: LifeModelBatch, designs: Design, prior_information: Array | float) -> Array:
     """By design, under one model."""
-    rows, shape = designs.flat(), designs.stop.shape
-    cells = (
-        _monitored(response, models, rows) if response.observation.is_continuous else _inspected(response, models, rows)
-    )
-    information, no_failure, no_survivor = (each.reshape(*shape, *each.shape[1:]) for each in cells)
+    rows, cut = designs.flat(), _monitored if response.observation.is_continuous else _inspected
+    found, covariance = _unlucky(cut(response, models, rows), designs, prior_information)
+    if models.estimated:
+        spread = models.size - models.estimated
+        found = found + ndtr(-1 / np.sqrt(np.abs(covariance[..., spread, spread])))
+    if models.modes > 1:
+        known = np.broadcast_to(prior_information, (models.size, models.size))
+        for mode, cells in enumerate(_by_mode(response, models, rows)):
+            own = slice(mode * len(response.terms), (mode + 1) * len(response.terms))
+            found = found + _unlucky(cells, designs, known[own, own] * np.exp(2 * models.spread[0, 0]))[0]
+    return np.nan_to_num(found, nan=float(models.size))
+
+
+def _unlucky(cells: _Cells, designs: Design, prior_information: Array | float) -> tuple[Array, Array]:
+    """By design, the sum over its cells, and the inverse of its information."""
+    information, no_failure, no_survivor = (each.reshape(*designs.stop.shape, *each.shape[1:]) for each in cells)
     units = designs.units[..., None]
     information = units[..., None, None] * information
     total = np.nan_to_num(information.sum(axis=(-4, -3)) + prior_information)
     ridge = 1e-12 * np.trace(total, axis1=-2, axis2=-1)[..., None, None] + 1e-200
-    covariance = np.linalg.inv(total + ridge * np.eye(models.size))
+    covariance = np.linalg.inv(total + ridge * np.eye(total.shape[-1]))
     leverage = _largest_eigenvalue(covariance[..., None, None, :, :] @ information)
     chances = no_failure ** (units / leverage) + no_survivor ** (units / leverage)
-    found = (leverage * chances).sum(axis=(-2, -1))
-    if models.estimated:
-        spread = models.size - models.estimated
-        found = found + ndtr(-1 / np.sqrt(np.abs(covariance[..., spread, spread])))
-    return np.nan_to_num(found, nan=float(models.size))
+    return (leverage * chances).sum(axis=(-2, -1)), covariance
+
+
+def _by_mode(response: Response, models: LifeModelBatch, rows: Design) -> Iterator[_Cells]:
+    """Each competing mode needs failures of its own to fix its line. The information is per 1 / sigma²."""
+    x, log_modes = response.terms(rows.points), models.at(response.terms, rows.points).log_modes
+    assert log_modes is not None
+    for failing in response.failed(models, rows) * np.exp(log_modes[0].T):
+        information = failing[:, None, None] * x[:, :, None] * x[:, None]
+        yield _Cells(information[:, None], 1 - failing[:, None], np.zeros((len(rows), 1)))
 
 
 def _monitored(response: Response, models: LifeModelBatch, rows: Design) -> _Cells:

@@ -132,5 +132,8 @@ class Hypercube(Listed):
             return super().certify(objective, pure, solution)
         return "There are too many hypercubes to enumerate. This is the best that annealing found."
 
+    def alternatives(self, design: Design) -> list[Family]:
+        return super().alternatives(design) if self.is_small else [Family(self.placement(design))]
+
     def families(self) -> list[Family]:
         return []

@@ -26,6 +26,7 @@ from altplan.stress.terms import Axis
 
 MAX_SETS = 20_000
 _FINALISTS = 12
+_MAX_ALTERNATIVES = 40
 
 
 class Listed(Space):
@@ -115,6 +116,12 @@ class Listed(Space):
 
     def placement(self, design: Design) -> Placement:
         return FixedPlacement(self.problem, self.problem.constant(design.points))
+
+    def alternatives(self, design: Design) -> list[Family]:
+        """Its own rows, then an even choice of the other sets."""
+        sets = self.members[:: 1 + len(self.members) // _MAX_ALTERNATIVES]
+        others = [self.problem.constant(self.settings[rows[rows >= 0]]) for rows in sets]
+        return [Family(self.placement(each)) for each in (design, *others)]
 
     def families(self) -> list[Family]:
         if len(self.members) > 1:

@@ -23,6 +23,7 @@ from altplan.stress.profiles import Design
 
 _MAX_INTERVALS = 120
 _MAX_PER_INTERVAL = 6000
+_MAX_ALTERNATIVE_ROWS = 24
 _MAX_ENTRIES = 300_000
 """Timetables × their inspections, for one interval."""
 
@@ -102,6 +103,27 @@ class Timetables(Space):
         if self.has_fixed_levels:
             return FixedPlacement(self.problem, design)
         return InspectionPlacement(self.problem, design)
+
+    def alternatives(self, design: Design) -> list[Family]:
+        """Its own timetable, then plain ones with more inspections or shorter intervals, at its levels or one more."""
+        own = design.points[design.last_of_profile]
+        choices = [own]
+        if self.has_fixed_levels:
+            every = lattice([np.sort(axis.stress.levels) for axis in self.terms.axes])
+            if len(own) < len(every) <= (self.test.groups or np.inf):
+                choices.append(every)
+        elif len(own) < (self.test.groups or 0):
+            choices.append(np.vstack([own, own.mean(axis=0)]))
+        found, least = [design], float(self._whole_floor(self.constraints.least_units(self.total)))
+        for settings in choices:
+            most = min(self.ticks, int(self.total // least) // len(settings), _MAX_ALTERNATIVE_ROWS // len(settings))
+            for count in _ladder(self.fewest, most, 5) if most >= self.fewest else ():
+                for interval in sorted({max(int(span * self.ticks) // count, 1) for span in (1.0, 0.6, 0.3, 0.1)}):
+                    times = self.tick * interval * np.arange(1, count + 1)
+                    found.append(
+                        Design.constant(np.repeat(settings, count, axis=0), np.tile(times, len(settings)), 1.0)
+                    )
+        return [Family(self.placement(each)) for each in found]
 
     def _first_settings(self, objective: Objective, starts: Sequence[Solution], thorough: bool) -> list[Array]:
         """Levels that suit the plainest timetables, and those of the starts."""
