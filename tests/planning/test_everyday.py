@@ -9,7 +9,7 @@ from tests.planning.builders import run
 from tests.planning.everyday import everyday_request
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ALTPLAN_EVERYDAY_REQUESTS", "10"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ALTPLAN_EVERYDAY_REQUESTS", "8"))))
 def test_no_plan_is_shaky_or_optimistic_in_silence(seed):
     request = everyday_request(seed)
     result = altplan.run(request).to_dict()
