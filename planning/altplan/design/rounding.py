@@ -2,50 +2,46 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from altplan.design.constraints import Constraints
-from altplan.design.placements import with_ramp
+from altplan.design.knobs import Knob, knobs_of, multiples_around, turned
 from altplan.design.problem import Problem
 from altplan.numerics import Array, Mask
-from altplan.stress.profiles import NEVER, Design, stack
-from altplan.stress.terms import Axis
+from altplan.stress.profiles import Design, stack
 
 Merits = Callable[[Design], Array]
 """Lower is better, and any design that meets the limits beats any that does not."""
 
 _MAX_NEIGHBOURS = 256
 _MAX_MOVES = 600
+_KNOBS_AT_ONCE = 3
 
+_FINEST = 0.01
+_USUAL = (0.1, 0.5, 1.0)
+_ROUNDER = (5.0, 10.0)
+"""Steps to round to, in the digits of `altplan.design.knobs`."""
 
-@dataclass(frozen=True)
-class _Knob:
-    """One setting, wherever it appears in one of a design's arrays, and the values that it may be rounded to."""
-
-    field: str
-    where: Mask
-    options: list[float]
+_ALLOWANCE = math.log(1.01)
+"""The rise in the log of the criterion that all rounding together may cost, to reach the usual digits."""
+_TRIFLE = 5e-4
+"""The rise that is accepted for numbers rounder than those."""
 
 
 def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) -> list[Design]:
-    """The best neighbours in which every level and time is a round number, best first."""
-    knobs = _knobs(problem, design)
-
-    def built(choices: list[tuple[float, ...]]) -> Design:
-        designs = design.with_units(np.tile(design.units, (len(choices), 1)))
-        arrays = {knob.field: getattr(designs, knob.field).copy() for knob in knobs}
-        for knob, values in zip(knobs, np.transpose(choices), strict=True):
-            arrays[knob.field][:, knob.where] = values[:, None]
-        designs = replace(designs, **arrays)
-        if design.rates.any():
-            return with_ramp(designs, designs.levels[..., 0, 0], designs.rates[..., 0, 0], design.levels[0, -1, 0])
-        return designs
-
+    """The best neighbours, best first, with levels at their `resolution`, and all else cut to about four digits."""
+    knobs = knobs_of(problem, design, _FINEST)
     if not knobs:
         return [design]
+    if problem.test.layout != "free":  # it spans the ranges, so its ends move only to meet a limit
+        merits = Constraints(problem).violation
+
+    def ranking(designs: Design) -> Array:
+        return np.argsort(np.round(merits(_as_asked(problem, designs)), 12), kind="stable")
+
     if math.prod(len(knob.options) for knob in knobs) <= _MAX_NEIGHBOURS:
         choices = list(itertools.product(*(knob.options for knob in knobs)))
     else:
@@ -53,72 +49,90 @@ def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) ->
         for _ in range(2 * len(knobs)):
             now = choices[0]
             choices += [(*now[:i], value, *now[i + 1 :]) for i, knob in enumerate(knobs) for value in knob.options]
-            choices = [choices[np.round(merits(built(choices)), 12).argmin()]]
-            if choices[0] == now:
+            best = ranking(turned(design, knobs, choices))[0]
+            choices = [choices[best]]
+            if best == 0:
                 break
-    designs = built(choices)
-    return [designs[index] for index in np.argsort(np.round(merits(designs), 12), kind="stable")[:most]]
+    designs = turned(design, knobs, choices)
+    return [designs[index] for index in ranking(designs)[:most]]
 
 
-def _knobs(problem: Problem, design: Design) -> list[_Knob]:
-    return [*_level_knobs(problem, design), *_time_knobs(problem, design)]
+def _as_asked(problem: Problem, designs: Design) -> Design:
+    """With equal spacing made exact between the rounded ends, so that no end is chosen for how it bends the pattern.
+
+    A design that breaks a limit either way is left as it is.
+    """
+    if problem.test.spacing != "equal" or not problem.terms.axes[0].stress.resolution:
+        return designs
+    x, constraints = problem.terms.standard(designs.levels), Constraints(problem)
+    even = replace(designs, levels=problem.terms.levels(np.linspace(x[:, 0], x[:, -1], x.shape[1], axis=1)))
+    is_allowed = constraints.violation(designs) + constraints.violation(even) == 0
+    return replace(designs, levels=np.where(is_allowed[:, None, None, None], even.levels, designs.levels))
 
 
-def _level_knobs(problem: Problem, design: Design) -> Iterator[_Knob]:
-    test = problem.test
-    patterned = test.spacing != "free" or test.layout != "free"
-    movable = np.ones(design.levels.shape, dtype=bool)
-    if design.rates.any():  # of a ramp, only a start that was not given
-        movable[:, 1:], movable[:, 0] = False, test.ramp_start is None
-    for index, axis in enumerate(problem.terms.axes):
-        own = movable & (np.arange(design.levels.shape[-1]) == index)
-        if not axis.stress.levels and (axis.stress.resolution or not patterned):
-            for level in np.unique(design.levels[own]):
-                yield _Knob("levels", own & (design.levels == level), _settings(axis, level))
+def in_round_numbers(problem: Problem, design: Design, merits: Merits, unrounded: float) -> Design:
+    """A runnable design with the same units, and levels and times as round as its precision can afford.
+
+    Args:
+        merits: The log of the criterion, for designs that meet the limits.
+        unrounded: The merit before any rounding. Where whole units or a `resolution` have already cost more than the
+            allowance, round numbers may cost half of it besides.
+    """
+    merit, ceiling = float(merits(design)), unrounded + _ALLOWANCE
+    if merit > ceiling:
+        ceiling = merit + _ALLOWANCE / 2
+    ceilings = dict.fromkeys(_USUAL, ceiling) | dict.fromkeys(_ROUNDER, min(ceiling, merit + _TRIFLE))
+    return _coarsened(problem, design, merits, ceilings)
 
 
-def _time_knobs(problem: Problem, design: Design) -> Iterator[_Knob]:
-    """The times, rates and fractions that the search chose; those that the user gave stay."""
-    test = problem.test
-    given = {0.0, NEVER, problem.stop, test.max_ramp_rate}
-    for removal in test.removals:
-        given |= {removal.time, removal.fraction}
-    fields = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
-    if not test.observation.is_destructive:
-        fields.append("stop")
-    for field in fields:
-        values = getattr(design, field)
-        for value in sorted(set(values.ravel().tolist()) - given):
-            options = _around(value, _last_digit(design, field, value))
-            if field == "stop":
-                options = [each for each in options if each <= problem.stop]
-            yield _Knob(field, values == value, options)
+def _coarsened(problem: Problem, design: Design, merits: Merits, ceilings: dict[float, float]) -> Design:
+    """Round to each step in turn all that can be, with a merit no higher than that step's ceiling."""
+    rounded = design
+    for digits, ceiling in ceilings.items():
+        knobs = [knob for knob in knobs_of(problem, design, digits) if not _is_settled(knob, rounded)]
+        for first in range(0, len(knobs), _KNOBS_AT_ONCE):
+            rounded = _most_rounded(rounded, knobs[first : first + _KNOBS_AT_ONCE], merits, ceiling)
+    return rounded
 
 
-def _last_digit(design: Design, field: str, value: float) -> float:
-    """What a time, rate or fraction is rounded to a multiple of."""
-    if field == "removal_fractions":
-        return 1e-3
-    size = abs(value)
-    if field == "starts":  # a change of stress just before the end needs its digits where the time left has them
-        size = min(size, design.stop.max() - value)
-    return 10.0 ** (math.floor(math.log10(max(size, 1e-9 * value))) - 3)
+def _is_settled(knob: Knob, design: Design) -> bool:
+    values = getattr(design, knob.field)[knob.where]
+    return knob.is_imposed or any((values == option).all() for option in knob.options)
 
 
-def _around(value: float, step: float, reach: int = 0) -> list[float]:
-    """The multiples of a step on each side, nearest first."""
-    counts = range(math.floor(value / step + 1e-9) - reach, math.ceil(value / step - 1e-9) + reach + 1)
-    return sorted((float(f"{count * step:.13g}") for count in counts), key=lambda each: abs(each - value))
+def _most_rounded(design: Design, knobs: Sequence[Knob], merits: Merits, ceiling: float) -> Design:
+    """The best of the designs under the ceiling that leave the fewest of these knobs as they are."""
+    present = [getattr(design, knob.field)[knob.where] for knob in knobs]
+    options = [
+        [*(np.broadcast_to(option, own.shape) for option in knob.options), own]
+        for knob, own in zip(knobs, present, strict=True)
+    ]
+    choices = list(itertools.product(*options))
+    left = np.array([sum(each is own for each, own in zip(choice, present, strict=True)) for choice in choices])
+    designs = turned(design, knobs, choices)
+    in_order = _keeps_order(design, designs)
+    designs, left = designs[in_order], left[in_order]
+    reached = np.round(merits(designs), 12)
+    best = np.lexsort([reached, left, reached > ceiling])[0]
+    return designs[best] if reached[best] <= ceiling else design
 
 
-def _settings(axis: Axis, level: float) -> list[float]:
-    if step := axis.stress.resolution:
-        slack = 1e-9 * step
-        return [each for each in _around(level, step, 1) if axis.low - slack <= each <= axis.high + slack] or [level]
-    step = 10.0 ** math.floor(math.log10((axis.high - axis.low) / 2000))
-    if level in (axis.low, axis.high):
-        return [level]
-    return [min(max(each, axis.low), axis.high) for each in _around(level, step)]
+def _keeps_order(design: Design, designs: Design) -> Mask:
+    """Whether each of the `designs` still has every step and removal of `design`, in the same order."""
+
+    def directions(each: Design) -> Array:
+        start, stop = np.zeros_like(each.stop[..., None]), each.stop[..., None]
+        changes = each.starts if design.rates.any() else np.concatenate([each.starts, stop], axis=-1)
+        parts = [
+            np.diff(changes),
+            np.diff(each.removal_times, prepend=start, append=stop),
+            1 - each.removal_fractions,
+            np.diff(each.levels, axis=-2).reshape(*each.stop.shape, -1),
+        ]
+        return np.sign(np.concatenate(parts, axis=-1))
+
+    before = directions(design)
+    return ((directions(designs) == before) | (before == 0)).all(axis=(-2, -1))
 
 
 def whole_units(problem: Problem, design: Design, total: float, merits: Merits) -> Design:
@@ -187,13 +201,14 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
 
 
 def nearest_runnable(problem: Problem, design: Design) -> Design:
-    """In whole units, at levels that can be set, with no regard to precision. It may break a limit."""
+    """In whole units, at levels and times that can be set, with no regard to precision. It may break a limit."""
     constraints, multiple = Constraints(problem), problem.test.unit_multiple
     total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), len(design) * multiple)
     if not constraints.keeps_every_row and design.steady:
         design = design[design.units >= min(multiple / 2, design.units.max())]
     design = settable(problem, design, constraints.violation)[0]
-    return condensed(problem, whole_units(problem, design, total, constraints.violation))
+    design = whole_units(problem, design, total, constraints.violation)
+    return condensed(problem, _coarsened(problem, design, constraints.violation, {max(_USUAL): 0.0}))
 
 
 def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
@@ -216,7 +231,7 @@ def practical_neighbours(problem: Problem, design: Design) -> dict[str, Design]:
 def _coarse_levels(problem: Problem, design: Design) -> Array:
     """The free levels inside each range, at multiples of a round step of about a twelfth of it."""
     levels = design.levels.copy()
-    if design.rates.any() or problem.test.layout != "free" or problem.test.spacing != "free":
+    if design.rates.any() or problem.test.is_evenly_spaced:
         return levels
     for index, axis in enumerate(problem.terms.axes):
         if axis.stress.levels:
@@ -226,7 +241,7 @@ def _coarse_levels(problem: Problem, design: Design) -> Array:
         if resolution := axis.stress.resolution:
             step = resolution * max(round(step / resolution), 1)
         own = levels[..., index]
-        rounded = np.reshape([_around(level, step)[0] for level in own.ravel().tolist()], own.shape)
+        rounded = np.reshape([multiples_around(level, step)[0] for level in own.ravel().tolist()], own.shape)
         is_inside = (own > axis.low) & (own < axis.high)
         levels[..., index] = np.where(is_inside, np.clip(rounded, axis.low, axis.high), own)
     return levels

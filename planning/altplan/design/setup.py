@@ -81,6 +81,11 @@ class TestSetup:
         """Those of the fields that have a value."""
         return [name for name in names if getattr(self, name)]
 
+    @property
+    def is_evenly_spaced(self) -> bool:
+        """Whether the levels of each stress are to be equally spaced in its term, as a layout's are too."""
+        return self.spacing != "free" or self.layout != "free"
+
     @cached_property
     def observation(self) -> Observation:
         if self.one_shot:

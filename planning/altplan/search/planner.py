@@ -1,13 +1,13 @@
 """From a problem and a criterion to the best plan: the ideal design, its rounding, and its proof."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from altplan.criteria.base import Criterion
-from altplan.criteria.objective import Objective
+from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import NO_INFORMATION
 from altplan.design.problem import Problem
 from altplan.errors import InputError
@@ -20,6 +20,8 @@ from altplan.stress.profiles import Design
 
 _REGULAR = 0.05
 """The d_weight that turns a singular optimum into a plan that estimates everything, and loses at most this share."""
+_TIE = 1e-4
+"""Scores this close are equal, as far as the searches can tell."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Planner:
 
     def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Planned:
         """The ideal design, and the best plan near it that a lab can run."""
-        ideal = self.ideal(starts, thorough=thorough)
+        ideal = self._best_of_ties(self.ideal(starts, thorough=thorough))
         is_thin = self._is_nearly_singular(ideal.design)
         try:
             design = self._runnable(ideal, 0.0)
@@ -86,7 +88,7 @@ class Planner:
             design = self._runnable(self.ideal([ideal], _REGULAR), _REGULAR)
         if ideal.numbers and self.objective().score(design) < self.objective().score(ideal.design) - 1e-3:
             # Rounding may stumble on a better local optimum.
-            ideal = self.ideal([ideal, Solution(design, np.inf)], thorough=False)
+            ideal = self._best_of_ties(self.ideal([ideal, Solution(design, np.inf)], thorough=False))
         regular = None
         if is_thin or self._is_nearly_singular(design):
             regular = self._regularized(ideal, design)
@@ -114,7 +116,31 @@ class Planner:
         return proof.certificate(score)
 
     def _runnable(self, basis: Solution, d_weight: float) -> Design:
-        return runnable(self.space, self.objective(d_weight), self.objective(max(d_weight, _REGULAR / 10)), basis)
+        objective = self.objective(max(d_weight, MIN_D_WEIGHT))  # the determinant decides between equal roundings
+        basis = replace(basis, score=float(objective.score(basis.design)))
+        return runnable(self.space, objective, self.objective(max(d_weight, _REGULAR / 10)), basis)
+
+    def _best_of_ties(self, ideal: Solution) -> Solution:
+        """Among the designs that are as good, the one with the largest determinant.
+
+        With one stress, the trace of the determinant in the search has already seen to that. With several, a group
+        can be split in many ways among settings of the same life.
+        """
+        objective = self.objective(MIN_D_WEIGHT)
+        is_decided = len(self.problem.terms.axes) == 1 and self.space.min_d_weight > 0
+        if is_decided or objective.d_weight > MIN_D_WEIGHT or not objective.by_information:
+            return ideal
+        try:
+            other = self.space.most_informative(objective, ideal)
+        except InputError:
+            return ideal
+        determinant = self.objective(1.0)
+        if determinant.score(other.design) > determinant.score(ideal.design) - _TIE:
+            return ideal
+        if self.score(other.design) > self.score(ideal.design) + _TIE:
+            return ideal
+        score = float(self.objective(self.space.min_d_weight).score(other.design))
+        return replace(other, score=score, bound=ideal.bound)
 
     def _regularized(self, ideal: Solution, design: Design) -> Design | None:
         """A plan that gives up a little to estimate every coefficient, if it does that much better than these."""

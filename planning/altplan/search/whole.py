@@ -9,7 +9,7 @@ import numpy as np
 from altplan.criteria.base import Refinement
 from altplan.criteria.objective import Objective
 from altplan.design.family import Family
-from altplan.design.rounding import condensed, moves, settable, whole_units
+from altplan.design.rounding import condensed, in_round_numbers, moves, settable, whole_units
 from altplan.errors import InputError
 from altplan.numerics import Array
 from altplan.search.solvers.merits import design_merits, is_usable
@@ -25,18 +25,27 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
     """Levels are moved by `guide`, whose touch of the determinant keeps them apart on a flat optimum."""
     problem, merits = space.problem, partial(design_merits, objective, space.constraints)
     neighbours = 6 if any(axis.stress.resolution for axis in space.terms.axes) else 1
+
+    def in_whole_units(design: Design, total: float) -> Solution:
+        whole = whole_units(problem, design, total, merits)
+        return Solution(whole, float(merits(whole)))
+
     found: list[Solution] = []
     for design, total in _variants(space, ideal):
-        own = [whole_units(problem, near, total, merits) for near in settable(problem, design, merits, neighbours)]
-        if min(float(merits(each)) for each in own) > ideal.score + _NOTICEABLE:
-            for start in (own[0].units, whole_units(problem, design, total, objective.score).units):
+        own: list[Solution] = []
+        for near in settable(problem, design, merits, neighbours):
+            own.append(in_whole_units(near, total))
+            if space.test.is_evenly_spaced and is_usable(own[-1].score):
+                break  # a later one could win only by bending the pattern
+        if best_of(own).score > ideal.score + _NOTICEABLE:
+            for start in (own[0].design.units, whole_units(problem, design, total, objective.score).units):
                 moved = _relevelled(space, guide, design.with_units(start))
-                own.append(whole_units(problem, settable(problem, moved, merits)[0], total, merits))
-        found += [Solution(each, float(merits(each))) for each in own]
+                own.append(in_whole_units(settable(problem, moved, merits)[0], total))
+        found += own
     best = min(found, key=lambda each: round(each.score, 9))
     if not is_usable(best.score):
         raise space.constraints.refusal(best.design)
-    return condensed(problem, best.design)
+    return condensed(problem, _in_round_numbers(space, objective, best.design, ideal.score))
 
 
 def refined(space: Space, refinement: Refinement, design: Design) -> Design:
@@ -57,7 +66,18 @@ def refined(space: Space, refinement: Refinement, design: Design) -> Design:
         if not tried or best_of(tried).score > best.score - 1e-9:
             break
         best = best_of(tried)
-    return settable(space.problem, best.design, merits)[0].in_order()
+    design = settable(space.problem, best.design, merits)[0]
+    return _in_round_numbers(space, objective, design, best.score).in_order()
+
+
+def _in_round_numbers(space: Space, objective: Objective, design: Design, unrounded: float) -> Design:
+    """A determinant is scored by the parameter, and its allowance is for the whole of it."""
+    power = float(objective.sizes.max()) if objective.d_weight == 1 else 1.0
+
+    def merits(designs: Design) -> Array:
+        return power * design_merits(objective, space.constraints, designs)
+
+    return in_round_numbers(space.problem, design, merits, power * unrounded)
 
 
 def _with_even_units(space: Space, refinement: Refinement, design: Design) -> Solution:

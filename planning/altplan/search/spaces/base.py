@@ -13,6 +13,9 @@ from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.stress.profiles import Design
 
+TIE_BREAKING = (0.05, 0.005)
+"""Falling weights on the determinant, through which the best of equally good designs is approached."""
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -59,6 +62,13 @@ class Space(ABC):
     @abstractmethod
     def placement(self, design: Design) -> Placement:
         """How the rows of one of its designs may move."""
+
+    def most_informative(self, objective: Objective, solution: Solution) -> Solution:
+        """A design that may tie with the `solution` under the `objective`, which has a trace of the determinant, and
+        have a larger determinant. It is found with more weight on that, and followed as the weight is taken off."""
+        for d_weight in (*TIE_BREAKING, objective.d_weight):
+            solution = self.solve(objective.with_d_weight(d_weight), [solution], thorough=False)
+        return solution
 
     def check(self, objective: Objective) -> None:
         """Refuse limits that leave no design."""

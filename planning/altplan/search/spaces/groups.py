@@ -60,6 +60,13 @@ class Groups(Space):
         families = [self._family(groups) for groups in self._counts(wanted)]
         return Families(self.problem, families).solve(objective, starts, thorough=thorough)
 
+    def most_informative(self, objective: Objective, solution: Solution) -> Solution:
+        if solution.numbers is None:  # the limits did not bind
+            free = self._region.most_informative(objective, solution)
+            if self._fits(free.design):
+                return free
+        return super().most_informative(objective, solution)
+
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if self._is_relaxable:
             proof = self._region.certify(objective, pure, solution)

@@ -70,6 +70,10 @@ class Listed(Space):
             return Solution(best, float(found[0].score), bound=float(bound), runners_up=others)
         return self.finish(objective, [best, *others])
 
+    def most_informative(self, objective: Objective, solution: Solution) -> Solution:
+        """Among listed rows the solver is exact enough for the trace of the determinant to decide."""
+        return self.solve(objective, [solution], thorough=False)
+
     def finish(self, objective: Objective, designs: list[Design]) -> Solution:
         """The best of some sets of rows, under the limits that the ranking left out."""
         found, refusal = [], None

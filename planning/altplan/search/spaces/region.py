@@ -21,13 +21,15 @@ from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.search.solvers.weights import OptimalWeights, optimal_weights, reassessed
-from altplan.search.spaces.base import Solution, Space
+from altplan.search.spaces.base import TIE_BREAKING, Solution, Space
 from altplan.stress.profiles import Design
 
 _COARSE = {1: 41, 2: 11, 3: 5, 4: 4}
 """The points along each stress of a lattice, by the number of stresses that can move."""
 _FINE = {1: 201, 2: 31, 3: 11, 4: 6, 5: 4}
 _FINEST = 4e-4
+_ON_FACE = 0.02
+"""A setting this near to an end of its range is taken to belong there, when ties are broken."""
 _NEGLIGIBLE = 2e-5
 """A rise in the score that is accepted for a plan with fewer groups."""
 
@@ -55,8 +57,23 @@ class Region(Space):
             if found.dual_score - found.bound(self.total * derivatives.max()) < 1e-4:
                 break
             x, found = self._with_candidates(objective, x, found.units, peaks)
-        x, found = self._simplify(objective, x[found.units > 0], found)
-        return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
+        return self._solution(objective, x, found)
+
+    def most_informative(self, objective: Objective, solution: Solution) -> Solution:
+        """Equally good settings lie along a ridge, and the most informative at its ends, on the region's faces. A trace
+        of the determinant is too little to hold them there, so as the weight falls they move only within their faces."""
+        first, *lighter = (objective.with_d_weight(each) for each in (*TIE_BREAKING, objective.d_weight))
+        split = self.solve(first, [solution]).design
+        x = self.terms.standard(split.points)
+        on_face = np.isin(np.arange(x.shape[1]), self._moving) & (np.abs(x) > 1 - _ON_FACE)
+        snapped = np.where(on_face, np.sign(x), x)
+        x = np.where(self._slack(snapped)[:, None] >= -TOLERANCE, snapped, x)
+        found = self._weights(first, x, split.units)
+        if found.score == np.inf:
+            return solution
+        for each in lighter:
+            x, found = self._refine_within_faces(each, x, self._weights(each, x, found.units))
+        return self._solution(objective, x, found)
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof:
         # The dual comes from the best shares around the design, since its own rows may not pin down the worst cases.
@@ -82,6 +99,10 @@ class Region(Space):
     def families(self) -> list[Family]:
         counts = range(len(self.terms), len(self.terms) + 2)
         return [Family(FreePlacement(self.problem, groups, ordered=False)) for groups in counts]
+
+    def _solution(self, objective: Objective, x: Array, found: OptimalWeights) -> Solution:
+        x, found = self._simplify(objective, x[found.units > 0], found)
+        return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
 
     def _rows(self, x: Array) -> Design:
         levels = self.terms.levels(x)
@@ -199,6 +220,18 @@ class Region(Space):
                 x, found = self._with_candidates(objective, x[used], found.units[used], candidates)
                 if before - found.score < 4 * reach**2 + 1e-5:
                     break
+        return x, found
+
+    def _refine_within_faces(
+        self, objective: Objective, x: Array, found: OptimalWeights
+    ) -> tuple[Array, OptimalWeights]:
+        """Try ever closer neighbours, with each stress that is at an end of its range held there."""
+        for reach in self._reaches(_FINE) if self._moving else ():
+            used = found.units > 0
+            moves = self._stencil.moves * (np.abs(x[used, None]) < 1)
+            near = np.clip(x[used, None] + reach * moves, -1, 1)[moves.any(axis=2)]
+            if len(near):
+                x, found = self._with_candidates(objective, x[used], found.units[used], self._allowed(near))
         return x, found
 
     def _derivatives(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:

@@ -92,6 +92,10 @@ class Timetables(Space):
                     raise
         return best_of(found)
 
+    def most_informative(self, objective: Objective, solution: Solution) -> Solution:
+        """At fixed levels every inspection brings its own information, so timetables do not tie."""
+        return solution if self.has_fixed_levels else super().most_informative(objective, solution)
+
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if not self.has_fixed_levels:
             return not_convex("Choosing the levels with the timetable")
