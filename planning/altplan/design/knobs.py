@@ -125,7 +125,7 @@ def _between(axis: Axis, one_end: float, other_end: float, count: int, step: flo
     """The ends, and between them the multiples of `step` nearest to equal spacing in the term, no two the same."""
     levels = np.full(count, max(one_end, other_end))
     levels[0] = min(one_end, other_end)
-    aims = np.linspace(*axis.standard(levels[[0, -1]]), count)
+    aims = np.linspace(axis.standard(levels[0]), axis.standard(levels[-1]), count)
     for rank in range(1, count - 1):
         near = np.clip(multiples_around(float(axis.level(aims[rank])), step), levels[0], levels[-1])
         nearest = round(near[np.abs(axis.standard(near) - aims[rank]).argmin()] / step)

@@ -10,7 +10,7 @@ import numpy as np
 from altplan.design.constraints import Constraints
 from altplan.design.knobs import Knob, knobs_of, multiples_around, turned
 from altplan.design.problem import Problem
-from altplan.numerics import Array, Mask
+from altplan.numerics import Array, Integers, Mask
 from altplan.stress.profiles import Design, stack
 
 Merits = Callable[[Design], Array]
@@ -39,7 +39,7 @@ def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) ->
     if problem.test.layout != "free":  # it spans the ranges, so its ends move only to meet a limit
         merits = Constraints(problem).violation
 
-    def ranking(designs: Design) -> Array:
+    def ranking(designs: Design) -> Integers:
         return np.argsort(np.round(merits(_as_asked(problem, designs)), 12), kind="stable")
 
     if math.prod(len(knob.options) for knob in knobs) <= _MAX_NEIGHBOURS:
