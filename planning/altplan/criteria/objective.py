@@ -39,6 +39,8 @@ class Objective:
 
     by_information = True
     """Whether a design's total information is all that counts."""
+    tolerance = 1e-10
+    """The change in the score at which a local search ends."""
 
     def __init__(
         self,

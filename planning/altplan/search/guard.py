@@ -60,6 +60,7 @@ class _UnderCeiling(Objective):
     """An objective, plus a stiff penalty on the log of the fragility where that is over a ceiling."""
 
     by_information = False
+    tolerance = 2e-5
 
     def __init__(self, objective: Objective, ceiling: float) -> None:
         vars(self).update(vars(objective))
@@ -120,13 +121,15 @@ class _Search:
             if found is None:
                 return
             before, latest = latest, self._try(found)
-            is_misled = not low_enough and latest.seen.unfit_share > before.seen.unfit_share
+            is_misled = before is self.optimum and latest.seen.unfit_share > before.seen.unfit_share
             if latest.holds:
                 low_enough = ceiling
             else:
                 too_high = ceiling
+                if low_enough > 0.6 * too_high and self.best.score > latest.score + 0.5:
+                    low_enough = 0.0  # that plan was a poor local optimum, so it bounds nothing
             is_at_floor = not low_enough and self.problem.fragility(found) > 2 * ceiling
-            is_tight = latest.holds and latest.seen.unfit_share > 0.85 * aim
+            is_tight = before is not self.optimum and latest.holds and latest.seen.unfit_share > 0.85 * aim
             if is_misled or is_at_floor or is_tight or low_enough > 0.85 * too_high or self.spent > _SECONDS / 2:
                 return
 

@@ -141,7 +141,7 @@ def local_optimum(objective: Objective, family: Family, start: Array) -> Member:
                 method="SLSQP",
                 bounds=program.bounds(),
                 constraints={"type": "ineq", "fun": program.limits, "jac": program.limit_gradients},
-                options={"ftol": 1e-10, "maxiter": 60 + 10 * family.size},
+                options={"ftol": objective.tolerance, "maxiter": 60 + 10 * family.size},
             )
     return _snapped(objective, family, program.best)
 
