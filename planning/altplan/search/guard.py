@@ -129,7 +129,7 @@ class _Search:
                 if low_enough > 0.6 * too_high and self.best.score > latest.score + 0.5:
                     low_enough = 0.0  # that plan was a poor local optimum, so it bounds nothing
             is_at_floor = not low_enough and self.problem.fragility(found) > 2 * ceiling
-            is_tight = before is not self.optimum and latest.holds and latest.seen.unfit_share > 0.85 * aim
+            is_tight = latest.holds and latest.seen.unfit_share > 0.85 * aim
             if is_misled or is_at_floor or is_tight or low_enough > 0.85 * too_high or self.spent > _SECONDS / 2:
                 return
 

@@ -2,8 +2,9 @@
 
 Cut each row's time on test into cells. A cell's `leverage` is its share of the information in the direction that
 leans on it most. If it is 1, the test fails when the cell sees no failure, or an inspection sees no survivor. If other
-cells share the load, they must all be as unlucky, so each cell counts leverage × chance^(1 / leverage). A spread that
-the data cannot bound is the other cause: its reciprocal comes out below zero with chance Φ(−1 / standard error).
+cells share the load, they must all be as unlucky, so each cell counts leverage × chance^(1 / leverage). With
+inspections or a changing stress, the data may also fail to bound the spread: its reciprocal comes out below zero with
+chance Φ(−1 / the standard error of its logarithm).
 """
 
 from collections.abc import Iterator
@@ -32,7 +33,7 @@ def fragility(response: Response, models: LifeModelBatch, designs: Design, prior
     """By design, under one model."""
     rows, cut = designs.flat(), _monitored if response.observation.is_continuous else _inspected
     found, covariance = _unlucky(cut(response, models, rows), designs, prior_information)
-    if models.estimated:
+    if models.estimated and not (response.observation.is_continuous and designs.steady):
         spread = models.size - models.estimated
         found = found + ndtr(-1 / np.sqrt(np.abs(covariance[..., spread, spread])))
     if models.modes > 1:

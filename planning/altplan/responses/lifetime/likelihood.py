@@ -23,11 +23,17 @@ def log_likelihood(form: LifeModelBatch, sample: Sample, parameters: Array) -> t
     return value + sample.log_jacobian, gradient, information
 
 
-def maximize(form: LifeModelBatch, sample: Sample, bounds: Integers | None = None) -> Estimates:
-    """Fit each data set, starting from `form`. `bounds` are the records at which data sets begin and end."""
+def maximize(
+    form: LifeModelBatch, sample: Sample, bounds: Integers | None = None, reach: Array | None = None
+) -> Estimates:
+    """Fit each data set, starting from `form`. `bounds` are the records at which data sets begin and end.
+
+    A fit is given up once a parameter is further from its start than its `reach`.
+    """
+    reach = np.full(form.size, np.inf) if reach is None else reach
     bounds = np.array([0, len(sample.kind)]) if bounds is None else bounds
     model = (form.distribution.terms.address, form.modes, form.spread[0].copy())
-    return Estimates(*_maximize(*model, sample, bounds, form.parameters[0].copy()))
+    return Estimates(*_maximize(*model, sample, bounds, form.parameters[0].copy(), reach))
 
 
 @kernel
@@ -231,7 +237,7 @@ def _newton_step(information: Array, gradient: Array, lower: Array, step: Array)
 
 @kernel
 def _maximize(
-    address: int, modes: int, spread: Array, sample: Sample, bounds: Integers, start: Array
+    address: int, modes: int, spread: Array, sample: Sample, bounds: Integers, start: Array, reach: Array
 ) -> tuple[Array, Array, Mask]:
     """Damped Newton steps θ ← θ + (−∇²L)⁻¹ ∇L, halved until L rises, for each data set between `bounds` (set + 1,).
 
@@ -267,7 +273,10 @@ def _maximize(
                 length /= 2
             if not reached >= value - 1e-13 * abs(value):
                 break
-            value = reached
+            value, has_strayed = reached, False
             for i in range(size):
                 theta[i] = trial[i]
+                has_strayed |= abs(theta[i] - start[i]) > reach[i]
+            if has_strayed:
+                break
     return estimates, covariances, found

@@ -12,6 +12,9 @@ from altplan.responses.lifetime.sample import Sample
 from altplan.responses.lifetime.sampling import draw_records
 from altplan.stress.profiles import NEVER, Design
 
+_LINE_REACH, _SPREAD_REACH = 150.0, 6.0
+"""A simulated fit that moves a life by a factor of e^150, or the spread by one of 400, is on its way to infinity."""
+
 
 class RecordSampler(Sampler):
     """Draws the records that a lab would keep, and maximizes their likelihood."""
@@ -20,6 +23,8 @@ class RecordSampler(Sampler):
         self.terms, self.form, self.truth, self.design = response.terms, form, truth, design
         per_unit = 7e-7 if response.observation.is_continuous else 5e-8
         self.effort = (3e-5 + per_unit * design.units.sum()) * (4 if design.rates.any() else 1) * form.modes
+        if not isinstance(form.distribution, LocationScale):
+            self.effort *= 3
         self.bulk = 2 if design.steady else 8
 
     def estimates(self, key: int, first: int, replicates: int) -> Estimates:
@@ -27,7 +32,8 @@ class RecordSampler(Sampler):
         if self.form.modes == 1:
             records.mode[:] = 0
         sample = Sample.of(self.terms, self.design, records)
-        estimates = maximize(self.form, sample, bounds)
+        reach = np.repeat([_LINE_REACH, _SPREAD_REACH], [self.form.size - self.form.estimated, self.form.estimated])
+        estimates = maximize(self.form, sample, bounds, reach)
         if self.design.steady:
             estimates.found[~failures_span(sample, bounds, self.form.modes)] = False
         return estimates
