@@ -40,6 +40,10 @@ class PlanningValues(ABC):
     def to_dict(self) -> Json:
         """The request's block, with its ranges and priors."""
 
+    def nudged(self, step: float) -> Sequence["PlanningValues"]:
+        """For each plain number that is not taken as known: these values, with that one lowered on its even scale."""
+        return ()
+
 
 class JointValues(PlanningValues):
     """Parameters that are uncertain together: those of `centre`, plus coordinates @ `root`."""

@@ -65,6 +65,7 @@ def replan(
     survivors: Literal["running", "removed"] = "running",
     previous_plan: Block[Plan] | None = None,
     goal: Block[Goal] | None = None,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> ReplanResult:
     """Find the best use of the units and time that remain, given the data so far.
@@ -83,6 +84,8 @@ def replan(
         The plan so far, to say what changed.
     goal
         As for `size`. Once it is met there is no plan.
+    max_unfit_share
+        The most simulated completions of the test that may have no estimate. By default 0.05; 1 for no guard.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 

@@ -1,6 +1,7 @@
 """Planning values as users give them: numbers, ranges and priors."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 
 import numpy as np
 from scipy.special import ndtri
@@ -26,7 +27,9 @@ class GivenValues:
         self.fixed: dict[Path, float] = {}
         self.uncertain: dict[Path, Uncertain] = {}
         self.warnings: list[str] = []
+        self.scales: dict[Path, Scale] = {}
         for path, value, scale in given:
+            self.scales[path] = scale
             self._take(path, value, scale)
         if len(self.uncertain) > MAX_UNCERTAIN_VALUES:
             raise InputError(field, f"has more than {MAX_UNCERTAIN_VALUES} ranges or priors; fix some of the values")
@@ -37,6 +40,12 @@ class GivenValues:
         for index, (path, axis) in enumerate(self.uncertain.items()):
             values[path] = axis.value(coordinates[:, index])
         return values
+
+    def nudged(self, path: Path, step: float) -> "GivenValues":
+        """With one fixed value lowered by a step on its even scale."""
+        other, scale = copy(self), self.scales[path]
+        other.fixed = self.fixed | {path: float(scale.back(scale.forward(np.array(self.fixed[path])) - step))}
+        return other
 
     def _take(self, path: Path, value: float | Range | Prior, scale: Scale) -> None:
         numbers = numbers_in(value)

@@ -1,14 +1,17 @@
 """The information in a test so far, and that still to come from the units that are running."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from altplan.design.problem import Problem
-from altplan.numerics import Array, Integers
+from altplan.numerics import Array, Integers, Mask
+from altplan.responses.base import Response
+from altplan.responses.lifetime.continuation import Continued, UnderWay
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.reading.data import LifeData, distinct_rows
+from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.lifetime.sample import LEFT, RIGHT
 from altplan.stress.profiles import Design
 
@@ -26,18 +29,38 @@ def _rows(data: LifeData, profile: Integers, times: Array, counts: Array) -> Des
     return replace(data.profiles[keys[:, 0].astype(np.int64)], stop=stops, units=units)
 
 
-def running(problem: Problem, data: LifeData) -> Design:
-    """The survivors that the test has not ended or removed; `stop` is their age now."""
+def are_running(problem: Problem, data: LifeData) -> Mask:
+    """By record: the survivors that the test has not ended or removed."""
     records, test = data.records, problem.test
     failures = np.bincount(records.profile, records.units * (records.kinds != RIGHT))[records.profile]
     alive = (records.kinds == RIGHT) & (records.start < problem.stop) & (failures < (test.failures or np.inf))
-    alive &= ~np.isin(records.start, [removal.time for removal in test.removals]) & (test.one_shot is None)
+    return alive & ~np.isin(records.start, [removal.time for removal in test.removals]) & (test.one_shot is None)
+
+
+def running(data: LifeData, alive: Mask) -> Design:
+    """Those records as rows, whose `stop` is their age now."""
+    records = data.records
     return _rows(data, records.profile[alive], records.start[alive], records.units[alive])
 
 
+def _watching(problem: Problem, rows: Design) -> Response:
+    """How running units are observed from here on."""
+    readouts = sorted({*problem.test.readouts, *rows.stop.tolist()}) if problem.test.readouts else []
+    return problem.with_test(failures=None, readouts=readouts).response
+
+
+def continued(problem: Problem, data: LifeData, alive: Mask, duration: float) -> Continued:
+    """The response whose simulated tests hold the data so far, with the records that are `alive` run on."""
+    response, rows = problem.response, running(data, alive)
+    assert isinstance(response, Lifetime)
+    later, finished = replace(rows, stop=rows.stop + duration), data.records.take(np.flatnonzero(~alive))
+    under_way = UnderWay(data.profiles, finished, later, rows.stop, _watching(problem, rows))
+    return Continued(**{field.name: getattr(response, field.name) for field in fields(response)}, under_way=under_way)
+
+
 def expected_so_far(problem: Problem, data: LifeData) -> Information:
-    """Where no fit says what was observed: what such a test is expected to give. Failed units count as long as their
-    group has run."""
+    """Where no trusted fit says what was observed: what such a test is expected to give. Failed units count as long
+    as their group has run."""
     records, longest = data.records, data.longest
     own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.test.observation.is_destructive)
     rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.units)
@@ -47,8 +70,7 @@ def expected_so_far(problem: Problem, data: LifeData) -> Information:
 
 def still_to_come(problem: Problem, rows: Design, duration: float) -> Information:
     """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now)."""
-    readouts = sorted({*problem.test.readouts, *rows.stop.tolist()}) if problem.test.readouts else []
-    response = problem.with_test(failures=None, readouts=readouts).response
+    response = _watching(problem, rows)
     later = replace(rows, stop=rows.stop + duration)
 
     def information(lives: LifeModelBatch) -> Array:

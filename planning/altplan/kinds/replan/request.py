@@ -6,7 +6,7 @@ from pydantic import Field
 
 from altplan.limits import MAX_UNITS
 from altplan.request.base import NotNegative, Part, Whole
-from altplan.request.common import Request
+from altplan.request.common import GuardedRequest
 from altplan.request.data import Data
 from altplan.request.features import with_given_durations
 from altplan.request.goal import Goal
@@ -22,7 +22,7 @@ class Remaining(Part):
     """For the new units. Default: `test.budget` less what the units in the data cost, to their end."""
 
 
-class Replan(Request):
+class Replan(GuardedRequest):
     """The best use of what remains, given the data so far."""
 
     recommends_plan = True

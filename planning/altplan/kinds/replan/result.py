@@ -4,6 +4,8 @@ from typing import Literal
 
 from altplan.result import KindResult
 from altplan.results import Block, Certificate, FittedModel, LifeCurve, Metrics, Plan, PlanningValues, key
+from altplan.results.advice import Guard, HardCase
+from altplan.results.metrics import Simulation
 from altplan.rounds import Json
 
 
@@ -21,7 +23,35 @@ class Outlook(Block):
 
 class GoalStatus(Block):
     met_now: bool
+    """Whether the evidence supports stopping."""
     met_at_end: bool
+    """Whether the precision expected at the end meets the goal, and `posterior.chance_of_goal` is at least a half."""
+
+
+class PriorSpread(Block):
+    quantity: str
+    log_sd: float
+    """The standard deviation of its logarithm."""
+
+
+class Posterior(Block):
+    """The planning values, taken as a prior, updated by all the data."""
+
+    estimate: float
+    """The median of the target."""
+    credible_interval: list[float]
+    """With equal tails, at the target's confidence."""
+    life: Json
+    """The mean of the parameters under the likeliest distribution, as a `life` block."""
+    distributions: dict[str, float]
+    """The probability of each."""
+    prior_spread: list[PriorSpread]
+    """What was given to the planning values that are numbers or ranges."""
+    effective_draws: int
+    chance_of_goal: float = key()
+    """That a test which goes on ends with an estimate, and with the precision of the `goal`."""
+    planning_values_p_value: float = key()
+    """By a likelihood-ratio test, if the scenario has planning values."""
 
 
 class FinalMetrics(Metrics):
@@ -38,7 +68,10 @@ class ReplanResult(KindResult):
 
     kind: Literal["replan"]
     identified: bool
-    """Whether the data so far can be fitted. If not, the planning values are kept."""
+    """Whether the data so far can be fitted."""
+    basis: Literal["fit", "posterior"] = key()
+    """Where precision is worked out: at the fit if that can stand alone, or else at `posterior.life`."""
+    posterior: Posterior = key()
     running_units: int
     precision: Outlook
     metrics: FinalMetrics
@@ -47,6 +80,11 @@ class ReplanResult(KindResult):
     goal: GoalStatus = key()
     plan: Plan = key()
     """For the new units, if any."""
+    guard: Guard = key()
+    """If the best plan for the new units would leave too many tests with no estimate."""
+    hard_case: HardCase = key()
+    simulation: Simulation = key()
+    """Of completed tests: the data so far are the same in all of them."""
     certificate: Certificate = key()
     no_certificate: str = key()
     life_curves: list[LifeCurve] = key()

@@ -1,33 +1,56 @@
 """`replan`: the best use of the units and time that remain, given the data so far."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
+from altplan.engine.advice import rehearsed, simulated_risks, with_guard
 from altplan.engine.assessment import precision, report
 from altplan.engine.goals import precision_goal
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target, problem_of
+from altplan.engine.risks import with_risks
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.figures import figure, percent
-from altplan.kinds.replan.information import Information, expected_so_far, running, still_to_come
+from altplan.kinds.replan.account import differences, summary, surprises
+from altplan.kinds.replan.evidence import Evidence
+from altplan.kinds.replan.information import (
+    Information,
+    are_running,
+    continued,
+    expected_so_far,
+    running,
+    still_to_come,
+)
 from altplan.kinds.replan.request import Replan
-from altplan.reading.loads import write_loads
+from altplan.numerics import Array, Mask
 from altplan.request import Life
 from altplan.request.base import parse
+from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.reading.data import LifeData
 from altplan.responses.lifetime.reading.estimation import FittedScenario, with_distribution
 from altplan.responses.targets import LogTime
 from altplan.rounds import Json
-from altplan.search.goals import AbsolutePlanner
+from altplan.search.guard import guarded
+from altplan.search.planner import Planner
+from altplan.search.rehearsal import OPTIMISTIC, can_rehearse, rehearse
 from altplan.search.spaces.choice import space_of
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
-from altplan.wording import estimate_text, setting_text, target_label, time_text
+
+_SURE = 0.9
+_MAX_INFLUENCE = 10.0
+
+
+def _precision(problem: Problem, design: Design) -> Json | None:
+    """None if the model cannot be estimated by then."""
+    kept = {key: value for key, value in precision(problem, design).items() if key != "determinant"}
+    return kept if all(np.isfinite(value).all() for value in kept.values()) else None
 
 
 def _knowing(problem: Problem, *parts: Information) -> Problem:
@@ -38,7 +61,7 @@ class ReplanStudy(Study):
     request: Replan
 
     def stages(self) -> list[Stage]:
-        return [OneRound("Refitting and planning what remains", self.replan)]
+        return [OneRound("Weighing the data, and planning what remains", self.replan)]
 
     @cached_property
     def data(self) -> LifeData:
@@ -84,9 +107,12 @@ class ReplanStudy(Study):
         return max(float(f"{self.problem.stop - self.data.last_seen.max():.12g}"), 0.0) if given is None else given
 
     @cached_property
+    def _are_running(self) -> Mask:
+        return are_running(self.problem, self.data) & (self.request.survivors == "running")
+
+    @cached_property
     def alive(self) -> Design:
-        rows = running(self.problem, self.data)
-        return rows if self.request.survivors == "running" else rows[:0]
+        return running(self.data, self._are_running)
 
     @cached_property
     def _test_changes(self) -> Json | None:
@@ -129,129 +155,167 @@ class ReplanStudy(Study):
         if self._test_changes:
             space_of(_knowing(self.problem.with_test(**self._test_changes)))
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        fit = None if isinstance(self.model, str) else self.model
+        return Evidence(self.problem, self.data, fit, self._has_planning_values)
+
+    @cached_property
+    def so_far(self) -> Information:
+        """What a trusted fit observed, for models of its distribution; otherwise what each model expects."""
+        expected, fit = expected_so_far(self.problem, self.data), self.evidence.trusted_fit
+
+        def information(lives: LifeModelBatch) -> Array:
+            if fit is None or lives.distribution is not fit.distribution:
+                return expected(lives)
+            return np.tile(np.linalg.inv(fit.fitted.covariance), (len(lives), 1, 1))
+
+        return information
+
+    @cached_property
+    def believed(self) -> Problem:
+        """Under the posterior."""
+        return replace(self.problem, belief=self.evidence.posterior)
+
+    @cached_property
+    def estimated(self) -> Problem:
+        """At the one model for which figures are given: a trusted fit, or else the centre of the posterior."""
+        if fit := self.evidence.trusted_fit:
+            return self.with_life(fit.planning_values()["point"])
+        posterior = self.evidence.posterior
+        return self.with_life(posterior.describe(posterior.centre.points[0]))
+
     def replan(self) -> Json:
-        model, result = self.model, dict[str, Json]()
-        if isinstance(model, str):
-            believed = estimated = self.problem
-            so_far = expected_so_far(self.problem, self.data)
-            notes = [*self.data.notes, f"The planning values are kept, since the data {model}."]
-            now = self._precision(_knowing(estimated, so_far))
-        else:
-            values, observed = model.planning_values(), np.linalg.inv(model.fitted.covariance)
-            believed, estimated = (self.with_life(values[form]) for form in ("prior", "point"))
-            # On the time scale, the longest lives that the fit allows would outweigh all others.
-            if believed.target.on_time_scale:
-                believed = replace(believed, target=replace(believed.target, link=LogTime()))
-            so_far, now = (lambda lives: np.broadcast_to(observed, (len(lives), *observed.shape))), model.metrics()
-            result = {"fit": model.describe(), "planning_values": values}
-            notes = model.warnings(result["fit"], now)
-        parts = (so_far, still_to_come(self.problem, self.alive, self.duration))
-        believed, estimated = _knowing(believed, *parts), _knowing(estimated, *parts)
-        stages = {"now": now, "without_new_units": self._precision(estimated)}
-        is_met = not isinstance(model, str) and self._meets_goal(_knowing(estimated, so_far), None)
-        answer: Json = {
+        answer = self._as_it_stands()
+        if self._can_stop():
+            answer["precision"]["at_end"] = answer["precision"]["without_new_units"]
+            answer |= {"metrics": answer["precision"]["now"], "goal": {"met_now": True, "met_at_end": True}}
+            return {"result": self._summarized(answer)}
+        if not self._test_changes:
+            return {"result": self._concluded(answer, self._nothing(), self._rehearsal_of_running)}
+        planner, cap = self._planner(), self.request.unfit_cap
+        planned = planner.plan()
+        guard = guarded(planner, planned.design, cap)
+        design, estimated = guard.design, self._at_end(self.estimated)
+        found = report(self.scenario, planner, replace(planned, design=design))
+        answer["warnings"] += found["warnings"]
+        answer |= {key: found[key] for key in ("certificate", "no_certificate", "life_curves") if key in found}
+        answer["plan"] = write_plan(estimated, design, whole=True)
+        if self.request.previous_plan:
+            before = self.read_plan(self.request.previous_plan, "previous_plan")
+            answer["changes"] += differences(self.scenario, estimated, before, design)
+        answer = self._concluded(answer, design, partial(rehearsed, self.scenario, self._at_end(self.believed), design))
+        if guard.optimum_unfit_share is not None:
+            answer = with_guard(answer, planner, planned.design, guard, cap)
+        return {"result": answer}
+
+    def _as_it_stands(self) -> Json:
+        """The parts of the result that need no plan."""
+        model, trusted = self.model, self.evidence.trusted_fit
+        now = trusted.metrics() if trusted else _precision(_knowing(self.estimated, self.so_far), self._nothing())
+        answer = {
             "identified": not isinstance(model, str),
-            "warnings": notes,
-            "changes": self._surprises(estimated),
-            **result,
-        }
-        design = None
-        if self._test_changes and not is_met:
-            planner = self.planner(believed.with_test(**self._test_changes))
-            planned = planner.plan()
-            found, design = report(self.scenario, planner, planned), planned.design
-            answer["warnings"] += found["warnings"]
-            answer |= {key: found[key] for key in ("certificate", "no_certificate", "life_curves") if key in found}
-            answer["plan"] = write_plan(estimated.with_test(**self._test_changes), design, whole=True)
-            answer["changes"] += self._differences(estimated.with_test(**self._test_changes), design)
-        stages["at_end"] = self._precision(estimated, design)
-        if self.request.goal:
-            answer["goal"] = {"met_now": is_met, "met_at_end": is_met or self._meets_goal(estimated, design)}
-        answer |= {
-            "precision": stages,
+            "basis": "fit" if trusted else "posterior",
+            "posterior": self.evidence.describe(),
             "running_units": round(self.alive.units.sum()),
-            "metrics": (now if is_met else stages["at_end"]) or {},
+            "precision": {"now": now, "without_new_units": _precision(self._at_end(self.estimated), self._nothing())},
+            "changes": [],
         }
-        return {"result": answer | {"summary": self._summary(answer)}}
+        if self._has_planning_values:
+            answer["changes"] = surprises(self.scenario, self.problem, self.estimated, self.data.profiles)
+        if isinstance(model, str):
+            note = f"The advice rests on the planning values as updated by the data, which alone {model}."
+            return answer | {"warnings": [*self.data.notes, note]}
+        fit = model.describe()
+        warnings = model.warnings(fit, now if trusted else model.metrics())
+        return answer | {"fit": fit, "planning_values": model.planning_values(), "warnings": warnings}
+
+    def _at_end(self, problem: Problem) -> Problem:
+        """The test of the new units, on top of all that the old ones will have given."""
+        response = continued(problem, self.data, self._are_running, self.duration)
+        to_come = still_to_come(self.problem, self.alive, self.duration)
+        return _knowing(replace(problem, response=response), self.so_far, to_come).with_test(**self._test_changes or {})
+
+    def _planner(self) -> Planner:
+        """For the least variance on average over the posterior. Nodes under which next to nothing fails would
+        dominate that, so none counts for more than `_MAX_INFLUENCE` times the median variance of a pilot plan."""
+        problem, centre = self._at_end(self.believed), self._at_end(self.estimated)
+        if problem.target.on_time_scale:  # the longest lives would outweigh all others
+            problem = replace(problem, target=replace(problem.target, link=LogTime()))
+        pilot = self.planner(centre).ideal(min_d_weight=0.2, thorough=False).design
+        objective = Objective(problem, 0.0, *problem.belief.evaluation_cases)
+        losses = objective.losses(pilot)
+        is_usable = np.isfinite(losses) & (objective.conditions(pilot) > 1e-7)
+        if not is_usable.any():
+            return self.planner(centre)
+        factors, losses = np.zeros(len(losses)), losses[is_usable]
+        factors[is_usable] = np.minimum(_MAX_INFLUENCE * np.exp(np.median(losses) - losses), 1.0)
+        return self.planner(replace(problem, belief=self.evidence.posterior.emphasizing(factors)))
+
+    def _rehearsal_of_running(self, answer: Json) -> Json:
+        """With no new units there is no plan to cure, but the test may still end with no estimate."""
+        problem = self._at_end(self.believed)
+        if not (len(self.alive) and self.duration and can_rehearse(problem, self._nothing())):
+            return answer
+        seen = rehearse(problem, self._nothing(), promised=answer["metrics"]["standard_error"])
+        metrics = answer["metrics"] | seen.summary["metrics"]
+        return with_risks(answer | {"metrics": metrics}, simulated_risks(metrics))
+
+    def _concluded(self, answer: Json, design: Design, with_rehearsal: Callable[[Json], Json]) -> Json:
+        """With the outlook for a test that goes on."""
+        answer["precision"]["at_end"] = end = _precision(self._at_end(self.estimated), design)
+        answer |= {"metrics": end or {}, "summary": ""}
+        if end:
+            answer = with_rehearsal(answer)
+        if self.request.goal:
+            is_met, answer["posterior"]["chance_of_goal"] = self._goal_at_end(answer["metrics"], design)
+            answer["goal"] = {"met_now": False, "met_at_end": is_met}
+        return self._summarized(answer)
+
+    def _summarized(self, answer: Json) -> Json:
+        """The summary leads with what to do; a refutation, and then what the rehearsal found, follow."""
+        of_rehearsal = answer.get("summary", "")
+        answer = with_risks(answer | {"summary": summary(answer)}, self.evidence.risks())
+        return answer | {"summary": answer["summary"] + of_rehearsal}
 
     def _nothing(self) -> Design:
         return self.problem.constant(self.problem.terms.use[None], 1e-100)
 
-    def _precision(self, problem: Problem, design: Design | None = None) -> Json | None:
-        """None if the model cannot be estimated by then."""
-        own = problem.with_test(**self._test_changes) if design is not None and self._test_changes else problem
-        metrics = precision(own, self._nothing() if design is None else design)
-        kept = {key: value for key, value in metrics.items() if key != "determinant"}
-        return kept if all(np.isfinite(value).all() for value in kept.values()) else None
-
-    def _meets_goal(self, problem: Problem, design: Design | None) -> bool:
-        goal = self.request.goal
-        if goal is None:
+    def _can_stop(self) -> bool:
+        """A trusted fit has to meet the goal. A weaker one has to as well, and so must nearly all of the posterior."""
+        fit, nothing = self.evidence.fit, self._nothing()
+        if not (self.request.goal and fit and self.evidence.has_failures_to_stop):
             return False
-        plain = replace(problem, prior_information=None)
-        allowed = precision_goal(plain, goal, self.read_plan(goal.equivalent_to) if goal.equivalent_to else None)
-        own = problem.with_test(**self._test_changes) if design is not None and self._test_changes else problem
-        return AbsolutePlanner(own, self.criterion, allowed).excess(self._nothing() if design is None else design) <= 0
+        observed = np.linalg.inv(fit.fitted.covariance)
+        fitted = _knowing(self.with_life(fit.planning_values()["point"]), lambda _: observed[None])
+        if self._chance_of_goal(fitted, nothing) < 1:
+            return False
+        if self.evidence.trusted_fit:
+            return True
+        is_met_at_centre = self._chance_of_goal(_knowing(self.estimated, self.so_far), nothing) == 1
+        return is_met_at_centre and self._chance_of_goal(_knowing(self.believed, self.so_far), nothing) >= _SURE
 
-    def _surprises(self, estimated: Problem) -> list[str]:
-        """How the fit differs from the planning values: the reason for any change."""
-        if isinstance(self.model, str) or not self._has_planning_values:
-            return []
-        scenario, before, after = self.scenario, self.problem, estimated
-        targets = [float(p.target.natural(p.target.working(p.belief.centre.first)[0])[0]) for p in (before, after)]
-        found = [
-            f"The data put the {target_label(scenario)} at {estimate_text(scenario, targets[1])}; "
-            f"the planning values had {estimate_text(scenario, targets[0])}."
-        ]
-        if before.stop < NEVER:
-            rows = replace(self.data.profiles, stop=np.full(len(self.data.profiles), before.stop))[:6]
-            planned, fitted = (p.with_test(failures=None).failed(rows) for p in (before, after))
-            for index in np.flatnonzero(np.abs(np.log(fitted / planned)) > 0.1):
-                where = setting_text(scenario, write_loads(scenario.stress_names, rows[index]))
-                found.append(
-                    f"At {where}, {percent(fitted[index])} fail by {time_text(scenario, before.stop, 6)}, not "
-                    f"{percent(planned[index])}."
-                )
-        return found
+    def _goal_at_end(self, metrics: Json, design: Design) -> tuple[bool, float]:
+        """Whether the figure shown meets the goal, which is also more likely than not to be met; and that chance."""
+        if not metrics:
+            return False, 0.0
+        ratio = metrics.get("rmse", 0.0) / metrics["standard_error"]
+        inflation = ratio if ratio > OPTIMISTIC else 1.0
+        chance = self._chance_of_goal(self._at_end(self.believed), design, inflation)
+        chance *= 1 - metrics.get("unfit_share", 0.0)
+        is_met = chance >= 0.5 and self._chance_of_goal(self._at_end(self.estimated), design, inflation) == 1
+        return is_met, chance
 
-    def _differences(self, problem: Problem, design: Design) -> list[str]:
-        if self.request.previous_plan is None:
-            return []
-        before = self.read_plan(self.request.previous_plan, "previous_plan")
-
-        def text(rows: Design) -> str:
-            groups = write_plan(problem, rows, whole=False)["groups"]
-            return "; ".join(f"{percent(g['share'])} at {setting_text(self.scenario, g['stress'])}" for g in groups[:8])
-
-        if text(before) == text(design):
-            return ["The levels and shares are those of the last plan."]
-        found = [f"The last plan had {text(before)}. The new units go {text(design)}."]
-        kept = replace(before.scaled_to(design.units.sum()), stop=np.minimum(before.stop, self.duration))
-        old, new = (precision(problem, each)["standard_error"] for each in (kept, design))
-        if np.isfinite(old + new):
-            found.append(
-                f"The standard error at the end would be {figure(old)} with the last plan's levels and "
-                f"shares, and is {figure(new)} with these."
-            )
-        return found
-
-    def _summary(self, answer: Json) -> str:
-        now, end = (answer["precision"][key] for key in ("now", "at_end"))
-        lead = (
-            f"The standard error is {figure(now['standard_error'])} now"
-            if answer["identified"]
-            else "The data cannot identify the model yet"
-        )
-        if answer.get("goal", {}).get("met_now"):
-            return f"{lead}, which meets the goal: the test can stop."
-        action = "No units or no time remain to be planned"
-        if "plan" in answer:
-            action = f"Start {answer['plan']['total_units']:,} more units as shown"
-        outlook = f"; expect a standard error of {figure(end['standard_error'])} at the end" if end else ""
-        verdict = {True: ", which meets the goal", False: ", which misses the goal", None: ""}[
-            answer.get("goal", {}).get("met_at_end")
-        ]
-        return f"{lead}. {action}{outlook}{verdict if end else ''}."
+    def _chance_of_goal(self, problem: Problem, design: Design, inflation: float = 1.0) -> float:
+        """The weight of the cases under which the standard error, times `inflation`, meets the goal."""
+        goal, (cases, weights) = self.request.goal, problem.belief.evaluation_cases
+        assert goal
+        assert weights is not None
+        baseline = self.read_plan(goal.equivalent_to) if goal.equivalent_to else None
+        plain = replace(problem, prior_information=None).under(self.problem.test)
+        allowed = precision_goal(plain, goal, baseline).log_variances(cases, None)
+        losses = Objective(problem, 0.0, cases).losses(design) + 2 * np.log(inflation)
+        return min(float(weights @ (np.isfinite(losses) & (losses <= allowed))), 1.0)
 
 
 STUDY = ReplanStudy

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from altplan.figures import figure
 from altplan.kinds.replan.result import ReplanResult
 from altplan.present.cells import Column, Table, interval_text, table_of
 from altplan.present.pictures import Picture, canvas, fit, plan, precision, profiles, proof
@@ -19,6 +21,7 @@ from altplan.results import Metrics
 from altplan.wording import (
     estimate_text,
     percent,
+    target_label,
 )
 
 if TYPE_CHECKING:
@@ -36,6 +39,8 @@ class ReplanView(View[ReplanResult]):
         columns: list[Column[Metrics]] = [STANDARD_ERROR, ("Interval", self._interval_text)]
         yield table_of("progress", "Precision", list(moments.values()), columns).with_row_names("When", list(moments))
         yield Table("changes", "What changed, and why", ["Change"], [[change] for change in result.changes])
+        if result.has("posterior"):
+            yield Table("posterior", "The planning values, updated by the data", ["What", "Value"], self._beliefs())
         if result.has("fit"):
             yield from fit_tables(scenario, result.fit)
 
@@ -57,6 +62,20 @@ class ReplanView(View[ReplanResult]):
             yield from profiles.of_data(scenario, model)
         if result.has("certificate"):
             yield from proof.certificate(scenario, result.certificate, result.plan)
+
+    def _beliefs(self) -> list[list[Any]]:
+        scenario, posterior = self.scenario, self.result.posterior
+        interval = interval_text(posterior.credible_interval, lambda end: estimate_text(scenario, end))
+        rows = [
+            [f"Median of the {target_label(scenario)}", estimate_text(scenario, posterior.estimate)],
+            [f"{percent(scenario.target.confidence, 4)} credible interval", interval],
+        ]
+        if len(posterior.distributions) > 1:
+            rows += [[f"Probability of {name}", percent(chance)] for name, chance in posterior.distributions.items()]
+        for each in posterior.prior_spread:
+            factor = figure(math.exp(min(1.96 * each.log_sd, 700)), 2)
+            rows.append([f"Prior: {each.quantity}", f"95% within a factor of {factor} of the planning values"])
+        return rows
 
     def _moments(self) -> dict[str, Metrics]:
         outlook = self.result.precision

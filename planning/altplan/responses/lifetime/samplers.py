@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from altplan.numerics import Integers
 from altplan.numerics.streams import uniforms_below
 from altplan.responses.base import Estimates, Model, Response, Sampler
 from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.likelihood import failures_span, maximize
 from altplan.responses.lifetime.models import LifeModelBatch
-from altplan.responses.lifetime.sample import Sample
+from altplan.responses.lifetime.sample import Records, Sample
 from altplan.responses.lifetime.sampling import draw_records
 from altplan.stress.profiles import NEVER, Design
+from altplan.stress.terms import Terms
 
 _LINE_REACH, _SPREAD_REACH = 150.0, 6.0
 """A simulated fit that moves a life by a factor of e^150, or the spread by one of 400, is on its way to infinity."""
@@ -29,14 +31,19 @@ class RecordSampler(Sampler):
 
     def estimates(self, key: int, first: int, replicates: int) -> Estimates:
         records, bounds = draw_records(self.truth.response, self.truth.values, self.design, key, first, replicates)
-        if self.form.modes == 1:
-            records.mode[:] = 0
-        sample = Sample.of(self.terms, self.design, records)
-        reach = np.repeat([_LINE_REACH, _SPREAD_REACH], [self.form.size - self.form.estimated, self.form.estimated])
-        estimates = maximize(self.form, sample, bounds, reach)
-        if self.design.steady:
-            estimates.found[~failures_span(sample, bounds, self.form.modes)] = False
-        return estimates
+        return fit_records(self.terms, self.form, self.design, records, bounds)
+
+
+def fit_records(terms: Terms, form: LifeModelBatch, profiles: Design, records: Records, bounds: Integers) -> Estimates:
+    """Fit each of the data sets that begin and end at `bounds`."""
+    if form.modes == 1:
+        records.mode[:] = 0
+    sample = Sample.of(terms, profiles, records)
+    reach = np.repeat([_LINE_REACH, _SPREAD_REACH], [form.size - form.estimated, form.estimated])
+    estimates = maximize(form, sample, bounds, reach)
+    if profiles.steady:
+        estimates.found[~failures_span(sample, bounds, form.modes)] = False
+    return estimates
 
 
 class ConcaveSampler(Sampler):

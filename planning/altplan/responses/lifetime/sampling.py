@@ -8,6 +8,7 @@ from altplan.numerics import Array, Integers
 from altplan.numerics.streams import uniforms
 from altplan.responses.base import Response
 from altplan.responses.lifetime import exposure
+from altplan.responses.lifetime.distributions.base import ALMOST_ONE
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.sample import Records
 from altplan.stress.profiles import NEVER, Design
@@ -17,12 +18,19 @@ _Part = tuple[Integers, Array | float, Array | float, Array | float, Integers | 
 
 
 def draw_records(
-    response: Response, truth: LifeModelBatch, design: Design, key: int, first: int, replicates: int
+    response: Response,
+    truth: LifeModelBatch,
+    design: Design,
+    key: int,
+    first: int,
+    replicates: int,
+    ages: Array | None = None,
 ) -> tuple[Records, Integers]:
-    """The records of some replicates, and where each replicate's begin."""
+    """The records of some replicates, and where each replicate's begin. Rows may have survived to `ages`."""
     columns: list[list[Array]] = [[] for _ in range(6)]
     for row in range(len(design)):
-        for part in _draw_row(response, truth, design[row : row + 1], (key, first, replicates), row):
+        age = None if ages is None else ages[row : row + 1]
+        for part in _draw_row(response, truth, design[row : row + 1], (key, first, replicates), row, age):
             for column, values in zip(columns, (part[0], row, *part[1:]), strict=True):
                 column.append(np.broadcast_to(values, part[0].shape))
     replicate, profile, start, end, count, mode = (np.concatenate(column) for column in columns)
@@ -32,7 +40,7 @@ def draw_records(
 
 
 def _draw_row(
-    response: Response, truth: LifeModelBatch, row: Design, address: tuple[int, int, int], index: int
+    response: Response, truth: LifeModelBatch, row: Design, address: tuple[int, int, int], index: int, age: Array | None
 ) -> Iterator[_Part]:
     # A unit's life is drawn as its rank in the population, the share that fails before it does.
     units, replicates, distribution = round(row.units[0]), address[2], truth.distribution
@@ -50,6 +58,8 @@ def _draw_row(
             return np.exp(np.clip(location + ages, -600, 600))
         return exposure.trace(truth, response.terms, row, ages[None, None]).times[0, 0]
 
+    if age is not None:
+        ranks = np.minimum(1 - (1 - ranks) * (1 - share_by(age)), ALMOST_ONE)
     checks = observation.checks(row.stop)[0]
     reached = share_by(checks)
     on_test = np.ones(ranks.shape, dtype=bool)

@@ -1,5 +1,6 @@
 """A scenario's `life` block as planning values, and models as such blocks."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,14 @@ class StatedLife(PlanningValues):
 
     def to_dict(self) -> Json:
         return self.life.to_dict()
+
+    def nudged(self, step: float) -> list["StatedLife"]:
+        found = []
+        for path in self._given.fixed:
+            if not (self.life.shape_known and path[0] in _SPREAD_KEYS):
+                found.append(copy(self))
+                found[-1]._given = self._given.nudged(path, step)
+        return found
 
     def check_shares(self, points: Array) -> None:
         """Refuse shares failed by which a stress would lengthen life."""
