@@ -200,6 +200,8 @@ def replan(result):
     assert result["fit"]["log_likelihood"] == approx(bond_fit("bond-so-far.csv")[1])
     assert (result["plan"]["total_units"], result["plan"]["duration"]) == (150, 180)
     assert result["goal"] == {"met_now": False, "met_at_end": True}
+    assert [risk["code"] for risk in result["risks"]] == ["planning_values_refuted"]
+    assert result["plan"]["groups"][0]["stress"]["temperature"] < 95
 
 
 @headline

@@ -100,9 +100,17 @@ def test_no_failure_where_many_were_expected_refutes_the_values_and_the_goal():
     assert result["goal"] == {"met_now": False, "met_at_end": False}
 
 
-def test_two_failures_do_not_stop_a_test():
+@pytest.mark.parametrize("left", [{"remaining": {"duration": 0}}, {"remaining": {"units": 0}, "survivors": "removed"}])
+def test_a_test_that_is_over_with_no_fit_promises_no_precision(left):
+    result = replan(oven_rows(1200, {120: [700, 900, 1100]}), OVENS, goal={"standard_error": 50}, **left)
+    assert (result["precision"]["at_end"], result["metrics"], result["goal"]["met_at_end"]) == (None, {}, False)
+    assert "end with no estimate" in result["summary"]
+
+
+@pytest.mark.parametrize("goal", [0.4, 50])
+def test_two_failures_do_not_stop_a_test(goal):
     ovens = scenario(BOND | {"p_use": 0.01}, [CELSIUS], duration=2000, units=300)
-    result = replan(oven_rows(120, {95: [119.2], 120: [102.7]}), ovens, goal={"standard_error": 0.4})
+    result = replan(oven_rows(120, {95: [119.2], 120: [102.7]}), ovens, goal={"standard_error": goal})
     assert (result["identified"], result["basis"], result["goal"]["met_now"]) == (True, "posterior", False)
     assert result["precision"]["now"]["standard_error"] > 1
     assert codes(result) == set()

@@ -67,8 +67,10 @@ def summary(answer: Json) -> str:
     action = "No units or no time remain to be planned"
     if "plan" in answer:
         action = f"Start {answer['plan']['total_units']:,} more units as shown"
-    if not end:
+    if not end and "plan" in answer:
         return f"{lead}. {action}."
+    if not end:
+        return f"{lead}. {action}, so the test will end with no estimate."
     outlook = f"{lead}. {action}; expect a standard error of {figure(end['standard_error'])} at the end."
     if not goal:
         return outlook

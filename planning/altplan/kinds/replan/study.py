@@ -114,6 +114,10 @@ class ReplanStudy(Study):
     def alive(self) -> Design:
         return running(self.data, self._are_running)
 
+    @property
+    def _is_running(self) -> bool:
+        return bool(len(self.alive) and self.duration)
+
     @cached_property
     def _test_changes(self) -> Json | None:
         """The test that the new units can have; None if they can have none."""
@@ -191,6 +195,8 @@ class ReplanStudy(Study):
             answer["precision"]["at_end"] = answer["precision"]["without_new_units"]
             answer |= {"metrics": answer["precision"]["now"], "goal": {"met_now": True, "met_at_end": True}}
             return {"result": self._summarized(answer)}
+        if not (self._test_changes or self._is_running or answer["identified"]):
+            return {"result": self._ended_with_no_estimate(answer)}
         if not self._test_changes:
             return {"result": self._concluded(answer, self._nothing(), self._rehearsal_of_running)}
         planner, cap = self._planner(), self.request.unfit_cap
@@ -255,11 +261,19 @@ class ReplanStudy(Study):
     def _rehearsal_of_running(self, answer: Json) -> Json:
         """With no new units there is no plan to cure, but the test may still end with no estimate."""
         problem = self._at_end(self.believed)
-        if not (len(self.alive) and self.duration and can_rehearse(problem, self._nothing())):
+        if not (self._is_running and can_rehearse(problem, self._nothing())):
             return answer
         seen = rehearse(problem, self._nothing(), promised=answer["metrics"]["standard_error"])
         metrics = answer["metrics"] | seen.summary["metrics"]
         return with_risks(answer | {"metrics": metrics}, simulated_risks(metrics))
+
+    def _ended_with_no_estimate(self, answer: Json) -> Json:
+        """No more data will come, so what such a test is expected to give is no longer of any use."""
+        answer |= {"precision": dict.fromkeys(("now", "without_new_units", "at_end")), "metrics": {}}
+        if self.request.goal:
+            answer["goal"] = {"met_now": False, "met_at_end": False}
+            answer["posterior"]["chance_of_goal"] = 0.0
+        return self._summarized(answer)
 
     def _concluded(self, answer: Json, design: Design, with_rehearsal: Callable[[Json], Json]) -> Json:
         """With the outlook for a test that goes on."""
