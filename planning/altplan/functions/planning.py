@@ -70,6 +70,7 @@ def size(
     criterion: str = "variance",
     space_filling: Block[SpaceFilling] | None = None,
     replicates: int | None = None,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> SizeResult:
     """Find the smallest test that reaches a goal of precision.
@@ -88,7 +89,9 @@ def size(
     space_filling
         Has no effect: this kind does not take the criterion of that name.
     replicates
-        Simulated tests that confirm the plan. By default 2,000 (ramps: 1,000) with `equivalent_to`, and otherwise none.
+        Simulated tests that confirm the plan. By default its rehearsal; with `equivalent_to`, 2,000 (ramps: 1,000).
+    max_unfit_share
+        The largest share of simulated tests of the plan that may have no estimate: by default 0.05. 1 is no guard.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 
@@ -114,11 +117,12 @@ def size(
 def pareto(
     scenario: Block[Scenario],
     *,
-    against: Literal["failures", "duration", "cost"] = "failures",
+    against: Literal["failures", "duration", "cost"] | None = None,
     points: int = 10,
     down_to: float = 0.2,
     criterion: str = "variance",
     space_filling: Block[SpaceFilling] | None = None,
+    max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> ParetoResult:
     """Find the plans that trade precision against failures, duration or cost.
@@ -128,7 +132,8 @@ def pareto(
     scenario
         The stresses, planning values, test and target. All times are in the scenario's one unit.
     against
-        The resource. Failures are the expected number in the whole test.
+        The resource. By default failures, the expected number in the whole test; for one-shot devices the cost, or
+        the duration if the test has no costs.
     points
         The most plans on the front.
     down_to
@@ -137,6 +142,8 @@ def pareto(
         `variance` or `determinant`.
     space_filling
         Has no effect: this kind does not take the criterion of that name.
+    max_unfit_share
+        The largest share of simulated tests of the knee that may have no estimate: by default 0.05. 1 is no guard.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from altplan.result import KindResult
-from altplan.results import Block, Metrics, Plan, Rows
+from altplan.results import Block, Metrics, Plan, Rows, key
+from altplan.results.advice import Guard, HardCase
 
 
 class FrontPoint(Block):
@@ -23,7 +24,11 @@ class ParetoResult(KindResult):
     front: Rows[FrontPoint]
     """In rising order of the resource."""
     knee: int
-    """The index of the point past which spending more buys little."""
+    """The index of the point that is recommended: past it, spending more buys little."""
+    guard: Guard = key()
+    """If the optimum at the knee too often gives no estimate: what was done about it."""
+    hard_case: HardCase = key()
+    """Under ranges or a prior: the knee's plan, simulated under the values that are hardest for it."""
 
 
 RESULT = ParetoResult

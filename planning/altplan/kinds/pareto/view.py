@@ -37,6 +37,8 @@ class ParetoView(View[ParetoResult]):
             (capitalized(self.result.against), lambda point: figure(point.resource, 4)),
             ("Standard error", lambda point: figure(point.metrics.standard_error)),
             ("Largest in the ranges", lambda point: shown(point.metrics.worst_standard_error, figure)),
+            ("Simulated error", lambda point: shown(point.metrics.rmse, figure)),
+            ("No estimate", lambda point: shown(point.metrics.unfit_share, percent)),
             ("Determinant", determinant),
             ("Plan", lambda point: plan_text(self.scenario, point.plan.groups)),
             ("Remove survivors", removals),

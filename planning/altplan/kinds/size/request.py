@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from altplan.request.common import CriterionRequest, Replicates
+from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
 from altplan.request.features import refuse_criteria, with_chosen_duration, with_given_durations
 from altplan.request.goal import Goal
 
 
-class Size(CriterionRequest):
+class Size(CriterionRequest, GuardedRequest):
     """The smallest plan that meets a goal."""
 
     rules = (refuse_criteria("size", "rmse", "space_filling"),)
@@ -17,7 +17,7 @@ class Size(CriterionRequest):
     minimize: Literal["units", "duration", "cost"] = "units"
     goal: Goal
     replicates: Replicates | None = None
-    """Simulated tests that confirm the plan. Default: 2,000 (ramps: 1,000) with `equivalent_to`, otherwise none."""
+    """Simulated tests that confirm the plan. Default: its rehearsal; with `equivalent_to`, 2,000 (ramps: 1,000)."""
 
     def features(self) -> set[str]:
         found = super().features()

@@ -9,7 +9,7 @@ from altplan.results import Block, LifeCurve, Metrics, Plan, Rows, key
 class SizePoint(Block):
     size: float
     standard_error: float
-    """Of the best plan of that size. Under ranges, the largest."""
+    """In large samples, of the best plan of that size. Under ranges, the largest."""
     bounds_ratio: float | None
 
 
@@ -44,6 +44,10 @@ class SizeResult(FoundPlanResult):
     """`units`, `duration` or `cost`."""
     size: float = key()
     """The least of that which meets the goal."""
+    large_sample_size: float = key()
+    """The least that would, by large-sample theory and with no guard."""
+    sized_by: str = key()
+    """What set the size: `large_sample`, `max_unfit_share` or `simulation`."""
     curve: Rows[SizePoint] = key()
     """Precision against size."""
     equivalence: Equivalence = key()

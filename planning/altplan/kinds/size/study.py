@@ -7,33 +7,31 @@ import numpy as np
 
 from altplan.belief import Ranges
 from altplan.design.problem import Problem
-from altplan.engine.assessment import precision, report, require_estimable
+from altplan.engine.advice import recommendation
+from altplan.engine.assessment import require_estimable
 from altplan.engine.goals import precision_goal
-from altplan.engine.monte_carlo import (
-    Simulation,
-    in_whole_units,
-    run_of,
-    with_simulation,
-)
+from altplan.engine.monte_carlo import Simulation, in_whole_units, run_of, with_simulation
 from altplan.engine.plans import write_plan
+from altplan.engine.precision import precision
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.figures import figure, percent
+from altplan.kinds.size.obstacles import why_out_of_reach
+from altplan.kinds.size.promise import Answer, Promise
 from altplan.kinds.size.request import Size
-from altplan.limits import MAX_UNITS
+from altplan.kinds.size.sizes import LIMIT_OF, Sizes
 from altplan.rounds import Json
-from altplan.search.goals import AbsolutePlanner
 from altplan.search.planner import Planned
-from altplan.search.solvers.smallest import smallest
+from altplan.search.solvers.smallest import smallest, smallest_from
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER, Design
 from altplan.wording import time_text
 
-_KEYS = {"units": "units", "duration": "duration", "cost": "budget"}
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
-_CURVE = ((0.8, 0.63, 0.5, 0.35), (1.25, 1.6, 2.0, 3.0))
+_CURVE = ((0.8, 0.6, 0.35), (1.3, 2.0, 3.0))
 _CONFIRMING = 2000
+_MAX_GROWTHS = 14
 
 
 class SizeStudy(Study):
@@ -42,6 +40,7 @@ class SizeStudy(Study):
     def stages(self) -> list[Stage]:
         return [
             OneRound("Searching for the smallest plan", self.search, weight=5),
+            OneRound("Rehearsing it", self.bear_out, lambda found: found["least"], weight=5),
             OneRound("Tracing precision against size", self.trace, self._curve_tasks, self._add_curve, weight=3),
             Simulation(self, self._confirming_runs, self._replicates, weight=2 if self._replicates else 0),
         ]
@@ -70,29 +69,16 @@ class SizeStudy(Study):
         duration = test.duration or (longest if longest < NEVER else None)
         return self.problem.with_test(duration=duration and duration * more)
 
-    def sized(self, amount: float) -> AbsolutePlanner:
-        value = round(amount) if self.request.minimize == "units" else amount
-        problem = self.held.with_test(**{_KEYS[self.request.minimize]: value})
-        return AbsolutePlanner(problem, self.criterion, precision_goal(self.problem, self.request.goal, self.baseline))
-
-    def grain(self, amount: float) -> float:
-        test = self.problem.test
-        if self.request.minimize == "units":
-            return test.unit_multiple
-        if self.request.minimize == "duration" and test.one_shot and test.one_shot.interval_step:
-            return test.one_shot.interval_step
-        return 10.0 ** (math.floor(math.log10(amount)) - (3 if self.request.minimize == "duration" else 5))
-
-    def snap(self, amount: float) -> float:
-        grain = self.grain(max(amount, 1e-100))
-        return float(f"{max(round(amount / grain), 1) * grain:.13g}")
+    def sizes(self) -> Sizes:
+        goal = precision_goal(self.problem, self.request.goal, self.baseline)
+        return Sizes(self.held, self.criterion, goal, self.request.minimize, self.guess)
 
     @cached_property
     def guess(self) -> float:
         test, problem = self.held.test, self.held
-        units = test.units or (self.baseline.units.sum() if self.baseline else 100)
+        units = test.units or (float(self.baseline.units.sum()) if self.baseline else 100)
         if self.request.minimize == "units":
-            return self.snap(units)
+            return units
         middle = problem.with_test(duration=None, readouts=[]).constant(
             problem.terms.levels(np.zeros((1, len(problem.terms.axes))))
         )
@@ -100,9 +86,9 @@ class SizeStudy(Study):
         duration = min(problem.stop, self.baseline.stop.max() if self.baseline else NEVER)
         duration = duration if duration < NEVER else problem.belief.values.reference_time or median
         if self.request.minimize == "duration":
-            return self.snap(duration)
+            return float(duration)
         assert test.costs
-        return self.snap(test.budget or test.costs.unit * units + 3 * np.max(test.costs.per_time) * duration)
+        return float(test.budget or test.costs.unit * units + 3 * np.max(test.costs.per_time) * duration)
 
     def check(self) -> None:
         costs = self.problem.test.costs
@@ -110,56 +96,68 @@ class SizeStudy(Study):
             raise InputError("scenario.test.costs", "is required to minimize the cost")
         if self.baseline is not None:
             require_estimable(self.problem, self.baseline, "goal.equivalent_to")
-        refusal = None
+        refusal, sizes = None, self.sizes()
         for power in (0, 2, -2, 4):
             try:
-                return self.sized(self.snap(min(self.guess * 4.0**power, self._most))).check()
+                return sizes.planner(sizes.snap(self.guess * 4.0**power)).check()
             except InputError as error:
                 refusal = refusal or error
         assert refusal
         raise refusal
 
-    @property
-    def _most(self) -> float:
-        return MAX_UNITS if self.request.minimize == "units" else 1e9 * self.guess
-
     def search(self) -> Json:
-        plans: dict[float, tuple[float, Planned]] = {}
-
-        def excess(amount: float) -> float:
-            nearest = min(plans, key=lambda other: abs(math.log(other / amount)), default=None)
-            close = nearest is not None and abs(math.log(nearest / amount)) < 0.1
-            planner = self.sized(amount)
-            try:
-                starts = [plans[nearest][1].ideal] if nearest else []
-                planned = planner.plan(starts, thorough=not (close and planner.space.families()))
-                plans[amount] = (planner.excess(planned.design) - 1e-12, planned)
-            except InputError:
-                return math.inf
-            return plans[amount][0]
-
-        amount = smallest(excess, self.guess, self.snap, self._most, self.grain)
+        """The least amount that meets the goal in large samples: in fractional units, and from there in whole ones."""
+        sizes = self.sizes()
+        amount = smallest(sizes.sketch_excess, self.guess, sizes, sizes.tolerance)
+        if amount is not None and sizes.planner(amount).space.families():
+            followed = sizes.sketch_excess(amount)
+            if sizes.excess(amount, sizes.sketch(amount, thorough=True)) < followed - 1e-3:  # a better local optimum
+                sizes.ideals = {amount: sizes.ideals[amount]}
+                amount = smallest(sizes.sketch_excess, amount, sizes, sizes.tolerance)
+        if amount is not None:
+            amount = smallest_from(sizes.plan_excess, amount, sizes, sizes.tolerance, _MAX_GROWTHS)
         if amount is None:
-            return {"result": self._out_of_reach(min((each for each, _ in plans.values()), default=math.inf))}
-        planned, prover = plans[amount][1], self.sized(amount)
-        result = report(self.scenario, self.planner(prover.problem), planned, prover)
+            return {"result": self._out_of_reach(sizes), "least": []}
+        planned = sizes.plans[amount]
+        plan = {"ideal": planned.ideal.to_json(), "design": planned.design.to_json()}
+        return {"least": [{"least": amount, **plan, "is_regularized": planned.is_regularized}]}
+
+    def bear_out(self, least: float, ideal: Json, design: Json, is_regularized: bool) -> Json:
+        sizes, cap = self.sizes(), self.request.unfit_cap
+        sizes.ideals[least] = Solution.from_json(ideal)
+        sizes.plans[least] = Planned(sizes.ideals[least], Design.from_json(design), is_regularized)
+        first = write_plan(sizes.planner(least).problem, sizes.plans[least].design, whole=True)
+        answer = Promise(sizes, cap, None if self.baseline is None else (self.problem, self.baseline)).keep(least)
+        amount, guard = answer.trial.amount, answer.trial.guard
+        planned, prover = sizes.plans[amount], sizes.planner(amount)
+        result = recommendation(self.scenario, self.planner(prover.problem), planned, guard, cap, prover)
+        result["large_sample_size"] = first.get(_IN_PLAN[self.request.minimize], least)
+        result["sized_by"] = self._sized_by(answer, least)
         return {
             "result": result,
             "amount": amount,
-            "design": planned.design.to_json(),
+            "design": guard.design.to_json(),
             "ideal": planned.ideal.to_json(),
+            "holds": guard.holds,
+            "error_ratio": answer.error_ratio,
+            "is_borne_out": answer.is_borne_out,
         }
 
-    def _out_of_reach(self, least: float) -> Json:
-        other = "add units" if self.request.minimize == "duration" else "loosen the limits of the test"
-        reach = (
-            f"its standard error stays {figure(math.exp(least / 2))} times too large"
-            if least < math.inf
-            else "no plan fits"
-        )
+    @staticmethod
+    def _sized_by(answer: Answer, least: float) -> str:
+        if answer.error_ratio and answer.is_borne_out:
+            return "simulation"
+        return "large_sample" if answer.trial.amount == least else "max_unfit_share"
+
+    def _out_of_reach(self, sizes: Sizes) -> Json:
+        reach, obstacles = why_out_of_reach(sizes)
         if self.baseline is None:
-            raise InputError("goal", f"cannot be met at any {self.request.minimize}: {reach}; relax it, or {other}")
-        summary = f"No equivalent plan exists: whatever the {self.request.minimize}, {reach}."
+            message = f"cannot be met at any {self.request.minimize} within the test's limits: {reach}"
+            if self.request.minimize == "units":
+                message = f"cannot be met with any number of units within the test's limits: {reach}"
+            raise InputError("goal", message, *obstacles)
+        sentences = [f"No equivalent plan exists: whatever the {self.request.minimize}, {reach}."]
+        summary = " ".join(sentences + [f"The limit {field} {advice}." for field, advice in obstacles])
         return {"summary": summary, "warnings": [summary], "equivalence": {"exists": False, **self._baseline_block()}}
 
     def _baseline_block(self) -> Json:
@@ -171,21 +169,19 @@ class SizeStudy(Study):
     def _curve_tasks(self, found: Json) -> list[Json]:
         if "amount" not in found:
             return []
-        return [{"amounts": [self.snap(found["amount"] * f) for f in side], "start": found["ideal"]} for side in _CURVE]
+        return [{"amount": found["amount"], "factors": list(side), "start": found["ideal"]} for side in _CURVE]
 
-    def trace(self, amounts: list[float], start: Json) -> Json:
-        points, latest = [], Solution.from_json(start)
-        for amount in amounts:
-            planner = self.sized(min(amount, self._most))
-            try:
-                planned = planner.plan([latest], thorough=not planner.space.families())
-                metrics = precision(planner.problem, planned.design) | self.criterion.metrics(
-                    planner.problem, planned.design
-                )
-            except InputError:
-                continue
-            latest = planned.ideal
-            points.append(self._point(write_plan(planner.problem, planned.design, whole=True), metrics, amount))
+    def trace(self, amount: float, factors: list[float], start: Json) -> Json:
+        """Outwards from the answer, for as long as there is a plan."""
+        sizes, points = self.sizes(), []
+        sizes.ideals[amount] = Solution.from_json(start)
+        for other in (sizes.snap(amount * factor) for factor in factors):
+            design, problem = sizes.sketch(other), sizes.planner(other).problem
+            if design is None or sizes.excess(other, design) == math.inf:
+                break
+            metrics = precision(problem, design) | self.criterion.metrics(problem, design)
+            point = self._point(write_plan(problem, design, whole=False), metrics, other)
+            points.append(point | {"size": sizes.snap(point["size"])})
         return {"points": points}
 
     def _point(self, plan: Json, metrics: Json, amount: float) -> Json:
@@ -206,17 +202,38 @@ class SizeStudy(Study):
             "size": own["size"],
             "curve": [points[size] for size in sorted(points)],
         }
-        lead = f"The goal is met with {self._amount_text(own['size'])}"
+        lead = self._lead(found, own["size"])
+        if found["holds"]:
+            result["summary"] = f"{lead} {result['summary']}"
+        else:
+            result["summary"] += f" In large samples it would meet the goal, with {self._amount_text(own['size'])}."
+        limit = getattr(self.problem.test, LIMIT_OF[request.minimize])
+        if limit and own["size"] > limit:
+            result["warnings"].append(
+                f"The goal needs more than the {limit:g} of scenario.test.{LIMIT_OF[request.minimize]}."
+            )
+
+    def _lead(self, found: Json, size: float) -> str:
+        """The size, and why it is above the large-sample one."""
+        result = found["result"]
+        lead = f"The goal is met with {self._amount_text(size)}"
         if isinstance(self.problem.belief, Ranges):
             lead += ", anywhere in the ranges"
         if self.baseline is not None:
-            lead = self._add_equivalence(result, own["size"])
-        result["summary"] = f"{lead}. {result['summary']}"
-        limit = getattr(self.problem.test, _KEYS[request.minimize])
-        if limit and own["size"] > limit:
-            result["warnings"].append(
-                f"The goal needs more than the {limit:g} of scenario.test.{_KEYS[request.minimize]}."
+            lead = self._add_equivalence(result, size)
+        if not found["is_borne_out"]:
+            doubt = (
+                f"in simulation its error is {figure(found['error_ratio'])} times the large-sample one, and no "
+                f"larger test that was tried meets the goal"
             )
+            result["warnings"].insert(0, f"The goal is met in large samples only: {doubt}.")
+            return f"{lead}, but in large samples only: {doubt}."
+        if size <= result["large_sample_size"]:
+            return f"{lead}."
+        fewer = f"Large-sample theory asks for only {self._amount_text(result['large_sample_size'])}"
+        if result["sized_by"] == "simulation":
+            return f"{lead}, sized by simulation. {fewer}, but understates the error of so small a test."
+        return f"{lead}. {fewer}, but over {percent(self.request.unfit_cap)} of such tests give no estimate."
 
     @property
     def _replicates(self) -> int:

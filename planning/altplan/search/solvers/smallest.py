@@ -1,34 +1,61 @@
 """The least amount of a resource at which a goal is met."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 _MAX_TRIALS = 80
+_COARSE = 0.02
+"""The tolerance, if there is any, next to an amount that has no plan: finding that out is slow."""
+
+Excess = Callable[[float], float]
+"""Of an amount: at most 0 where the goal is met, and infinite where there is no plan. It mostly falls like −ln."""
 
 
-def smallest(
-    excess: Callable[[float], float],
-    guess: float,
-    snap: Callable[[float], float],
-    most: float,
-    grain: Callable[[float], float],
-) -> float | None:
-    """`excess` is at most 0 where the goal is met, and infinite where there is no plan. It mostly falls like −ln.
+class Scale(ABC):
+    """The amounts that can be had."""
 
-    `snap` gives the nearest amount that can be had, and `grain` the step to the next. None if no amount will do.
-    """
-    search = _Search(excess, snap, grain)
-    enough = search.enough(guess, most)
-    if enough is None:
+    @property
+    @abstractmethod
+    def most(self) -> float:
+        """The largest."""
+
+    @abstractmethod
+    def grain(self, amount: float) -> float:
+        """The step to the next."""
+
+    def snap(self, amount: float) -> float:
+        """The nearest."""
+        amount = min(max(amount, 1e-100), self.most)
+        grain = self.grain(amount)
+        return float(f"{max(round(amount / grain), 1) * grain:.13g}")
+
+
+def smallest(excess: Excess, guess: float, scale: Scale, tolerance: float = 0.0) -> float | None:
+    """To within a share `tolerance`. None if no amount will do."""
+    search = _Search(excess, scale, tolerance)
+    enough = search.enough(guess)
+    return None if enough is None else search.narrow(enough)
+
+
+def smallest_from(excess: Excess, least: float, scale: Scale, tolerance: float, growths: int) -> float | None:
+    """The same in few trials, where nothing under `least` will do. None if so many `growths` are not enough."""
+    search = _Search(excess, scale, tolerance)
+    amount = least
+    for growth in range(growths):
+        if (short := search.excess(amount)) <= 0:
+            break
+        step = tolerance * 2**growth + (short * (1 + growth / 2) if short < math.inf else 0.01 * 2**growth)
+        amount = scale.snap(max(amount * math.exp(min(step, math.log(4))), amount + scale.grain(amount)))
+    if search.excess(amount) > 0:
         return None
-    return search.step_down(search.narrow(enough))
+    return least if amount == least else search.narrow(amount)
 
 
 class _Search:
-    def __init__(
-        self, excess: Callable[[float], float], snap: Callable[[float], float], grain: Callable[[float], float]
-    ) -> None:
-        self._excess, self.snap, self.grain = excess, snap, grain
+    def __init__(self, excess: Excess, scale: Scale, tolerance: float) -> None:
+        self._excess, self.tolerance = excess, tolerance
+        self.snap, self.grain, self.most = scale.snap, scale.grain, scale.most
         self.seen: dict[float, float] = {}
 
     def excess(self, amount: float) -> float:
@@ -36,14 +63,14 @@ class _Search:
             self.seen[amount] = self._excess(amount)
         return self.seen[amount]
 
-    def enough(self, guess: float, most: float) -> float | None:
+    def enough(self, guess: float) -> float | None:
         """Some amount that meets the goal: first one with a plan at all, then more and more."""
-        ladder = (self.snap(min(guess * 4.0**power, most)) for power in (0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 8))
+        ladder = (self.snap(guess * 4.0**power) for power in (0, 1, -1, 2, -2, 3, -3, 4, 5, 6, 8))
         amount = next((each for each in ladder if self.excess(each) < math.inf), None)
         ceiling = math.inf  # a larger amount that has no plan
         while amount is not None and (excess := self.excess(amount)) > 0:
             growth = min(max(1.02 * math.exp(min(excess, 5)), 1.3), 30)
-            larger = self.snap(min(amount * growth + self.grain(amount), most, (amount + ceiling) / 2))
+            larger = self.snap(min(amount * growth + self.grain(amount), (amount + ceiling) / 2))
             if larger in (amount, ceiling) or len(self.seen) > _MAX_TRIALS:
                 return None
             if self.excess(larger) == math.inf:
@@ -59,9 +86,10 @@ class _Search:
         low = max((each for each in self.seen if each < high), default=0.0)
         for trial in range(_MAX_TRIALS):
             grain = self.grain(high)
-            if high - low <= 1.01 * grain or self.snap(high - grain) >= high:
+            if self._is_close(low, high) or high - low <= 1.01 * grain or self.snap(high - grain) >= high:
                 break
-            middle = self.snap(min(max(self._between(low, high, trial), low + grain), high - grain))
+            least_step = max(grain, 0.9 * self.tolerance * low)
+            middle = self.snap(min(max(self._between(low, high, trial), low + least_step), high - least_step))
             if not low < middle < high:
                 break
             if self.excess(middle) <= 0:
@@ -70,13 +98,12 @@ class _Search:
                 low = middle
         return high
 
-    def step_down(self, amount: float) -> float:
-        """Whole units make the descent a little uneven, so the goal may be met again just below."""
-        while True:
-            below = self.snap(amount - 2 * self.grain(amount))
-            if not (0 < below < amount and self.excess(below) <= 0 and len(self.seen) < 2 * _MAX_TRIALS):
-                return amount
-            amount = below
+    def _is_close(self, low: float, high: float) -> bool:
+        if low == 0 or self.tolerance == 0:
+            return False
+        if self.excess(low) == math.inf:
+            return high <= low * (1 + max(self.tolerance, _COARSE))
+        return high <= low * (1 + 2 * self.tolerance)
 
     def _between(self, low: float, high: float, trial: int) -> float:
         """By the secant on log scales; every fourth trial by halving, in case that stalls."""

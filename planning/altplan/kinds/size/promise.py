@@ -1,0 +1,150 @@
+"""From the size that large samples ask for to the least that simulated tests bear out."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from altplan.design.problem import Problem
+from altplan.engine.monte_carlo import nearest_whole_units
+from altplan.kinds.size.sizes import Sizes
+from altplan.numerics import Array
+from altplan.search.guard import Guarded, guarded
+from altplan.search.rehearsal import OPTIMISTIC, Rehearsal, against_cap, can_rehearse, rehearse
+from altplan.search.solvers.smallest import smallest_from
+from altplan.stress.profiles import Design
+
+_TOLERANCE = 0.03
+"""Simulation cannot tell sizes apart that are closer than this share."""
+_MARGIN = 2.0
+"""Standard errors by which a simulated error must be under the goal."""
+_MAX_GUARDS = 5
+"""Searches for a guarded plan. After so many, a size counts only if its optimum needs no guard."""
+_MAX_GROWTHS = 7
+_LARGEST_STEP = math.log(2.5)
+"""A few wild estimates make the error fall much faster than 1/√n, so it overstates how much more is needed."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    amount: float
+    guard: Guarded
+    unfit_share: float
+    excess: float
+    """The log of the large-sample variance over what the goal allows."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    trial: Trial
+    error_ratio: float | None = None
+    """The simulated error over the large-sample one at the size first found, if that called for a larger one."""
+    is_borne_out: bool = True
+    """Whether the goal is met by the simulated error, where it has to be."""
+
+
+class Promise:
+    """Finds the least size whose plan meets the goal and leaves at most a share `cap` of its tests with no estimate."""
+
+    def __init__(self, sizes: Sizes, cap: float, baseline: tuple[Problem, Design] | None) -> None:
+        self.sizes, self.cap, self.baseline = sizes, cap, baseline
+        self.trials: dict[float, Trial] = {}
+        self.guards = 0
+
+    def keep(self, least: float) -> Answer:
+        """`least` is the least amount whose optimum meets the goal in large samples."""
+        amount = smallest_from(self._shortfall, least, self.sizes, _TOLERANCE, _MAX_GROWTHS)
+        if amount is None:
+            return Answer(self._nearest())
+        trial = self.trials[amount]
+        ratio = self._error_ratio(trial)
+        if ratio <= OPTIMISTIC:
+            return Answer(trial)
+        amount = smallest_from(self._simulated_shortfall, amount, self.sizes, _TOLERANCE, _MAX_GROWTHS)
+        if amount is None:
+            return Answer(trial, ratio, is_borne_out=False)
+        return Answer(self.trials[amount], ratio)
+
+    def _trial(self, amount: float) -> Trial | None:
+        if amount not in self.trials and (planned := self.sizes.planned(amount)):
+            guard, unfit_share = self._guard(amount, planned.design)
+            self.trials[amount] = Trial(amount, guard, unfit_share, self.sizes.excess(amount, guard.design))
+        return self.trials.get(amount)
+
+    def _guard(self, amount: float, optimum: Design) -> tuple[Guarded, float]:
+        planner = self.sizes.planner(amount)
+        if self.cap >= 1 or not can_rehearse(planner.problem, optimum):
+            return Guarded(optimum), 0.0
+        share = against_cap(planner.problem, optimum, self.cap).unfit_share
+        if share <= self.cap:
+            return Guarded(optimum), share
+        if self.guards == _MAX_GUARDS:
+            return Guarded(optimum, holds=False, optimum_unfit_share=share), share
+        self.guards += 1
+        guard = guarded(planner, optimum, self.cap)
+        return guard, against_cap(planner.problem, guard.design, self.cap).unfit_share
+
+    def _shortfall(self, amount: float) -> float:
+        """Roughly the log of the factor by which the amount is too small; at most 0 if it is enough."""
+        trial = self._trial(amount)
+        if trial is None:
+            return math.inf
+        if not trial.guard.holds:
+            # The share unfit falls about exponentially with the size.
+            factor = math.log(self.cap) / math.log(min(trial.unfit_share, 0.9))
+            return max(trial.excess, math.log(factor), _TOLERANCE)
+        return trial.excess
+
+    def _nearest(self) -> Trial:
+        """Where no size holds: of the plans that meet the goal, the smallest that is about as seldom unfit as any."""
+        candidates = []
+        for amount, trial in self.trials.items():
+            optimum = self.sizes.plans[amount].design
+            if trial.excess <= 0:
+                candidates.append(trial)
+            elif (excess := self.sizes.excess(amount, optimum)) <= 0 and (share := trial.guard.optimum_unfit_share):
+                candidates.append(Trial(amount, Guarded(optimum, False, share), share, excess))
+        least = min(each.unfit_share for each in candidates)
+        return min((each for each in candidates if each.unfit_share <= 1.1 * least), key=lambda each: each.amount)
+
+    def _error_ratio(self, trial: Trial) -> float:
+        """The simulated error over the large-sample one, on the goal's scale and where the goal is hardest to meet."""
+        problem, point = self._where_hardest(trial)
+        if self.sizes.criterion.measure != "variance" or not can_rehearse(problem, trial.guard.design):
+            return 1.0
+        seen = rehearse(problem, trial.guard.design, problem.belief.cases(point[None]).first)
+        return min(seen.error_ratio / self._baseline_ratio, 1e100)
+
+    def _simulated_shortfall(self, amount: float) -> float:
+        shortfall = self._shortfall(amount)
+        if shortfall > 0:
+            return shortfall
+        trial = self.trials[amount]
+        problem, point = self._where_hardest(trial)
+        if not can_rehearse(problem, trial.guard.design):
+            return shortfall
+        allowed_ratio = self._baseline_ratio * math.exp(-trial.excess / 2)
+
+        def over_goal(seen: Rehearsal, margin: float) -> float:
+            noise = seen.summary["metrics"].get("rmse_standard_error", 0.0)
+            return (seen.rmse + margin * noise) / (seen.promised * allowed_ratio)
+
+        def is_settled(seen: Rehearsal) -> bool:
+            """Rare wild estimates may be yet to come, so only an error that is too large is clear early."""
+            return over_goal(seen, -_MARGIN) > 1 or over_goal(seen, 0) > 2
+
+        seen = rehearse(problem, trial.guard.design, problem.belief.cases(point[None]).first, is_settled=is_settled)
+        return min(2 * math.log(over_goal(seen, _MARGIN)), _LARGEST_STEP)
+
+    def _where_hardest(self, trial: Trial) -> tuple[Problem, Array]:
+        planner = self.sizes.planner(trial.amount)
+        return self.sizes.goal.on_own_scale(planner.problem), planner.hardest(trial.guard.design).point
+
+    @cached_property
+    def _baseline_ratio(self) -> float:
+        """A baseline that misses its own large-sample error has to be matched only as it really is."""
+        if self.baseline is None:
+            return 1.0
+        problem, design = self.baseline
+        if design.units.sum() < len(design) or not can_rehearse(problem, design):
+            return 1.0
+        return min(max(rehearse(problem, nearest_whole_units(problem, design)).error_ratio, 1.0), 1e100)

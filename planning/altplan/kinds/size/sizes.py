@@ -1,0 +1,123 @@
+"""The amounts of a resource that a test can have, and the best plan for each."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from altplan.criteria.base import Criterion
+from altplan.design.problem import Problem
+from altplan.errors import InputError
+from altplan.limits import MAX_UNITS
+from altplan.search.goals import AbsolutePlanner, PrecisionGoal
+from altplan.search.planner import Planned
+from altplan.search.solvers.smallest import Scale
+from altplan.search.spaces.base import Solution
+from altplan.stress.profiles import Design
+
+LIMIT_OF = {"units": "units", "duration": "duration", "cost": "budget"}
+"""The key of `test` that bounds each resource."""
+
+_NEAR = 3.0
+"""Within this factor of an amount, its best plan is a good enough start."""
+
+
+@dataclass
+class Sizes(Scale):
+    """It remembers each plan, and starts each search from the nearest.
+
+    Args:
+        resource: `units`, `duration` or `cost`.
+        typical: An amount of the right order.
+    """
+
+    problem: Problem
+    criterion: Criterion
+    goal: PrecisionGoal
+    resource: str
+    typical: float
+    ideals: dict[float, Solution] = field(default_factory=dict)
+    plans: dict[float, Planned] = field(default_factory=dict)
+    refusal: InputError | None = None
+    """Why the largest amount that has no plan has none."""
+    _refused: float = 0.0
+
+    @property
+    def most(self) -> float:
+        return MAX_UNITS if self.resource == "units" else 1e9 * self.typical
+
+    @property
+    def tolerance(self) -> float:
+        """The share by which an answer may be above the least. Counts and timetables are searched to the grain."""
+        return 0.0 if self.resource == "units" or self.problem.test.one_shot else 1e-3
+
+    def grain(self, amount: float) -> float:
+        test = self.problem.test
+        if self.resource == "units":
+            return test.unit_multiple
+        if self.resource == "duration" and test.one_shot and test.one_shot.interval_step:
+            return test.one_shot.interval_step
+        if self.resource == "cost" and test.costs and not np.any(test.costs.per_time):
+            return test.costs.unit * test.unit_multiple
+        digits = 4 if self.resource == "duration" else 5
+        return 10.0 ** (math.floor(math.log10(amount)) + 1 - digits)
+
+    def planner(self, amount: float) -> AbsolutePlanner:
+        value = round(amount) if self.resource == "units" else amount
+        return AbsolutePlanner(self.problem.with_test(**{LIMIT_OF[self.resource]: value}), self.criterion, self.goal)
+
+    def planned(self, amount: float) -> Planned | None:
+        """The best plan in whole units; None if there is none."""
+        if amount not in self.plans:
+            planner = self.planner(amount)
+            try:
+                starts, thorough = self._starts(planner, amount)
+                self.plans[amount] = planner.plan(starts, thorough=thorough)
+            except InputError as error:
+                self._note(amount, error)
+                return None
+            self.ideals[amount] = self.plans[amount].ideal
+        return self.plans[amount]
+
+    def sketch(self, amount: float, *, thorough: bool = False) -> Design | None:
+        """The best design in fractional units, which is much quicker to find, if the criterion can judge that."""
+        if self.criterion.measure != "variance":
+            planned = self.planned(amount)
+            return None if planned is None else planned.design
+        if thorough or amount not in self.ideals:
+            planner = self.planner(amount)
+            try:
+                starts, is_far = self._starts(planner, amount)
+                self.ideals[amount] = planner.ideal(starts, thorough=thorough or is_far)
+            except InputError as error:
+                self._note(amount, error)
+                return None
+        return self.ideals[amount].design
+
+    def excess(self, amount: float, design: Design | None) -> float:
+        """The log of a design's variance over what the goal allows; infinite if there is no design."""
+        if design is None:
+            return math.inf
+        try:
+            return self.planner(amount).excess(design) - 1e-12
+        except InputError:
+            return math.inf
+
+    def sketch_excess(self, amount: float) -> float:
+        return self.excess(amount, self.sketch(amount))
+
+    def plan_excess(self, amount: float) -> float:
+        planned = self.planned(amount)
+        return math.inf if planned is None else self.excess(amount, planned.design)
+
+    def _starts(self, planner: AbsolutePlanner, amount: float) -> tuple[list[Solution], bool]:
+        """Where to start, and whether the search has to look further."""
+        if not self.ideals:
+            return [], True
+        nearest = min(self.ideals, key=lambda other: abs(math.log(other / amount)))
+        is_near = 1 / _NEAR <= nearest / amount <= _NEAR
+        return [self.ideals[nearest]], not (is_near and planner.space.families())
+
+    def _note(self, amount: float, error: InputError) -> None:
+        if amount > self._refused:
+            self._refused, self.refusal = amount, error
