@@ -70,14 +70,14 @@ def test_a_mean_on_the_time_scale_has_the_delta_methods_error():
     assert metrics["bounds_ratio"] == approx(np.exp(np.sqrt(variance) * np.ptp(MARGINS)), rel=1e-4)
 
 
-def test_a_reliability_has_its_interval_on_the_logit_scale_and_its_bounds_ratio_on_the_log_scale():
+def test_a_reliability_has_its_interval_on_the_logit_scale_and_the_bounds_ratio_of_that_interval():
     metrics, z = fit({"reliability_at": 400})["metrics"], (np.log(400) - LINE.sum()) / SIGMA
     value, error = stats.norm.sf(z), stats.norm.pdf(z) * np.sqrt(COVARIANCE.sum() / SIGMA**2 + z**2 / 60)
     assert (metrics["estimate"], metrics["standard_error"]) == approx((value, error), rel=1e-4)
     assert special.logit(metrics["interval"]) == approx(
         special.logit(value) + MARGINS * error / value / (1 - value), 1e-3
     )
-    assert metrics["bounds_ratio"] == approx(np.exp(np.ptp(MARGINS) * error / value), rel=1e-4)
+    assert metrics["bounds_ratio"] == approx(metrics["interval"][1] / metrics["interval"][0])
 
 
 def test_the_aic_charges_two_for_each_parameter(result):

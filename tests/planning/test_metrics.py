@@ -47,7 +47,7 @@ def test_the_precision_of_a_time_is_the_delta_methods(target, log_target, scale)
     assert metrics["bounds_ratio"] == approx(np.exp(2 * Z * error), rel=1e-5)
 
 
-def test_a_reliability_has_its_interval_on_the_logit_scale_and_its_bounds_ratio_on_the_log_scale():
+def test_a_reliability_has_its_interval_on_the_logit_scale_and_the_bounds_ratio_of_that_interval():
     def reliability(theta):
         return 1 - textbook.failed(theta, 0, 4000)
 
@@ -56,7 +56,7 @@ def test_a_reliability_has_its_interval_on_the_logit_scale_and_its_bounds_ratio_
     margin = Z * error / (value * (1 - value))
     assert (metrics["estimate"], metrics["standard_error"]) == approx((value, error), rel=1e-5)
     assert metrics["interval"] == approx(special.expit(special.logit(value) + np.array([-margin, margin])), rel=1e-5)
-    assert metrics["bounds_ratio"] == approx(np.exp(2 * Z * error / value), rel=1e-5)
+    assert metrics["bounds_ratio"] == approx(metrics["interval"][1] / metrics["interval"][0])
 
 
 @pytest.mark.parametrize("size", [2, 3])

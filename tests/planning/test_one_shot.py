@@ -121,3 +121,12 @@ def test_the_cheapest_plan_meets_the_goal_and_a_smaller_budget_does_not():
 def test_a_budget_that_buys_no_timetable_is_refused_with_one_that_does():
     with pytest.raises(altplan.InputError, match=r"test\.budget.*raise it to 133000"):
         run("optimize", devices("weibull", budget=100_000))
+
+
+@pytest.mark.parametrize(
+    ("test", "against"), [({"budget": 200_000}, "cost"), ({"costs": None, "units": 150}, "duration")]
+)
+def test_a_front_needs_no_resource_named(test, against):
+    result = run("pareto", devices("weibull", **test), points=2, down_to=0.8)
+    assert result["against"] == against
+    assert [point["resource"] for point in result["front"]] == [point["plan"][against] for point in result["front"]]

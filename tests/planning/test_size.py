@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import altplan
+from tests.planning import textbook
 from tests.planning.builders import BOND, WIDE, X, run, scenario
 
 VOLTS = [{"name": "x", "unit": "V", "relationship": "linear", "use": 2, "high": 5}]
@@ -117,3 +119,40 @@ def test_where_no_equivalent_plan_exists_there_is_no_plan():
     result = run("size", lamps(loading="step", units=20), minimize="duration", goal={"equivalent_to": BASELINE})
     assert ("plan" in result, result["equivalence"]["exists"]) == (False, False)
     assert result["summary"].startswith("No equivalent plan exists")
+
+
+def simulated(result):
+    """The metrics of a result's plan, on other random numbers than chose it."""
+    return run("simulate", result["scenario"], plan=result["plan"], replicates=20_000, seed=7)["metrics"]
+
+
+def test_a_loose_goal_still_takes_enough_units_to_give_an_estimate():
+    request, goal = scenario(units=None), {"standard_error": 3}
+    bare, result = run("size", request, goal=goal, max_unfit_share=1), run("size", request, goal=goal)
+    assert simulated(bare)["unfit_share"] > 0.2
+    assert "often_no_estimate" in {risk["code"] for risk in bare["risks"]}
+    assert result["size"] > bare["size"] == result["large_sample_size"]
+    assert result["sized_by"] == "max_unfit_share"
+    assert simulated(result)["unfit_share"] < 0.055
+    assert result["metrics"]["standard_error"] <= 3
+
+
+def test_where_large_samples_flatter_the_error_simulation_sets_the_size():
+    request = scenario(target={"quantile": 0.1, "scale": "time"}, units=None)
+    allowed = 0.73 * np.exp(textbook.log_quantile(textbook.weibull()))
+    result = run("size", request, goal={"standard_error": allowed})
+    assert result["large_sample_size"] == pytest.approx(300 * 0.379395**2 / 0.73**2, abs=1.1)
+    assert result["sized_by"] == "simulation"
+    assert 0.7 * allowed < simulated(result)["rmse"] < 1.05 * allowed
+
+
+def test_the_goal_for_a_bounds_ratio_is_met_by_the_interval_shown():
+    result = run("size", scenario(target={"reliability_at": 366}, units=None), goal={"bounds_ratio": 1.01})
+    lower, upper = result["metrics"]["interval"]
+    assert 1.0095 < upper / lower <= 1.01
+
+
+def test_a_cap_on_units_is_named_with_what_the_goal_takes():
+    request = scenario(units=100, costs={"unit": 50})
+    with pytest.raises(altplan.InputError, match=r"at any cost(.|\n)*test\.units.*at 100; the goal takes about 480"):
+        run("size", request, minimize="cost", goal={"standard_error": 0.3})

@@ -106,3 +106,24 @@ def test_a_front_against_duration_has_the_best_plan_of_each_and_bends_furthest_f
         assert point["metrics"]["variance"] == approx(textbook.variance(THETA, groups, point["resource"]), rel=1e-5)
         assert point["metrics"]["standard_error"] == approx(error, rel=2e-3)
     assert result["knee"] == np.argmax(np.interp(durations, durations[[0, -1]], errors[[0, -1]]) - errors)
+
+
+def test_a_front_against_failures_leaves_units_out_where_that_is_more_precise():
+    request = scenario(BOND | {"p_use": 0.2, "p_high": 0.99})
+    first = run("pareto", request, points=2, down_to=0.15)["front"][0]
+    assert first["resource"] < 0.2 * 300  # fewer than all the units would give even at the use stress
+    assert first["plan"]["total_units"] < 300
+
+
+def test_a_front_of_small_tests_is_guarded_and_names_the_plans_that_cannot_be():
+    request = scenario(BOND | {"p_at": 183}, units=30)
+    bare, result = (run("pareto", request, against="duration", points=4, max_unfit_share=cap) for cap in (1, 0.05))
+
+    def unfit(point):
+        given = request | {"test": {"duration": point["resource"]}}
+        return run("simulate", given, plan=point["plan"], replicates=10_000, seed=7)["metrics"]["unfit_share"]
+
+    assert unfit(bare["front"][bare["knee"]]) > 0.07
+    assert max(unfit(point) for point in result["front"][result["knee"] :]) < 0.055
+    assert unfit(result["front"][0]) > 0.07
+    assert "often_no_estimate" in {risk["code"] for risk in result["risks"]}
