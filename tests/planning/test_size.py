@@ -58,7 +58,7 @@ def test_the_exact_variance_asks_for_more_units_than_large_sample_theory():
         run("size", request, criterion=name, goal={"variance": 8}) for name in ("variance", "exact_variance")
     )
     assert exact["metrics"]["exact_variance"] <= 8
-    assert exact["plan"]["total_units"] > large["plan"]["total_units"]
+    assert exact["size"] > large["large_sample_size"]
 
 
 def test_a_goal_out_of_reach_is_refused_with_how_far():

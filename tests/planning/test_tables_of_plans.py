@@ -87,6 +87,8 @@ def test_each_point_of_a_front_is_the_best_plan_for_its_resource(against, cap, k
     assert len(front) == 4
     assert (np.diff([point["metrics"]["variance"] for point in front]) < 0).all()
     assert [point["resource"] for point in front] == pytest.approx([point["plan"][key] for point in front])
+    if against == "failures":
+        test["units"] = front[1]["plan"]["total_units"]
     alone = run("optimize", scenario(life, **test, **{cap: front[1]["resource"] * (1 + 1e-9)}))
     assert front[1]["metrics"]["variance"] == pytest.approx(alone["metrics"]["variance"], rel=3e-3)
 
