@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from altplan.kinds.simulate.result import SimulateResult
     from altplan.kinds.size.result import SizeResult
     from altplan.request import (
+        Acceleration,
         Candidate,
         Compare,
         Contender,
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
         OneShot,
         Optimize,
         Pareto,
+        Percentile,
         Plan,
         Prior,
         Profile,
@@ -75,6 +77,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Acceleration",
     "Candidate",
     "Client",
     "Compare",
@@ -98,6 +101,7 @@ __all__ = [
     "OptimizeResult",
     "Pareto",
     "ParetoResult",
+    "Percentile",
     "Plan",
     "Prior",
     "Profile",

@@ -4,7 +4,7 @@ import math
 import re
 
 from altplan.figures import figure, percent
-from altplan.request import Life, Scenario
+from altplan.request import Life, Percentile, Scenario
 from altplan.request.base import path_name
 from altplan.rounds import Json
 
@@ -73,8 +73,27 @@ def distribution_label(name: str) -> str:
     return {"weibull": "Weibull", "birnbaum_saunders": "Birnbaum-Saunders"}.get(name, name)
 
 
+def percentile_label(scenario: Scenario, percentile: Percentile) -> str:
+    life = f"B{figure(100 * percentile.quantile, 6)} life" if percentile.quantile else "mean life"
+    setting = " and ".join(load_text(scenario, name, level) for name, level in percentile.stress.items())
+    unit = f" ({scenario.time_unit})" if scenario.time_unit else ""
+    return f"{life} at {setting or 'use'}{unit}"
+
+
+_ACCELERATION_LABELS = {
+    "activation_energy": "activation energy (eV)",
+    "exponent": "exponent of {}",
+    "factor": "acceleration factor at highest {}",
+    "coefficient": "slope of {}",
+}
+
+
 def value_label(scenario: Scenario, name: str) -> str:
     """A planning value such as `p_high[1]`, in an engineer's words."""
+    if found := re.fullmatch(r"percentiles\[(\d+)\]\.time", name):
+        return percentile_label(scenario, scenario.life.percentiles[int(found[1])])
+    if found := re.fullmatch(r"acceleration\.(.+)\.(\w+)", name):
+        return _ACCELERATION_LABELS[found[2]].format(found[1])
     found = re.fullmatch(r"(?:modes\[(\d+)\]\.)?(\w+)(?:\[(\d+)\])?", name)
     if not found:
         return name

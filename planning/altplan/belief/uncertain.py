@@ -42,6 +42,7 @@ def _share(log_hazard: Array) -> Array:
 
 PROBABILITY = Scale(1e-100, 1.0, _log_hazard, _share, "a share between 0 and 1, not a percentage")
 SPREAD = Scale(1e-3, 1e3, np.log, np.exp, "between 0.001 and 1000")
+POSITIVE = Scale(1e-30, 1e30, np.log, np.exp, "above 0")
 PLAIN = Scale(-math.inf, math.inf, np.asarray, np.asarray, "a number")
 
 

@@ -24,4 +24,5 @@ def axes_to_test(scenario: Scenario) -> list[Axis]:
 
 def _variable(stress: Stress) -> StressVariable:
     levels = tuple(stress.levels or ())
-    return StressVariable(stress.name, stress.law, stress.use, stress.degree, levels, stress.resolution)
+    high = stress.span[1] if stress.span else None
+    return StressVariable(stress.name, stress.law, stress.use, stress.degree, levels, stress.resolution, high)

@@ -13,7 +13,7 @@ from altplan.request.data import Data
 from altplan.request.files import read_file, read_text
 from altplan.request.goal import Goal
 from altplan.request.kinds import model_named, request_model, request_models
-from altplan.request.life import Life, Mode, Prior, Range, Uncertainty
+from altplan.request.life import Acceleration, Life, Mode, Percentile, Prior, Range, Uncertainty
 from altplan.request.plan import Group, Inspection, Plan, Portion, Profile, Ramp, Step
 from altplan.request.scenario import Costs, OneShot, Removal, Scenario, Side, Stress, Target, Test
 from altplan.rounds import Json
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "KINDS",
+    "Acceleration",
     "Candidate",
     "Compare",
     "Contender",
@@ -57,6 +58,7 @@ __all__ = [
     "OneShot",
     "Optimize",
     "Pareto",
+    "Percentile",
     "Plan",
     "Portion",
     "Prior",

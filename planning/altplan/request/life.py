@@ -74,6 +74,59 @@ class Mode(Part):
     """Of ln(scale), for this mode alone."""
 
 
+class Percentile(Part):
+    """A life at one setting, such as a B10 of 60,000 hours at use."""
+
+    quantile: Fraction | None = None
+    """The share that has failed by `time`: 0.1 for the B10 life."""
+    mean: bool = False
+    """Whether `time` is the mean life."""
+    time: Value
+    stress: dict[Name, Number] = {}
+    """The level of each stress. Those that are left out are at use."""
+
+    @model_validator(mode="after")
+    def _one_life(self) -> Self:
+        if len(self.given("quantile", "mean")) != 1:
+            raise InputError("", "give either a quantile, such as 0.1 for the B10 life, or mean: true")
+        return self
+
+
+class Acceleration(Part):
+    """How strongly one stress acts, given in one of four ways."""
+
+    activation_energy: Value | None = None
+    """In eV, for a temperature."""
+    exponent: Value | None = None
+    """n in life ∝ stress^−n, under the power relationship: positive where the stress shortens life."""
+    factor: Value | None = None
+    """The life at use over the life with this stress at `high`."""
+    coefficient: Value | None = None
+    """Of the relationship's term in ln(life)."""
+    known: bool = False
+    """Whether it is held fixed, and not estimated from the test."""
+
+    @property
+    def key(self) -> str:
+        """The way in which it is given."""
+        return self._keys[0]
+
+    @property
+    def value(self) -> float | Range | Prior:
+        return getattr(self, self.key)
+
+    @property
+    def _keys(self) -> list[str]:
+        keys = ("activation_energy", "exponent", "factor", "coefficient")
+        return [key for key in keys if getattr(self, key) is not None]
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if len(self._keys) != 1:
+            raise InputError("", "give exactly one of activation_energy, exponent, factor and coefficient")
+        return self
+
+
 class Uncertainty(Part):
     """Joint uncertainty about the planning values, as a fit gives it."""
 
@@ -91,6 +144,10 @@ class Life(Part):
         Discriminator(one_or_list),
     ]
     """The life distribution. A list asks for a plan that is good under each, or for a fit of each."""
+    percentiles: Annotated[list[Percentile], Field(max_length=64)] = []
+    """Lives at use or at other settings."""
+    acceleration: dict[Name, Acceleration] = {}
+    """By the name of the stress."""
     coefficients: Values | None = None
     """Of ln(scale): the intercept, the stresses' terms in order, then the interactions."""
     interactions: Annotated[list[tuple[Name, Name]], Field(max_length=15)] = []
@@ -125,6 +182,10 @@ class Life(Part):
 
     def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
         """Every planning value, with its place in this block."""
+        for index, percentile in enumerate(self.percentiles):
+            yield ("percentiles", index, "time"), percentile.time
+        for name, acceleration in self.acceleration.items():
+            yield ("acceleration", name, acceleration.key), acceleration.value
         for key in ("coefficients", "p_use", "p_high", "slope", "sigma", "shape", "shape_coefficients"):
             given = getattr(self, key)
             if isinstance(given, list):
@@ -159,11 +220,10 @@ class Life(Part):
         spreads = [key for key in ("sigma", "shape", "shape_coefficients") if getattr(self, key) is not None]
         if len(spreads) > 1:
             raise InputError(spreads[1], f"repeats {spreads[0]}; give the spread one way")
-        lines = [key for key in ("coefficients", "modes", "p_high", "slope") if getattr(self, key) is not None]
-        if len(lines) > 1:
+        statements = ("coefficients", "modes", "p_use", "p_high", "slope", "percentiles", "acceleration")
+        lines = [key for key in statements if getattr(self, key) not in (None, [], {})]
+        if len(lines) > 1 and lines[0] in ("coefficients", "modes"):
             raise InputError(lines[1], f"cannot be combined with {lines[0]}; give the life-stress line one way")
-        if self.p_use is not None and lines in (["coefficients"], ["modes"]):
-            raise InputError("p_use", f"cannot be combined with {lines[0]}; give the life-stress line one way")
         if len(set(self.mode_names)) < len(self.mode_names):
             raise InputError("modes", "two modes have one name; rename one")
         forms = {type(value) for _, value in self.values()}

@@ -248,7 +248,10 @@ class Scenario(Part):
         if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MAX_SETTINGS:
             raise InputError("stresses", f"their levels make more than {MAX_SETTINGS:,} settings; give ranges instead")
         pairs = self.life.interactions
-        for field, groups in (("life.interactions", pairs), ("forbid", self.forbid)):
+        for name in self.life.acceleration:
+            self.require_stress("life.acceleration", name)
+        settings = [percentile.stress for percentile in self.life.percentiles]
+        for field, groups in (("life.interactions", pairs), ("forbid", self.forbid), ("life.percentiles", settings)):
             for index, names in enumerate(groups):
                 for name in names:
                     self.require_stress(f"{field}[{index}]", name)

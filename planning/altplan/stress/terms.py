@@ -26,6 +26,8 @@ class StressVariable:
     """The only levels to test at; empty if any in its range will do."""
     resolution: float | None = None
     """The step to which a chamber can be set."""
+    high: float | None = None
+    """The highest level that the scenario allows, to which acceleration factors refer."""
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""

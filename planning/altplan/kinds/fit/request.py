@@ -36,7 +36,7 @@ class Fit(Request):
         return self.data
 
     def unused_keys(self) -> Iterator[tuple[list[str], str]]:
-        values = ["coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
+        values = ["percentiles", "acceleration", "coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
         if not self.scenario.life.shape_known:
             values += ["sigma", "shape"]
         yield [f"scenario.life.{key}" for key in values], "a fit rests on the data alone (replan weighs both)"

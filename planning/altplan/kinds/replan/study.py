@@ -69,7 +69,10 @@ class ReplanStudy(Study):
 
     @property
     def _has_planning_values(self) -> bool:
-        return any(path[0] in ("coefficients", "p_use", "modes") for path, _ in self.scenario.life.values())
+        return any(
+            path[0] in ("coefficients", "p_use", "p_high", "percentiles", "modes")
+            for path, _ in self.scenario.life.values()
+        )
 
     @cached_property
     def problem(self) -> Problem:

@@ -1,23 +1,46 @@
 """The statements in a `life` block, and whether they fix the life-stress line."""
 
-from collections.abc import Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
+
+import numpy as np
 
 from altplan.errors import InputError
+from altplan.figures import figure
+from altplan.numerics import Array
+from altplan.reading.acceleration import acceleration_statements, at_high, first_repeat, what_is_open
 from altplan.request import Life
-from altplan.responses.lifetime.planning_values import Line, Path, ShareFailed, Slope
+from altplan.request.base import path_name
+from altplan.responses.lifetime.planning_values import BLife, Line, MeanTime, ShareFailed
+from altplan.stress.acceleration import Path, Slope, Statement
 from altplan.stress.terms import Terms
 
+_AGREEMENT = 0.01
+"""Statements that differ by less than this, on the scale of ln(life), do not conflict."""
 
-def lines_of(life: Life, terms: Terms, p_at: float | None, field: str) -> list[Line]:
-    """One for each failure mode."""
+
+def statements_of(life: Life, terms: Terms, p_at: float | None, field: str) -> list[list[Statement]]:
+    """Those of each failure mode, however few or many they are."""
     if life.coefficients:
         require_one_a_term(life.coefficients, terms, f"{field}.coefficients")
-        return [_by_coefficients(("coefficients",), terms)]
+        return [_coefficients(("coefficients",), terms)]
     if life.modes:
         for index, mode in enumerate(life.modes):
             require_one_a_term(mode.coefficients or [], terms, f"{field}.modes[{index}].coefficients")
-        return [_by_coefficients(("modes", index, "coefficients"), terms) for index in range(len(life.modes))]
-    return [_by_shares(life, terms, p_at, field)]
+        return [_coefficients(("modes", index, "coefficients"), terms) for index in range(len(life.modes))]
+    accelerations = acceleration_statements(life.acceleration, terms, field)
+    lives = [*_percentiles(life, terms, field), *_shares(life, terms, p_at, field)]
+    return [[*accelerations, *_slopes(life, terms, field), *lives]]
+
+
+def line_of(statements: Sequence[Statement], terms: Terms, middle: Callable[[Statement], float], field: str) -> Line:
+    """Refuses too few statements or too many. `middle` gives the value at which one fixes its contrast."""
+    if repeat := first_repeat(statements, terms):
+        index, earlier = repeat
+        raise _repeated(statements[index], [statements[each] for each in earlier], terms, middle, field)
+    if (short := len(terms) - len(statements)) > 0:
+        needed = "one more statement" if short == 1 else f"{short} more statements"
+        raise InputError(field, f"needs {needed}. Still open: {'; '.join(what_is_open(statements, terms))}")
+    return Line(terms, statements)
 
 
 def require_one_a_term(values: Sized | None, terms: Terms, field: str) -> None:
@@ -25,29 +48,65 @@ def require_one_a_term(values: Sized | None, terms: Terms, field: str) -> None:
         raise InputError(field, f"needs {len(terms)} values, for: {', '.join(terms.names)}")
 
 
-def _by_coefficients(path: Path, terms: Terms) -> Line:
-    return Line(terms, [Slope((*path, column), column) for column in range(len(terms))])
+def _repeated(
+    extra: Statement, others: Sequence[Statement], terms: Terms, middle: Callable[[Statement], float], field: str
+) -> InputError:
+    weights, *_ = np.linalg.lstsq(np.array([each.contrast(terms) for each in others]).T, extra.contrast(terms))
+    gap = abs(weights @ [middle(each) for each in others] - middle(extra))
+    if isinstance(extra, Slope):
+        gap *= 2 * abs(terms.from_user[extra.column, extra.column])  # over the range of the stress
+    names = " and ".join(path_name(each.path) for each in others)
+    problem = f"is one statement too many: it follows from {names}"
+    if not gap < _AGREEMENT:
+        problem = f"conflicts with {names}, by a factor of {figure(np.exp(min(gap, 200)))} in life"
+    return InputError(f"{field}.{path_name(extra.path)}", f"{problem}; remove one of them")
 
 
-def _by_shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Line:
-    key = "p_high" if life.slope is None else "slope"
-    paths = [path for path, _ in life.values() if path[0] == key]
-    if life.p_use is None or not paths:
-        missing = "p_use" if life.p_use is None else "p_high"
-        raise InputError(f"{field}.{missing}", "is missing; give p_use and p_high, p_use and slope, or coefficients")
-    if len(terms) > 1 + len(terms.axes):
-        raise InputError(f"{field}.coefficients", "are required: p_use cannot fix squares or interactions")
-    if len(paths) != len(terms.axes):
-        raise InputError(f"{field}.{key}", f"needs one value for each of: {', '.join(terms.stress_names)}")
+def _coefficients(path: Path, terms: Terms) -> list[Statement]:
+    return [Slope((*path, column), column) for column in range(len(terms))]
+
+
+def _percentiles(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
+    for index, given in enumerate(life.percentiles):
+        path, levels = ("percentiles", index, "time"), _setting(given.stress, terms, f"{field}.percentiles[{index}]")
+        yield BLife(path, levels, given.quantile) if given.quantile else MeanTime(path, levels)
+
+
+def _setting(named: dict[str, float], terms: Terms, field: str) -> Array:
+    levels = terms.use.copy()
+    for name, level in named.items():
+        index = terms.stress_names.index(name)
+        if fault := terms.axes[index].stress.fault(level):
+            raise InputError(f"{field}.stress.{name}", fault)
+        levels[index] = level
+    return levels
+
+
+def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterator[Statement]:
+    if life.p_use is None and life.p_high is None:
+        return
     if p_at is None:
-        raise InputError(f"{field}.p_at", "is required where test.duration is not given: p_use is a share by when?")
-    shares = [ShareFailed(("p_use",), terms.use, p_at)]
-    if key == "slope":
-        return Line(terms, [Slope(path, 1 + index) for index, path in enumerate(paths)], shares)
-    for index, (path, axis) in enumerate(zip(paths, terms.axes, strict=True)):
-        if axis.high == axis.stress.use:
-            raise InputError(f"{field}.p_high", "cannot fix a slope where high equals use; give slope or coefficients")
-        levels = terms.use.copy()
-        levels[index] = axis.high
-        shares.append(ShareFailed(path, levels, p_at))
-    return Line(terms, [], shares)
+        raise InputError(f"{field}.p_at", "is required where test.duration is not given: a share failed by when?")
+    if life.p_use is not None:
+        yield ShareFailed(("p_use",), terms.use, p_at)
+    where = f"{field}.p_high"
+    if isinstance(life.p_high, list) or not (life.acceleration or life.slope or life.percentiles):
+        for index, path in enumerate(_one_a_stress(life, "p_high", terms, field)):
+            yield ShareFailed(path, at_high(terms, [index], where), p_at)
+    elif life.p_high is not None:
+        yield ShareFailed(("p_high",), at_high(terms, range(len(terms.axes)), where), p_at)
+
+
+def _slopes(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
+    for index, path in enumerate(_one_a_stress(life, "slope", terms, field)):
+        column = terms.column_of(index)
+        if column is None:
+            raise InputError(f"{field}.slope", "cannot fix squares or interactions; give lives, or coefficients")
+        yield Slope(path, column)
+
+
+def _one_a_stress(life: Life, key: str, terms: Terms, field: str) -> list[Path]:
+    paths = [path for path, _ in life.values() if path[0] == key]
+    if len(paths) not in (0, len(terms.axes)):
+        raise InputError(f"{field}.{key}", f"needs one value for each of: {', '.join(terms.stress_names)}")
+    return paths

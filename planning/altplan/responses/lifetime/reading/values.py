@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from altplan.belief import Belief
-from altplan.belief.uncertain import PLAIN, PROBABILITY, SPREAD
+from altplan.belief.uncertain import PLAIN, POSITIVE, PROBABILITY, SPREAD, Scale
 from altplan.belief.values import PlanningValues
 from altplan.errors import InputError
 from altplan.numerics import Array
@@ -15,12 +15,13 @@ from altplan.request import Life
 from altplan.request.base import path_name
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
 from altplan.responses.lifetime.models import LifeModelBatch
-from altplan.responses.lifetime.planning_values import Values
-from altplan.responses.lifetime.reading.statements import lines_of, require_one_a_term
+from altplan.responses.lifetime.planning_values import Values, fixed_value
+from altplan.responses.lifetime.reading.statements import line_of, require_one_a_term, statements_of
 from altplan.rounds import Json
+from altplan.stress.acceleration import Path, Statement
 from altplan.stress.terms import Terms
 
-_SCALES = {"p_use": PROBABILITY, "p_high": PROBABILITY, "sigma": SPREAD, "shape": SPREAD}
+_SCALES = {"p_use": PROBABILITY, "p_high": PROBABILITY, "sigma": SPREAD, "shape": SPREAD, "percentiles": POSITIVE}
 _SPREAD_KEYS = ("sigma", "shape", "shape_coefficients")
 
 
@@ -35,19 +36,25 @@ def belief_of(life: Life, terms: Terms, duration: float | None, field: str = "sc
     return belief
 
 
+def scale_of(path: Path) -> Scale:
+    """Of the value at this place in a `life` block."""
+    return POSITIVE if path[-1] == "factor" else _SCALES.get(str(path[0]), PLAIN)
+
+
 class StatedLife(PlanningValues):
     def __init__(self, life: Life, terms: Terms, duration: float | None, field: str) -> None:
         self.life, self.terms, self.field = life, terms, field
         self.distributions, self.reference_time = life.distributions, life.p_at or duration
         check_spread(life, field, required=True)
         require_one_a_term(life.shape_coefficients, terms, f"{field}.shape_coefficients")
-        self._lines = lines_of(life, terms, self.reference_time, field)
+        by_mode = statements_of(life, terms, self.reference_time, field)
         if life.p_use is not None and 1 in numbers_in(life.p_use):
             raise InputError(f"{field}.p_use", f"must be {PROBABILITY.allowed}")
-        scaled = ((path, value, _SCALES.get(str(path[0]), PLAIN)) for path, value in life.values())
+        scaled = ((path, value, scale_of(path)) for path, value in life.values())
         self._given = GivenValues(scaled, field)
         self.axes, self.warnings = list(self._given.uncertain.values()), self._given.warnings
         self.names = [path_name(path) for path in self._given.uncertain]
+        self._lines = [line_of(statements, terms, self._middle, field) for statements in by_mode]
 
     def models(self, distribution: int, coordinates: Array) -> LifeModelBatch:
         family, values = distribution_named(self.distributions[distribution]), self._given.at(coordinates)
@@ -79,14 +86,20 @@ class StatedLife(PlanningValues):
 
     def check_shares(self, points: Array) -> None:
         """Refuse shares failed by which a stress would lengthen life."""
-        if self.life.p_high is None:
+        if self.life.p_high is None or self.life.p_use is None:
             return
         values = self._given.at(points[:, 1:])
         highs = sorted(path for path in values if path[0] == "p_high")
-        for path, axis in zip(highs, self.terms.axes, strict=True):
+        for path, axis in zip(highs, self.terms.axes, strict=False):
             if axis.stress.use < axis.high and (values[path] <= values["p_use",]).any():
                 message = "must be above p_use throughout: more units fail under high stress than at use"
                 raise InputError(f"{self.field}.{path_name(path)}", message)
+
+    def _middle(self, statement: Statement) -> float:
+        """The value at which a statement fixes its contrast, in the middle of any ranges or priors."""
+        values = self._given.at(np.array([[axis.coordinate(np.array(0.5)) for axis in self.axes]]))
+        family = distribution_named(self.distributions[0])
+        return float(fixed_value(statement, self.terms, values, family, self._spread(family, values, 1)[0])[0])
 
     def _spread(self, family: Distribution, values: Values, count: int) -> tuple[Array, int]:
         """Its coefficients by case and term, and how many of them are free."""
