@@ -1,4 +1,4 @@
-"""Plans are rehearsed and guarded. What a result says of its plan is held against closed forms and fresh simulations."""
+"""Plans are rehearsed and guarded. What a result says is held against closed forms and fresh simulations."""
 
 import itertools
 import re

@@ -3,7 +3,6 @@
 import math
 
 import pytest
-from pytest import approx
 
 import altplan
 from altplan import InputError
@@ -54,19 +53,19 @@ def evaluate(life, stresses=(OVEN,), settings=({"temperature": 110}, {"temperatu
 )
 def test_each_way_to_state_the_capacitor_gives_its_life_and_its_failures(life):
     result = evaluate(life)
-    assert result.metrics.estimate == approx(60000)
-    assert result.plan.groups[0].expected_failures == approx(40 * share(110, 2000))
+    assert result.metrics.estimate == pytest.approx(60000)
+    assert result.plan.groups[0].expected_failures == pytest.approx(40 * share(110, 2000))
 
 
 def test_a_longer_test_is_of_the_same_product():
-    assert evaluate({"percentiles": [B10], "acceleration": ENERGY}, duration=4000).metrics.estimate == approx(60000)
+    assert evaluate({"percentiles": [B10], "acceleration": ENERGY}, duration=4000).metrics.estimate == pytest.approx(60000)
 
 
 def test_a_positive_exponent_shortens_life():
     life = {"percentiles": [B10], "acceleration": ENERGY | {"humidity": {"exponent": 2.7}}}
     settings = [{"temperature": t, "humidity": h} for t, h in ((100, 85), (120, 60), (120, 85))]
     groups = evaluate(life, [OVEN, HUMIDITY], settings).plan.groups
-    assert groups[0].expected_failures == approx(40 * share(100, 2000 * (85 / 60) ** 2.7))
+    assert groups[0].expected_failures == pytest.approx(40 * share(100, 2000 * (85 / 60) ** 2.7))
 
 
 @pytest.mark.parametrize(

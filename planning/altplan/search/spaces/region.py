@@ -61,7 +61,7 @@ class Region(Space):
 
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """Equally good settings lie along a ridge, and the most informative at its ends, on the region's faces. A trace
-        of the determinant is too little to hold them there, so as the weight falls they move only within their faces."""
+        of the determinant is too little to hold them there, so as it falls they move only within their faces."""
         first, *lighter = (objective.with_d_weight(each) for each in (*TIE_BREAKING, objective.d_weight))
         split = self.solve(first, [solution]).design
         x = self.terms.standard(split.points)
