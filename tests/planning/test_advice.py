@@ -84,7 +84,7 @@ def test_the_plan_does_not_depend_on_the_seed():
 @pytest.mark.parametrize(
     "setting",
     [
-        scenario(SHARP, units=100, duration=1000, readouts=[500]),
+        scenario(SHARP, units=40, duration=1000, readouts=[700]),
         scenario(units=40, duration=1000, one_shot={"interval_step": 100}),
         scenario(units=14, loading="step"),
         scenario(BOND | {"p_use": 0.02}, units=30, loading="ramp"),

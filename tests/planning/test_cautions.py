@@ -15,10 +15,10 @@ def says(result, words, key="warnings"):
 
 
 @pytest.mark.parametrize("units", [10, 12])
-def test_a_plan_with_under_twenty_failures_is_to_be_simulated(units):
+def test_a_plan_with_under_twenty_failures_is_warned_of(units):
     expected = units * (textbook.failed(THETA, 0.98) + textbook.failed(THETA, 1))
     result = run("evaluate", scenario(), plan=plan((0.98, units), (1, units)))
-    assert says(result, "by simulation") == (expected < 20) == (units == 10)
+    assert says(result, "expected number of failures") == (expected < 20) == (units == 10)
 
 
 @pytest.mark.parametrize("units", [50, 75])
@@ -62,10 +62,10 @@ def test_a_simulation_says_when_the_wald_interval_falls_short(units):
     ("count", "means", "sigmas", "warned"),
     [
         (10, (5, 4, 3), (0.3, 0.3, 0.3), None),
-        (6, (5, 4, 3), (0.3, 0.3, 0.3), "trust the likelihood-ratio"),
+        (6, (5, 4, 3), (0.3, 0.3, 0.3), "likelihood-ratio"),
         (10, (5, 4.3, 3), (0.3, 0.3, 0.3), "relationship"),
         (10, (5, 4, 3), (0.2, 0.3, 0.55), "one shape"),
-        (10, (3, 4, 5), (0.3, 0.3, 0.3), "longer under test"),
+        (10, (3, 4, 5), (0.3, 0.3, 0.3), "life lengthens"),
         (10, (5, 4, 3), (3.0, 3.0, 3.0), "say little"),
     ],
 )
@@ -76,6 +76,6 @@ def test_a_fit_gives_the_warning_that_its_data_call_for_and_no_other(count, mean
         for level, mean, sigma in zip((1, 2, 3), means, sigmas, strict=True)
         for score in scores
     ]
-    request = scenario({"distribution": "lognormal"}, [X | {"high": 3}], {"quantile": 0.5})
+    request = scenario({"distribution": "lognormal"}, [X | {"high": 3}], {"quantile": 0.5}, units=None, duration=None)
     result = run("fit", request, data={"rows": rows}, candidates=[{"degrees": {"x": 1}}])
     assert [warned in sentence for sentence in result["warnings"]] == ([True] if warned else [])

@@ -107,7 +107,9 @@ def test_a_p_high_of_one_is_read_as_nearly_one_with_a_warning():
 
 
 def test_the_compromise_plan_is_altas():
-    result = run("optimize", scenario(stresses=[CELSIUS], groups=3, spacing="equal", middle_share=0.2))
+    result = run(
+        "optimize", scenario(stresses=[CELSIUS | {"resolution": 0.01}], groups=3, spacing="equal", middle_share=0.2)
+    )
     assert levels(result["plan"], "temperature")[0] + 273.15 == pytest.approx(364.56, abs=0.05)
     assert units(result["plan"]) == [159, 60, 81]
     assert result["metrics"]["efficiency"] == pytest.approx((0.3794 / 0.3953) ** 2, rel=1e-3)
@@ -117,7 +119,7 @@ def test_the_compromise_plan_is_altas():
 def test_fixed_allocations_are_kept():
     ratios = run("optimize", scenario(units=280, spacing="equal", allocation=[4, 2, 1]))["plan"]
     assert units(ratios) == [160, 80, 40]
-    assert np.diff(levels(ratios), 2) == pytest.approx(0, abs=1e-9)
+    assert levels(ratios)[1] == pytest.approx((levels(ratios)[0] + 1) / 2, abs=0.00501)  # to the nearest hundredth
     even = run("optimize", scenario(spacing="equal", allocation="equal_failures"))["ideal"]["groups"]
     assert np.ptp([group["expected_failures"] for group in even]) < 1e-6
 
@@ -125,7 +127,7 @@ def test_fixed_allocations_are_kept():
 def test_rounding_keeps_the_best_of_all_runnable_plans():
     request = scenario(stresses=[X | {"resolution": 0.25}], units=12, unit_multiple=2)
     every = [variance(BOND, [x, 1], [n / 12, 1 - n / 12]) * 25 for x in (0, 0.25, 0.5, 0.75) for n in range(2, 12, 2)]
-    assert run("optimize", request)["metrics"]["variance"] == pytest.approx(min(every), rel=1e-3)
+    assert run("optimize", request, max_unfit_share=1)["metrics"]["variance"] == pytest.approx(min(every), rel=1e-3)
 
 
 def test_fixed_chambers_are_used_as_needed_or_all_given_their_minimum():
@@ -146,7 +148,7 @@ def test_fixed_chambers_are_used_as_needed_or_all_given_their_minimum():
     ],
 )
 def test_a_limit_that_binds_is_just_met(limits, holds):
-    result = run("optimize", scenario(**limits))
+    result = run("optimize", scenario(stresses=[X | {"resolution": 1e-4}], **limits))
     assert holds(result["plan"])
     assert result["metrics"]["efficiency"] < 1
 

@@ -46,6 +46,9 @@ def test_a_function_takes_and_documents_exactly_the_keys_of_its_request(kind):
         key = keys[name]
         if key.is_required():
             assert parameter.default is parameter.empty, name
+        elif name == "against":  # its default depends on the scenario
+            assert (parameter.default, parameter.annotation) == (None, key.annotation | None)
+            continue
         elif isinstance(key.default, list | dict | Part):
             assert parameter.default is None, name
         else:

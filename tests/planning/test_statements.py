@@ -58,7 +58,9 @@ def test_each_way_to_state_the_capacitor_gives_its_life_and_its_failures(life):
 
 
 def test_a_longer_test_is_of_the_same_product():
-    assert evaluate({"percentiles": [B10], "acceleration": ENERGY}, duration=4000).metrics.estimate == pytest.approx(60000)
+    assert evaluate({"percentiles": [B10], "acceleration": ENERGY}, duration=4000).metrics.estimate == pytest.approx(
+        60000
+    )
 
 
 def test_a_positive_exponent_shortens_life():

@@ -212,7 +212,7 @@ def sensitivity(
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
-    >>> altplan.sensitivity(scenario, percentages=[-20], values=["p_use", "p_high"]).matters_most
+    >>> altplan.sensitivity(scenario, values=["p_use", "p_high"]).matters_most
     'p_use'
     """
     return run_kind("sensitivity", locals())

@@ -109,6 +109,6 @@ def replan(
     ... ]
     >>> result = altplan.replan(scenario, rows)
     >>> [(round(group.stress["oven"]), group.units) for group in result.plan.groups]
-    [(92, 43), (120, 28)]
+    [(92, 44), (120, 27)]
     """
     return run_kind("replan", locals())
