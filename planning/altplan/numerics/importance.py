@@ -87,7 +87,8 @@ class _Proposal:
         """Its own scale counts as one draw, so that a few heavy weights cannot collapse it."""
         mean, covariance = moments(points, softmax(log_weights))
         own = 1 / (1 + effective_size(log_weights))
-        return _Proposal(mean, np.linalg.cholesky((1 - own) * covariance + own * self.root @ self.root.T))
+        root = np.linalg.cholesky((1 - own) * covariance + own * self.root @ self.root.T)
+        return _Proposal(mean, root.astype(float))
 
 
 def sample_posterior(

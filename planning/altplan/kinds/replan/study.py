@@ -236,7 +236,7 @@ class ReplanStudy(Study):
             note = f"The advice rests on the planning values as updated by the data, which alone {model}."
             return answer | {"warnings": [*self.data.notes, note]}
         fit = model.describe()
-        warnings = model.warnings(fit, now if trusted else model.metrics())
+        warnings = model.warnings(fit, now if trusted and now else model.metrics())
         return answer | {"fit": fit, "planning_values": model.planning_values(), "warnings": warnings}
 
     def _at_end(self, problem: Problem) -> Problem:
@@ -303,7 +303,7 @@ class ReplanStudy(Study):
         fit, nothing = self.evidence.fit, self._nothing()
         if not (self.request.goal and fit and self.evidence.has_failures_to_stop):
             return False
-        observed = np.linalg.inv(fit.fitted.covariance)
+        observed = np.linalg.inv(fit.fitted.covariance).astype(float)
         fitted = _knowing(self.with_life(fit.planning_values()["point"]), lambda _: observed[None])
         if self._chance_of_goal(fitted, nothing) < 1:
             return False
