@@ -4,7 +4,7 @@ All computing is done in standardized stress x, which is linear in the relations
 lowest level to 1 at the highest. An uncentred stress therefore costs no precision.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,8 +57,11 @@ class Axis:
         inside = self.stress.relationship.inverse(centre + half_width * x)
         return np.where(np.abs(x - 1) < 1e-9, self.high, np.where(np.abs(x + 1) < 1e-9, self.low, inside))
 
-    def offset(self, level: Array) -> Array:
-        return self.stress.relationship.offset(self._off_zero(level))
+    def offset(self, level: Array, coefficient: float = 0.0) -> Array:
+        """The relationship's own fixed part of ln(scale), plus its term times a known `coefficient`."""
+        relationship, level = self.stress.relationship, self._off_zero(level)
+        own = relationship.offset(level)
+        return own + coefficient * relationship.transform(level) if coefficient else own
 
     @property
     def harsh(self) -> float:
@@ -72,18 +75,26 @@ class Axis:
 
 
 class Terms:
-    """The intercept, each stress's term and its square if quadratic, then the interactions."""
+    """The intercept, each stress's term and its square if quadratic, then the interactions.
 
-    def __init__(self, axes: Sequence[Axis], pairs: Sequence[tuple[str, str]] = ()) -> None:
+    `known` holds, by the name of a stress, a coefficient that is not estimated. Such a stress has no term: its effect
+    is part of the `offset`.
+    """
+
+    def __init__(
+        self, axes: Sequence[Axis], pairs: Sequence[tuple[str, str]] = (), known: Mapping[str, float] | None = None
+    ) -> None:
+        self.known = dict(known or {})
         self.axes, stresses = list(axes), [axis.stress for axis in axes]
         self.stress_names = [stress.name for stress in stresses]
         self.factors: list[tuple[int, ...]] = [()]
         for index, stress in enumerate(stresses):
-            self.factors += [(index,) * power for power in range(1, stress.degree + 1)]
+            if stress.name not in self.known:
+                self.factors += [(index,) * power for power in range(1, stress.degree + 1)]
         self.factors += [(self.stress_names.index(a), self.stress_names.index(b)) for a, b in pairs]
         self.names = [" × ".join(self.stress_names[i] for i in term) or "intercept" for term in self.factors]
         self.use = np.array([stress.use for stress in stresses])
-        self.has_offset = any(stress.relationship.has_offset for stress in stresses)
+        self.has_offset = bool(self.known) or any(stress.relationship.has_offset for stress in stresses)
 
     def __len__(self) -> int:
         return len(self.factors)
@@ -98,15 +109,20 @@ class Terms:
         return terms
 
     def offset(self, levels: Array) -> Array:
-        """The part of ln(scale) that has no coefficient, at each setting."""
+        """The part of ln(scale) that has no coefficient to estimate, at each setting."""
         total = np.zeros(levels.shape[:-1])
         if self.has_offset:
             for index, axis in enumerate(self.axes):
-                total += axis.offset(levels[..., index])
+                total += axis.offset(levels[..., index], self.known.get(axis.stress.name, 0.0))
         return total
 
+    @property
+    def estimated(self) -> list[int]:
+        """The indexes of the stresses whose effect is not known."""
+        return [index for index, name in enumerate(self.stress_names) if name not in self.known]
+
     def column_of(self, stress: int) -> int | None:
-        """The one term in which a stress appears; None if it has a square or an interaction too."""
+        """The one term in which a stress appears; None if it is known, or has a square or an interaction too."""
         columns = [column for column, term in enumerate(self.factors) if stress in term]
         return columns[0] if len(columns) == 1 else None
 
