@@ -50,6 +50,8 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
     failed, durations = problem.failed(design), problem.durations(design)
     timed = "expected_duration" if problem.test.failures or (design.stop >= NEVER).any() else "duration"
     groups, (cases, weights) = [], problem.belief.expected
+    log_factors = problem.response.log_acceleration(problem.belief.centre.first, design, durations)[0]
+    factors = np.exp(np.clip(log_factors, -200, 200))
 
     def portion(rows: Integers) -> Json:
         units, failures = design.units[rows].sum(), (design.units * failed)[rows].sum()
@@ -66,6 +68,8 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
             group["duration"] = tidy(last.stop)
         if problem.test.failures or last.stop >= NEVER:
             group["expected_duration"] = float(durations[rows[-1]])
+        group["acceleration_factor"] = float(factors[rows[-1]])
+        group["duration_at_use"] = min(float(factors[rows[-1]] * durations[rows[-1]]), 1e100)
         if problem.test.observation.is_destructive:
             group["inspections"] = [{"time": tidy(design.stop[row]), **portion(row)} for row in rows]
         elif design.removal_times.size:

@@ -61,6 +61,9 @@ def run_sheet(result: Result) -> Sheet:
     def removals(row: PlanRow) -> str:
         return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
+    def if_accelerated(value: float | None) -> Cell:
+        return float(f"{value:.3g}") if scenario.stresses and value is not None else None
+
     columns: list[tuple[str, Sequence[Cell]]] = [
         ("Group", [row.number for row in rows]),
         *(
@@ -78,6 +81,8 @@ def run_sheet(result: Result) -> Sheet:
         ("Remove survivors", [removals(row) for row in rows]),
         ("Expected to fail (%)", [float(f"{100 * row.portion.failure_probability:.3g}") for row in rows]),
         ("Expected failures", [round(row.portion.expected_failures, 2) for row in rows]),
+        ("Acceleration factor", [if_accelerated(row.group.acceleration_factor) for row in rows]),
+        (with_unit("Equals in use", time_unit), [if_accelerated(row.time_at_use) for row in rows]),
     ]
     filled = [(header, cells) for header, cells in columns if any(cell not in (None, "") for cell in cells)]
     by_row = zip(*(cells for _, cells in filled), strict=True)

@@ -73,6 +73,10 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
             return None
         return ", ".join(f"{mode} {count_text(count)}" for mode, count in row.group.expected_failures_by_mode.items())
 
+    acceleration: list[Column[PlanRow]] = [
+        ("Acceleration", lambda row: shown(row.group.acceleration_factor, figure)),
+        ("Equals in use", lambda row: shown(row.time_at_use, lambda value: time(float(f"{value:.3g}"), 3))),
+    ]
     columns: list[Column[PlanRow]] = [
         ("Group", lambda row: str(row.number)),
         *map(stress, scenario.stress_names),
@@ -82,6 +86,7 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         ("Run for", lambda row: shown(row.run_for, time, 6)),
         ("Expected end", lambda row: shown(row.group.expected_duration, time, 3)),
         ("Remove survivors", removals),
+        *(acceleration if scenario.stresses else []),
         ("Failing", lambda row: share_text(row.portion.failure_probability)),
         ("Expected failures", lambda row: count_text(row.portion.expected_failures)),
         ("By mode", by_mode),

@@ -71,6 +71,8 @@ class Group(Portion):
     inspections: Annotated[list[Inspection], Field(min_length=1, max_length=MAX_TIMES)] | None = None
     """Of one-shot devices, in place of `units`."""
     expected_duration: Number | None = None
+    acceleration_factor: Number | None = None
+    duration_at_use: Number | None = None
     expected_failures_by_mode: dict[Name, Number] | None = None
 
     @property

@@ -63,6 +63,10 @@ class Group(Portion):
     """When the survivors are censored, if the clock ends the test."""
     expected_duration: float | None = None
     """Where failures end the test."""
+    acceleration_factor: float | None = None
+    """The life at use over the life in this group, at the middle values. Of steps or a ramp, its mean over the run."""
+    duration_at_use: float | None = None
+    """The time in use that ages a unit as much as the group's run does."""
     inspections: list[Inspection] = []
     """Of one-shot devices."""
     removals: list[Removal] = []
@@ -81,6 +85,13 @@ class PlanRow(NamedTuple):
     @property
     def inspect_at(self) -> float | None:
         return self.portion.time if isinstance(self.portion, Inspection) else None
+
+    @property
+    def time_at_use(self) -> float | None:
+        """What its run, or the wait for its inspection, equals in use."""
+        if isinstance(self.portion, Inspection) and self.group.acceleration_factor is not None:
+            return self.portion.time * self.group.acceleration_factor
+        return self.group.duration_at_use
 
     @property
     def run_for(self) -> float | None:
