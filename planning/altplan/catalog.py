@@ -30,6 +30,9 @@ RELATIONSHIPS = {
     "power": "altplan.stress.relationships:Power",
     "sqrt": "altplan.stress.relationships:SquareRoot",
     "arrhenius": "altplan.stress.relationships:Arrhenius",
+    "eyring": "altplan.stress.relationships:Eyring",
+    "reciprocal": "altplan.stress.relationships:Reciprocal",
+    "logit": "altplan.stress.relationships:Logit",
 }
 
 DISTRIBUTIONS = {

@@ -23,9 +23,9 @@ RelationshipName = Annotated[str, one_of(catalog.RELATIONSHIPS)]
 class Stress(Part):
     name: Name
     unit: Name | None = None
-    """Shown beside every level. Arrhenius needs C, K or F."""
+    """Shown beside every level. Arrhenius and Eyring need C, K or F."""
     relationship: RelationshipName
-    """ln(life) is linear in S, ln S, √S or 11604.518 / kelvin."""
+    """ln(life) is linear in S, ln S, √S, 11604.518 / kelvin (Eyring adds −ln kelvin), 1 / S or ln(S / (100 − S))."""
     degree: Annotated[Whole, Field(ge=1, le=2)] = 1
     """2 adds the square of that term."""
     use: Number

@@ -27,6 +27,8 @@ class Relationship(ABC):
     """How one stress acts on life. Levels are in the stress's own `unit`."""
 
     label: ClassVar[str]
+    usual_for: ClassVar[str] = ""
+    """The stresses that it commonly describes, as a hint beside its label."""
     is_thermal: ClassVar[bool] = False
     """Whether the stress is a temperature, and its coefficient an activation energy in eV."""
     ramps_from_zero: ClassVar[bool] = False
@@ -76,6 +78,7 @@ class Power(Relationship):
     """g = ln S."""
 
     label = "inverse power"
+    usual_for = "voltage, load"
     ramps_from_zero = True
 
     def transform(self, level: Array) -> Array:
@@ -107,10 +110,47 @@ class SquareRoot(Relationship):
         return None
 
 
+class Reciprocal(Relationship):
+    """g = 1 / S."""
+
+    label = "reciprocal"
+    usual_for = "humidity, electric field"
+
+    def transform(self, level: Array) -> Array:
+        return 1 / np.asarray(level)
+
+    def inverse(self, transformed: Array) -> Array:
+        return 1 / np.asarray(transformed)
+
+    def check_level(self, level: float) -> str | None:
+        if level <= 0:
+            return f"must be above 0 under a reciprocal relationship, not {level:g}"
+        return None
+
+
+class Logit(Relationship):
+    """g = ln(S / (100 − S)), for a percentage."""
+
+    label = "logit"
+    usual_for = "humidity in percent"
+
+    def transform(self, level: Array) -> Array:
+        return np.log(level / (100 - level))
+
+    def inverse(self, transformed: Array) -> Array:
+        return 100 / (1 + np.exp(-transformed))
+
+    def check_level(self, level: float) -> str | None:
+        if not 0 < level < 100:
+            return f"must be a percentage above 0 and below 100 under a logit relationship, not {level:g}"
+        return None
+
+
 class Arrhenius(Relationship):
     """g = 1 / (k T), with T in kelvin and Boltzmann's k in eV per kelvin."""
 
     label = "Arrhenius"
+    usual_for = "temperature"
     is_thermal = True
 
     def __init__(self, unit: str | None = None) -> None:
@@ -132,3 +172,12 @@ class Arrhenius(Relationship):
         if to_kelvin(self.unit) is None:
             return f"must be C, K or F under the {self.label} relationship"
         return None
+
+
+class Eyring(Arrhenius):
+    """Life ∝ exp(activation energy / (k T)) / T: the Arrhenius term, and −ln T with no coefficient."""
+
+    label = "Eyring"
+
+    def offset(self, level: Array) -> Array:
+        return -np.log(self.factor * (level + self.shift))

@@ -80,7 +80,7 @@ def _stress_fields(index: int, column: Json, count: int) -> list[Field]:
               default="arrhenius" if is_heat else "power", choices=choices),
         Field(f"use{index}", "Use level", "The level in normal service.", f"{path}.use", required=True, when=used,
               unit_from=f"unit{index}"),
-        Field(f"unit{index}", "Its unit", "Arrhenius needs C, K or F.", f"{path}.unit", "text", unit, when=used),
+        Field(f"unit{index}", "Its unit", "For a temperature: C, K or F.", f"{path}.unit", "text", unit, when=used),
     ]
     # fmt: on
 

@@ -2,21 +2,29 @@
 
 import re
 
+from altplan import catalog
 from altplan.errors import InputError
 from altplan.request import parse_request
 from altplan.rounds import Json
+from altplan.wording import capitalized
 from altplan_services.web import fields
 from altplan_services.web.fields import Choice, Field
 
 _STRESS, _LIFE, _TEST, _TARGET = "scenario.stresses[0]", "scenario.life", "scenario.test", "scenario.target"
 
-RELATIONSHIPS = (
-    Choice("arrhenius", "Arrhenius (temperature)"),
-    Choice("power", "Inverse power (voltage, load)"),
-    Choice("linear", "Log-linear"),
-    Choice("sqrt", "Square root"),
-)
 TIME_UNITS = ("hours", "days", "weeks", "months", "cycles")
+
+
+def _relationships() -> list[Choice]:
+    """Those of the catalog, with the ones for temperature first."""
+    laws = {name: catalog.load(catalog.RELATIONSHIPS, name) for name in catalog.RELATIONSHIPS}
+    return [
+        Choice(name, capitalized(law.label) + f" ({law.usual_for})" * bool(law.usual_for))
+        for name, law in sorted(laws.items(), key=lambda each: not each[1].is_thermal)
+    ]
+
+
+RELATIONSHIPS = _relationships()
 
 
 def _distribution(value: str, label: str) -> Choice:
@@ -32,7 +40,7 @@ _PRODUCT = [
 _STRESSING = [
     Field("stress", "Stress", "What you raise to make units fail sooner.", f"{_STRESS}.name", "text", "temperature",
           required=True, suggestions=("temperature", "voltage", "load", "humidity")),
-    Field("unit", "Its unit", "Arrhenius needs C, K or F.", f"{_STRESS}.unit", "text", "C"),
+    Field("unit", "Its unit", "Arrhenius and Eyring need C, K or F.", f"{_STRESS}.unit", "text", "C"),
     Field("relationship", "Relationship", "How life shortens as the stress rises.", f"{_STRESS}.relationship",
           "select", choices=RELATIONSHIPS),
     Field("use", "Use level", "The level in normal service.", f"{_STRESS}.use", default="50", required=True,

@@ -118,8 +118,9 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
             raise InputError(
                 "data", f"line {line}: has no level of {stress.name}; fill it in, or give its group a profile"
             )
-        if fault := stress.fault(float(levels[:, index].min())):
-            raise InputError("data", f"line {seen.line[levels[:, index].argmin()]}: {stress.name} {fault}")
+        for row in (levels[:, index].argmin(), levels[:, index].argmax()):
+            if fault := stress.fault(float(levels[row, index])):
+                raise InputError("data", f"line {seen.line[row]}: {stress.name} {fault}")
     distinct, which = distinct_rows(np.column_stack([levels, owner]))
     if not (data.profile or data.profiles):
         return Design.constant(distinct[:, :-1], NEVER, 1.0), which

@@ -48,7 +48,7 @@ class FittedScenario:
         for stress, own in zip(stresses, levels.T, strict=True):
             if np.ptp(own) <= 1e-9 * abs(own[0]):
                 raise InputError("data", f"has {stress.name} at one level only; its effect needs at least two levels")
-            if fault := stress.fault(float(own.min())):
+            if fault := stress.fault(float(own.min())) or stress.fault(float(own.max())):
                 raise InputError("data", f"{stress.name} {fault}")
         spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
         terms = self.given_terms or Terms(axes_of(stresses, spans), self.scenario.life.interactions)
