@@ -99,6 +99,8 @@ def value_label(scenario: Scenario, name: str) -> str:
         return name
     mode, key, index = found[1], found[2], int(found[3] or 0)
     if key == "p_high":
+        if not found[3] and len(scenario.stresses) > 1:
+            return "failing with every stress at its highest"
         return f"failing at highest {scenario.stress_names[index]}"
     if key == "slope":
         stress = scenario.stresses[index]
@@ -134,8 +136,10 @@ def precision_sentence(scenario: Scenario, metrics: Json) -> str:
     """What a plan buys."""
     low, high = (estimate_text(scenario, end) for end in metrics["interval"])
     where = {"point": "If the planning values hold", "prior": "On average over the prior"}
+    guessed = any(getattr(value, "best", None) is not None for _, value in scenario.life.values())
+    where["ranges"] = "At the best guesses within the ranges" if guessed else "In the middle of the ranges"
     sentence = (
-        f"{where.get(scenario.life.belief, 'In the middle of the ranges')}, the test puts the {target_label(scenario)} "
+        f"{where[scenario.life.belief]}, the test puts the {target_label(scenario)} "
         f"(about {estimate_text(scenario, metrics['estimate'])}) between {low} and {high} "
         f"with {percent(scenario.target.confidence, 4)} confidence"
     )

@@ -29,8 +29,12 @@ class Belief(ABC):
 
     @cached_property
     def centre(self) -> Cases:
-        """The middle of every range or the median of every prior, under the first distribution."""
-        return self.cases(self.at_shares(np.full((1, len(self.axes)), 0.5))[:1])
+        """The best guess or middle of every range, or the median of every prior, under the first distribution."""
+        return self.cases(self.at_shares(self._middle_shares)[:1])
+
+    @property
+    def _middle_shares(self) -> Array:
+        return np.array([[axis.middle_share for axis in self.axes]])
 
     @property
     @abstractmethod
@@ -114,8 +118,7 @@ class Ranges(Belief):
 
     def corners(self) -> Array:
         """The centre and the corners of the region; where there are too many corners, a scattered choice of them."""
-        count = len(self.axes)
-        return self.at_shares(np.unique(np.vstack([np.full((1, count), 0.5), _corners(count)]), axis=0))
+        return self.at_shares(np.unique(np.vstack([self._middle_shares, _corners(len(self.axes))]), axis=0))
 
     def grid(self, levels: int | None = None) -> Array:
         """Points that cover the region, from which the search for the worst case starts."""

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -58,6 +59,16 @@ class Uncertain(ABC):
     def coordinate(self, share: Array) -> Array:
         """The coordinate below which lies this share of the range or prior."""
 
+    @property
+    def middle_share(self) -> float:
+        """The share of the range or prior that lies below the value to be expected."""
+        return 0.5
+
+    @property
+    def middle(self) -> float:
+        """The coordinate of the value to be expected."""
+        return float(self.coordinate(np.array(self.middle_share)))
+
     def rule(self, count: int) -> tuple[Array, Array]:
         """The coordinates and weights of its own Gauss rule."""
         shares, masses = tanh_sinh(161)
@@ -75,11 +86,22 @@ class Between(Uncertain):
 
     low: float
     high: float
+    best: float | None = None
+    """The value to be expected, if it is not the one half-way."""
+
+    @cached_property
+    def middle_share(self) -> float:
+        if self.best is None:
+            return 0.5
+        first, best, last = self.scale.forward(self.scale.within(np.array([self.low, self.best, self.high])))
+        return float((best - first) / (last - first)) if last != first else 0.5
 
     def value(self, coordinate: Array) -> Array:
         ends = self.scale.within(np.array([self.low, self.high]))
         first, last = self.scale.forward(ends)
         inside = self.scale.back(first + coordinate * (last - first))
+        if self.best is not None:
+            inside = np.where(coordinate == self.middle_share, self.best, inside)
         return np.where(coordinate == 0, ends[0], np.where(coordinate == 1, ends[1], inside))
 
     def coordinate(self, share: Array) -> Array:

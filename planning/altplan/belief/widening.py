@@ -35,7 +35,7 @@ class WidePrior:
 
     def __init__(self, values: PlanningValues, distribution: int, doubts: Callable[[Any], Doubts]) -> None:
         self.values, self.distribution = values, distribution
-        self.middle = np.array([[axis.coordinate(np.array(0.5)) for axis in values.axes]])
+        self.middle = np.array([[axis.middle for axis in values.axes]])
         self.centre = values.models(distribution, self.middle)
         self.doubts = doubts(self.centre)
         self.with_priors = [index for index, axis in enumerate(values.axes) if isinstance(axis, Distributed)]
@@ -54,7 +54,10 @@ class WidePrior:
 
     @cached_property
     def root(self) -> Array:
-        """R, where RᵀR is the covariance that is added to the parameters. A range adds that of a uniform value."""
+        """R, where RᵀR is the covariance that is added to the parameters.
+
+        A range adds the mean square of a uniform value about its best guess, or its middle.
+        """
         values, size = self.values, self.centre.size
         steps = _STEP * np.delete(np.eye(len(values.axes)), self.with_priors, axis=0)
         of_ranges = self._moves([values.models(self.distribution, self.middle + step) for step in steps])
@@ -65,7 +68,8 @@ class WidePrior:
             return np.empty((0, size))
         basis = orth((moves[lengths > 0] / lengths[lengths > 0, None]).T, rcond=1e-7)
         scaled, spanned = self.doubts.contrasts @ basis / self.doubts.deviations[:, None], of_ranges @ basis
-        return (basis @ np.linalg.cholesky(np.linalg.inv(scaled.T @ scaled) + spanned.T @ spanned / 12)).T
+        squares = 1 / 12 + (np.delete(self.middle[0], self.with_priors) - 0.5) ** 2
+        return (basis @ np.linalg.cholesky(np.linalg.inv(scaled.T @ scaled) + spanned.T * squares @ spanned)).T
 
     def added_deviations(self) -> dict[str, float]:
         """The standard deviation that numbers and ranges give to each of the response's quantities."""

@@ -77,7 +77,8 @@ def _stress_text(scenario: Scenario, stress: Stress) -> str:
 
 def _belief_text(name: str, value: float | Range | Prior) -> str:
     if isinstance(value, Range):
-        return f"{value_text(name, value.min, 5)} to {value_text(name, value.max, 5)}"
+        best = "" if value.best is None else f", best guess {value_text(name, value.best, 5)}"
+        return f"{value_text(name, value.min, 5)} to {value_text(name, value.max, 5)}{best}"
     if isinstance(value, Prior):
         terms = [f"{key} {value_text(name, number, 5)}" for key, number in value.to_dict().items() if key != "prior"]
         return f"{value.prior} prior ({', '.join(terms)})"

@@ -56,7 +56,7 @@ class GivenValues:
         if isinstance(value, Prior):
             self.uncertain[path] = _distributed(value, scale)
         elif isinstance(value, Range) and value.min < value.max:
-            self.uncertain[path] = uncertain.Between(scale, value.min, value.max)
+            self.uncertain[path] = uncertain.Between(scale, value.min, value.max, value.best)
         else:
             self.fixed[path] = float(scale.within(np.array(numbers[0])))
 

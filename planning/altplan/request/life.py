@@ -16,11 +16,15 @@ class Range(Part):
 
     min: Number
     max: Number
+    best: Number | None = None
+    """The best guess, at which the estimate and the expected failures are given. Default: the middle."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min > self.max:
             raise InputError("min", "is above max; swap them")
+        if self.best is not None and not self.min <= self.best <= self.max:
+            raise InputError("best", "must lie between min and max")
         return self
 
 

@@ -36,7 +36,7 @@ class Move(ABC):
         if isinstance(value, float):
             return self(value)
         block = value.to_dict()
-        moved = block | {key: self(block[key]) for key in ("min", "max", "mean") if key in block}
+        moved = block | {key: self(block[key]) for key in ("min", "max", "best", "mean") if key in block}
         if "sd" in block:
             moved["sd"] = self.spread(block["mean"], block["sd"])
         return moved
@@ -127,6 +127,12 @@ def _log_shift(factor: float) -> Move:
 
 
 USUAL: dict[str, tuple[Callable[[float], Move], float]] = {
+    "life at use": (Times, 3),
+    "life under stress": (Times, 2),
+    "activation_energy": (Times, 1.25),
+    "exponent": (Times, 1.25),
+    "coefficient": (Times, 1.25),
+    "factor": (Times, 3),
     "p_use": (Odds, 10),
     "p_high": (Odds, 3),
     "slope": (Times, 1.25),
@@ -140,9 +146,13 @@ USUAL: dict[str, tuple[Callable[[float], Move], float]] = {
 """By kind of value: how it is moved by default, and the factor, which is taken both ways."""
 
 
-def usual_moves(path: Path) -> list[Move]:
-    """Down, and up."""
+def usual_moves(life: Life, path: Path, terms: Terms) -> list[Move]:
+    """Down, and up. A life under stress has often been seen, so it is known better than one at use."""
     key = next(part for part in reversed(path) if isinstance(part, str))
+    if path[0] == "percentiles":
+        use = dict(zip(terms.stress_names, terms.use, strict=True))
+        at_use = all(level == use[name] for name, level in life.percentiles[int(path[1])].stress.items())
+        key = "life at use" if at_use else "life under stress"
     move, factor = USUAL.get(f"{key}[{path[-1]}]") or USUAL[key]
     return [move(1 / factor), move(factor)]
 
@@ -155,4 +165,4 @@ def _middle(value: Value) -> float:
     if isinstance(value, float):
         return value
     block = value.to_dict()
-    return block["mean"] if "mean" in block else (block["min"] + block["max"]) / 2
+    return block["mean"] if "mean" in block else block.get("best", (block["min"] + block["max"]) / 2)

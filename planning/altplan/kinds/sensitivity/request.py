@@ -22,7 +22,7 @@ class Sensitivity(CriterionRequest, GuardedRequest):
     percentages: Annotated[list[Percentage], Field(min_length=1, max_length=41)] | None = None
     """By how much each value is moved. Default: as far as such a value is often wrong."""
     values: Annotated[list[Name], Field(max_length=64)] = []
-    """The planning values to move, such as `sigma` or `coefficients[1]`. Default: all."""
+    """The planning values to move, such as `shape`, `percentiles[0]` or `acceleration.temperature`. Default: all."""
     grid: bool = False
     """Move them in every combination, not one at a time."""
     plan: Plan | None = None

@@ -61,7 +61,8 @@ class SensitivityStudy(Study):
     def moves(self) -> dict[str, list[Move]]:
         """By value, from the lowest to the highest."""
         if self.request.percentages is None:
-            return {name: usual_moves(path) for name, path in self.paths.items()}
+            life, terms = self.scenario.life, self.problem.terms
+            return {name: usual_moves(life, path, terms) for name, path in self.paths.items()}
         moves: list[Move] = [Percent(change) for change in sorted(set(self.request.percentages) - {0.0})]
         return dict.fromkeys(self.paths, moves)
 

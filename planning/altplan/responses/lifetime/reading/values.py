@@ -97,7 +97,7 @@ class StatedLife(PlanningValues):
 
     def _middle(self, statement: Statement) -> float:
         """The value at which a statement fixes its contrast, in the middle of any ranges or priors."""
-        values = self._given.at(np.array([[axis.coordinate(np.array(0.5)) for axis in self.axes]]))
+        values = self._given.at(np.array([[axis.middle for axis in self.axes]]))
         family = distribution_named(self.distributions[0])
         return float(fixed_value(statement, self.terms, values, family, self._spread(family, values, 1)[0])[0])
 
