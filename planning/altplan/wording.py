@@ -25,7 +25,8 @@ def load_text(scenario: Scenario, name: str, load: float | Json) -> str:
         return f"{figure(load, 5)} {unit}".strip()
     if ramp := load.get("ramp"):
         per = (scenario.time_unit or "unit of time").removesuffix("s") or "s"
-        return f"ramp from {load_text(scenario, name, ramp['start'])} at {figure(ramp['rate'], 4)} per {per}"
+        held = "" if ramp.get("until") is None else f", held at {load_text(scenario, name, ramp['until'])}"
+        return f"ramp from {load_text(scenario, name, ramp['start'])} at {figure(ramp['rate'], 4)} per {per}{held}"
     first, *later = load["steps"]
     steps = [
         f"{load_text(scenario, name, each['level'])} from {time_text(scenario, each['from'], 6)}" for each in later

@@ -1,30 +1,36 @@
 """Between the `stress` of a group as users write it, and its profile as arrays."""
 
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from altplan.errors import InputError
 from altplan.figures import tidy
 from altplan.request import Scenario, Stress
-from altplan.request.plan import Profile
+from altplan.request.plan import Profile, Ramp
 from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
 
 Segment = tuple[float, float, float]
 """A start, the level then, and the rate from then on."""
 
+_ENDLESS = 1e30
+"""The time at which a ramp holds if nothing holds it."""
 
-def read_profiles(scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | Profile]]]) -> Design:
-    """One row for each set of loads, given with the field that it came from."""
+
+def read_profiles(
+    scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | Profile]]], ran_for: Sequence[float] = ()
+) -> Design:
+    """One row for each set of loads, given with its field. In data, each has the time that it `ran_for`."""
     courses = []
-    for field, given in loads:
+    for (field, given), ran in zip_longest(loads, ran_for):
         for name in given:
             scenario.require_stress(field, name)
         if missing := [name for name in scenario.stress_names if name not in given]:
             raise InputError(f"{field}.{missing[0]}", "is required: every stress needs a level")
         courses.append(
-            [_segments(stress, given[stress.name], f"{field}.{stress.name}") for stress in scenario.stresses]
+            [_segments(stress, given[stress.name], f"{field}.{stress.name}", ran) for stress in scenario.stresses]
         )
     breaks = [sorted({segment[0] for course in row for segment in course}) for row in courses]
     shape = (len(courses), max(map(len, breaks)), len(scenario.stresses))
@@ -39,24 +45,41 @@ def read_profiles(scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, fl
     return Design(levels, rates, starts, np.full(len(courses), NEVER), np.ones(len(courses)), none, none)
 
 
-def _segments(stress: Stress, load: float | Profile, field: str) -> list[Segment]:
+def _segments(stress: Stress, load: float | Profile, field: str, ran_for: float | None) -> list[Segment]:
     if not isinstance(load, Profile):
         segments = [(0.0, load, 0.0)]
     elif load.ramp is None:
         segments = [(step.start, step.level, 0.0) for step in load.steps or []]
     else:
-        start, rate = load.ramp.start, load.ramp.rate
-        if stress.span is None and rate > 0:
-            top = start + rate * 1e30  # nothing holds it
-        else:
-            top = start if stress.span is None or rate == 0 else stress.span[rate > 0]
-        if (top - start) * rate <= 0:
-            raise InputError(f"{field}.ramp", "must start short of the end of the stress's range, and move towards it")
+        start, rate, top = load.ramp.start, load.ramp.rate, _top(stress, load.ramp, f"{field}.ramp", ran_for)
         segments = [(0.0, start, rate), ((top - start) / rate, top, 0.0)]
     for _, level, rate in segments:
         if (fault := stress.fault(level)) and not (stress.law.ramps_from_zero and level == 0 and rate > 0):
             raise InputError(field, fault)
     return segments
+
+
+def _top(stress: Stress, ramp: Ramp, field: str, ran_for: float | None) -> float:
+    """The level at which a ramp holds. The stress's range limits what is planned, never what has happened."""
+    start, rate = ramp.start, ramp.rate
+    if ramp.until is not None:
+        if (ramp.until - start) * rate <= 0:
+            raise InputError(f"{field}.until", "is never reached: the ramp must move from its start towards it")
+        return ramp.until
+    endless = start + rate * _ENDLESS
+    if rate and ran_for is not None and (stress.span is None or leaves_range(stress, ramp, ran_for)):
+        return start + rate * ran_for if stress.fault(endless) else endless
+    top = stress.span[rate > 0] if stress.span else max(start, endless)
+    if (top - start) * rate <= 0:
+        raise InputError(field, "must start short of the end of the stress's range, and move towards it")
+    return top
+
+
+def leaves_range(stress: Stress, ramp: Ramp, time: float) -> bool:
+    """Whether a ramp with no `until` has passed the end of the stress's range by this time."""
+    if stress.span is None or ramp.until is not None:
+        return False
+    return (ramp.start + ramp.rate * time - stress.span[ramp.rate > 0]) * ramp.rate > 0
 
 
 def write_loads(names: Sequence[str], row: Design) -> Json:
@@ -67,6 +90,9 @@ def write_loads(names: Sequence[str], row: Design) -> Json:
         changes = np.flatnonzero(np.diff(levels, prepend=np.nan))
         if rates.any():
             loads[name] = {"ramp": {"start": tidy(levels[0]), "rate": tidy(rates[0])}}
+            held = np.flatnonzero((rates == 0) & (row.starts[real] < (1 - 1e-9) * min(row.stop, _ENDLESS)))
+            if len(held):
+                loads[name]["ramp"]["until"] = tidy(levels[held[0]])
         elif len(changes) > 1:
             loads[name] = {"steps": [{"from": tidy(row.starts[i]), "level": tidy(levels[i])} for i in changes]}
         else:

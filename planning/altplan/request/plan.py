@@ -18,7 +18,9 @@ class Step(Part):
 class Ramp(Part):
     start: Number
     rate: Number
-    """Per unit of time. The ramp holds once it reaches the end of the stress's range."""
+    """Per unit of time."""
+    until: Number | None = None
+    """The level at which it holds. Default: in a plan, the end of the stress's range; in data, as far as it ran."""
 
 
 class Profile(Part):

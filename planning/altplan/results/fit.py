@@ -43,6 +43,12 @@ class FailedByTime(Block):
     """The share that has failed by each time."""
 
 
+class Survivors(Block):
+    times: list[float]
+    units: list[int]
+    """Last seen running at each time."""
+
+
 class DataGroup(Block):
     """The units at one setting."""
 
@@ -52,12 +58,13 @@ class DataGroup(Block):
     observed: FailedByTime
     """With no model: the points of a probability plot."""
     fitted: FailedByTime
+    survivors: Survivors | None = None
     acceleration_factor: float | None = None
     """The scale at use over the scale here, under a constant stress."""
     acceleration_interval: list[float] | None = None
 
     def _records(self) -> list[Json]:
-        return [{name: value for name, value in self.items() if not isinstance(value, FailedByTime)}]
+        return [{name: value for name, value in self.items() if not isinstance(value, FailedByTime | Survivors)}]
 
 
 class FittedModel(Block):

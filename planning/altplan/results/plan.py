@@ -17,7 +17,9 @@ class Ramp(Block):
     start: float
     """The level at time 0."""
     rate: float
-    """Per unit of time. The ramp holds once it reaches the end of the stress's range."""
+    """Per unit of time."""
+    until: float | None = None
+    """The level at which it holds, if it gets there before the end."""
 
 
 class Profile(Block):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from altplan.present.pictures import Picture, canvas
 from altplan.present.pictures.canvas import GREY, SERIES
-from altplan.request import Scenario, Stress
+from altplan.request import Scenario
 from altplan.results import FittedModel, Plan
 from altplan.results.plan import Load, Profile
 from altplan.wording import (
@@ -25,6 +25,7 @@ class _Course:
     label: str
     loads: dict[str, Load]
     end: float
+    is_planned: bool = True
 
 
 def of_plan(scenario: Scenario, plan: Plan | None, baseline: Plan | None = None) -> Iterator[Picture]:
@@ -40,7 +41,7 @@ def of_plan(scenario: Scenario, plan: Plan | None, baseline: Plan | None = None)
 def of_data(scenario: Scenario, fit: FittedModel) -> Iterator[Picture]:
     reach = 1.5  # the fitted curve runs half as far again as the data
     courses = [
-        _Course(f"Group {number}", group.stress, group.fitted.times[-1] / reach)
+        _Course(f"Group {number}", group.stress, group.fitted.times[-1] / reach, is_planned=False)
         for number, group in enumerate(fit.groups, 1)
     ]
     return _profiles(scenario, courses)
@@ -56,7 +57,7 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
         for axes, stress in zip(plots, stresses, strict=True):
             for index, course in enumerate(named[: len(SERIES)]):
                 load = course.loads[stress.name]
-                times, levels = _corners(stress, load, course.end)
+                times, levels = _corners(load, course.end, stress.span if course.is_planned else None)
                 axes.plot(times, levels, color=SERIES[index], lw=2.2, label=course.label)
                 if len(named) == 1 and isinstance(load, Profile) and len(load.steps) <= 4:
                     for step in load.steps:
@@ -75,15 +76,15 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
     yield Picture("profiles", "Stress against time", caption, draw, canvas.panels_height(len(stresses)))
 
 
-def _corners(stress: Stress, load: Load, end: float) -> tuple[list[float], list[float]]:
-    """The corners of a load's line."""
+def _corners(load: Load, end: float, span: tuple[float, float] | None) -> tuple[list[float], list[float]]:
+    """The corners of a load's line. A ramp with no `until` holds at the end of any `span`."""
     if not isinstance(load, Profile):
         return [0, end], [load, load]
     if ramp := load.ramp:
         start, rate = ramp.start, ramp.rate
         rising = end
-        if stress.span and rate:
-            limit = max(stress.span) if rate > 0 else min(stress.span)
+        limit = span[rate > 0] if span and ramp.until is None else ramp.until
+        if limit is not None and rate:
             rising = min(end, (limit - start) / rate)
         return [0, rising, end], [start, start + rate * rising, start + rate * rising]
     steps = [step for step in load.steps if step.start <= end]

@@ -87,6 +87,14 @@ def failed_by_time(records: Records) -> tuple[Array, Array]:
     return _thinned(times[inside]), _thinned(shares[inside])
 
 
+def survivors(records: Records) -> Json:
+    """The times at which units were last seen running, and how many at each. Of very many times, some stand for all."""
+    alive = records.take(np.flatnonzero(records.kinds == RIGHT))
+    times = _thinned(np.unique(alive.start))
+    units = np.bincount(np.searchsorted(times, alive.start), alive.units, len(times))
+    return {"times": times.tolist(), "units": np.round(units).astype(int).tolist()}
+
+
 def _thinned(values: Array) -> Array:
     if len(values) <= _MAX_POINTS:
         return values

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from altplan.errors import InputError
+from altplan.figures import figure
 from altplan.lifedata import Observations
 from altplan.numerics import Array, Integers
-from altplan.reading.loads import read_profiles
+from altplan.reading.loads import leaves_range, read_profiles
 from altplan.request import Scenario
 from altplan.request.base import nearest
 from altplan.request.kinds import Data
+from altplan.request.plan import Profile
 from altplan.responses.lifetime.exposure import levels_at
 from altplan.responses.lifetime.sample import RIGHT, Records
 from altplan.rounds import Json
@@ -30,7 +32,7 @@ class LifeData:
     def of(cls, scenario: Scenario, data: Data, stored: Json) -> "LifeData":
         seen = Observations.from_json(stored)
         profiles, index = _profiles(scenario, data, seen)
-        notes = list(seen.notes)
+        notes = [*seen.notes, *_ramps_past_range(scenario, data, seen)]
         if not scenario.life.modes and len(set(seen.mode) - {None}) > 1:
             notes.append(
                 "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
@@ -133,4 +135,29 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
         (fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])])
         for row in distinct
     ]
-    return read_profiles(scenario, rows), which
+    ran_for = np.zeros(len(rows))
+    np.maximum.at(ran_for, which, _last_seen(seen))
+    return read_profiles(scenario, rows, ran_for.tolist()), which
+
+
+def _last_seen(seen: Observations) -> Array:
+    return np.where(np.isinf(seen.end), seen.start, seen.end)
+
+
+def _ramps_past_range(scenario: Scenario, data: Data, seen: Observations) -> list[str]:
+    """A planned ramp holds at the end of the range, so one that was copied from a plan may have been held too."""
+    if not (data.profile or data.profiles):
+        return []
+    notes, times, groups = [], _last_seen(seen), np.array([label or "" for label in seen.group])
+    for stress in scenario.stresses:
+        own = {label: loads[stress.name] for label, loads in data.profiles.items() if stress.name in loads}
+        parts = [(f"data.profiles.{label}", load, groups == label) for label, load in own.items()]
+        for field, load, rows in [("data.profile", data.profile.get(stress.name), ~np.isin(groups, list(own))), *parts]:
+            ramp, time = load.ramp if isinstance(load, Profile) else None, times[rows].max(initial=0)
+            if ramp and stress.span and time and leaves_range(stress, ramp, time):
+                end, reached = figure(stress.span[ramp.rate > 0], 6), figure(ramp.start + ramp.rate * time, 4)
+                notes.append(
+                    f"The ramp in {field}.{stress.name} is taken to have run on to {reached}, past the end of the "
+                    f"stress's range. If it was held at {end}, add until to the ramp."
+                )
+    return notes

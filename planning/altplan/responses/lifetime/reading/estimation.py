@@ -1,7 +1,7 @@
 """A scenario's model fitted to life data, and the parts of a result that describe the fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from altplan.reading.loads import write_loads
 from altplan.reading.stresses import axes_of
 from altplan.request import Life, Scenario
 from altplan.responses.base import Model
-from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests
+from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests, survivors
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
 from altplan.responses.lifetime.existence import what_is_missing
 from altplan.responses.lifetime.fitting import Fitted, fit
@@ -191,10 +191,11 @@ class FittedScenario:
             curve = self.model.response.failed(lives, Design(**vars(copies) | {"stop": times}))[0]
             points = failed_by_time(own)
             group = {
-                "stress": write_loads(self.terms.stress_names, row),
+                "stress": write_loads(self.terms.stress_names, replace(row, stop=seen.max())),
                 "units": round(sizes[index]),
                 "failures": round(own.units[own.kinds != RIGHT].sum()),
                 "observed": {"times": points[0].tolist(), "failed": points[1].tolist()},
+                "survivors": survivors(own),
                 "fitted": {"times": times.tolist(), "failed": curve.tolist()},
             }
             if not any(isinstance(load, dict) for load in group["stress"].values()):
