@@ -16,7 +16,7 @@ from altplan.request import Request, Scenario
 from altplan.rounds import Json
 from altplan.search.rehearsal import OFTEN_UNFIT
 from altplan.stress.profiles import Design
-from altplan.wording import setting_text
+from altplan.wording import estimate_text, setting_text, target_label
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20
@@ -81,6 +81,24 @@ def limit_warnings(problem: Problem, design: Design) -> list[str]:
     if problem.test.duration and design.stop.max() > problem.test.duration:
         warnings.append("The plan runs past scenario.test.duration.")
     return warnings
+
+
+def shares_follow_duration(scenario: Scenario) -> list[str]:
+    """The keys of those shares failed that have no time of their own."""
+    life = scenario.life
+    return life.given("p_use", "p_high") if life and life.p_at is None and scenario.test.duration else []
+
+
+def duration_warning(scenario: Scenario, problem: Problem) -> str:
+    """What shares failed by the end of the test say of the product, and how to keep it when the test changes."""
+    keys, duration, target = shares_follow_duration(scenario), scenario.test.duration, problem.target
+    assert duration
+    implied = float(target.natural(target.working(problem.belief.centre.first)[0])[0])
+    return (
+        f"With no life.p_at, the time of {' and '.join(keys)} is that of the test's end, so changing its length "
+        f"changes the product. As given, the {target_label(scenario)} is about {estimate_text(scenario, implied)}. "
+        f"To keep this product, add p_at: {duration:.12g} to life, or state lives under percentiles."
+    )
 
 
 def simulation_warnings(metrics: Json, confidence: float) -> list[str]:

@@ -7,7 +7,7 @@ import altplan
 from altplan import catalog
 from altplan.criteria.base import Criterion
 from altplan.design.problem import Problem
-from altplan.engine.cautions import assumptions
+from altplan.engine.cautions import assumptions, duration_warning, shares_follow_duration
 from altplan.engine.plans import read_plan
 from altplan.engine.problems import check_target, problem_of, with_life
 from altplan.engine.risks import rising_life, with_risks
@@ -88,6 +88,8 @@ class Study(ABC):
         if isinstance(request, CriterionRequest):
             lead["criterion"] = request.criterion
         warnings = [*own.get("warnings", []), *unused_key_warnings(request, lead | own)]
+        if request.kind != "fit" and shares_follow_duration(self.scenario):
+            warnings.append(duration_warning(self.scenario, self.problem))
         return {
             **lead,
             **own,

@@ -7,14 +7,14 @@ import yaml
 from altplan.rounds import Json
 
 
-class _Dumper(yaml.SafeDumper):
+class Dumper(yaml.SafeDumper):
     """Quotes text that YAML 1.2 would read as a number, such as a group named 1e3."""
 
 
-_Dumper.add_implicit_resolver(
+Dumper.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?$"), None
 )
 
 
 def request_text(request: Json) -> str:
-    return yaml.dump(request, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    return yaml.dump(request, Dumper=Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

@@ -26,16 +26,17 @@ def _statement(name: str, given: Acceleration, terms: Terms, field: str) -> Stat
     stress, where = terms.axes[index].stress, f"{field}.{path_name(path)}"
     if given.key == "factor":
         return Factor(path, at_high(terms, [index], where))
-    if given.key not in (_usual_key(stress), "coefficient"):
+    if given.key not in (usual_key(stress), "coefficient"):
         label = stress.relationship.label
-        raise InputError(where, f"does not apply under the {label} relationship; give {_usual_key(stress)} or factor")
+        raise InputError(where, f"does not apply under the {label} relationship; give {usual_key(stress)} or factor")
     column = terms.column_of(index)
     if column is None:
         raise InputError(where, f"is not one number where {name} has a square or an interaction; give factor, or lives")
     return Exponent(path, column) if given.key == "exponent" else Slope(path, column)
 
 
-def _usual_key(stress: StressVariable) -> str:
+def usual_key(stress: StressVariable) -> str:
+    """The way in which engineers state its effect."""
     if stress.relationship.is_thermal:
         return "activation_energy"
     return "exponent" if isinstance(stress.relationship, Power) else "coefficient"
@@ -77,7 +78,7 @@ def what_is_open(statements: Sequence[Statement], terms: Terms) -> list[str]:
     for index, axis in enumerate(terms.axes):
         name, columns = axis.stress.name, [column for column, term in enumerate(terms.factors) if index in term]
         if any(is_open(terms.to_user[:, column]) for column in columns):
-            cure = f"acceleration.{name}.{_usual_key(axis.stress)}, or a life at another level"
+            cure = f"acceleration.{name}.{usual_key(axis.stress)}, or a life at another level"
             if len(columns) > 1:
                 cure = "lives at more settings, or coefficients"
             missing.append(f"the effect of {name} (give {cure})")

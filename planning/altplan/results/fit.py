@@ -102,6 +102,17 @@ class FittedModel(Block):
         return [*self.parameters]
 
 
+class EngineeringValues(Block):
+    """A fit as `life` blocks with a life, an activation energy or exponent for each stress, and a shape."""
+
+    point: Json
+    """The estimates alone. The life is the one that the data know best."""
+    prior: Json
+    """With their covariance, as a normal prior."""
+    ranges: Json
+    """Each with its 90% Wald interval; or as an ellipsoid, where the estimates are strongly correlated."""
+
+
 class PlanningValues(Block):
     """A fit as `life` blocks, to plan the next test with."""
 
@@ -111,3 +122,5 @@ class PlanningValues(Block):
     """With their covariance, as a normal prior."""
     ranges: Json
     """With their covariance, as an ellipsoid."""
+    engineering: EngineeringValues | None = None
+    """The same in an engineer's terms. None with modes, categories, squares, interactions or a shape that varies."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from altplan.kinds.fit.result import FitResult, RankedModel
 from altplan.present.cells import Column, Table, shown, table_of
+from altplan.present.handover import handover_table
 from altplan.present.pictures import Picture, fit, plan, profiles
 from altplan.present.tables import (
     fit_tables,
@@ -25,6 +26,7 @@ class FitView(View[FitResult]):
         yield from fit_tables(self.scenario, self.result.fit)
         if len(self.result.ranking) > 1:
             yield self._models()
+        yield handover_table(self.result.planning_values)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result

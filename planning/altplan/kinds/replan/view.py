@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from altplan.figures import figure
 from altplan.kinds.replan.result import ReplanResult
 from altplan.present.cells import Column, Table, interval_text, table_of
+from altplan.present.handover import handover_table
 from altplan.present.pictures import Picture, canvas, fit, plan, precision, profiles, proof
 from altplan.present.pictures.canvas import BLUE, INK
 from altplan.present.tables import (
@@ -43,6 +44,7 @@ class ReplanView(View[ReplanResult]):
             yield Table("posterior", "The planning values, updated by the data", ["What", "Value"], self._beliefs())
         if result.has("fit"):
             yield from fit_tables(scenario, result.fit)
+            yield handover_table(result.planning_values)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result

@@ -38,7 +38,8 @@ class SimulateStudy(Study):
         warnings = plan_warnings(self.scenario, truth, self.design) + limit_warnings(self.problem, self.design)
         if request.truth is None and self.problem.belief.qualifier:
             warnings.append(
-                "The data were drawn at the middle of the ranges or priors. Give truth to choose the values."
+                "The data were drawn at the middle of the ranges or priors, or at any best guess. "
+                "Give truth to choose the values."
             )
         if request.plan.portions[0].share:
             warnings.append("The shares were rounded to whole units.")

@@ -78,7 +78,7 @@ def life(
         canvas.logarithmic(plots[0], "y")
         canvas.legend(sheet, plots[0], 3 if points and duration else 4)
 
-    where = {"ranges": "in the middle of the ranges", "prior": "at the centre of the prior"}
+    where = {"ranges": "at the best guess or middle of each range", "prior": "at the centre of the prior"}
     source = "by the fitted model" if fit else where.get(scenario.life.belief, "at the planning values")
     caption = f"Life under constant stress, {source}" + ("." if is_single else ", with the other stresses at use.")
     if duration and is_single:

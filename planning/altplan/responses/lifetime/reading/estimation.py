@@ -20,6 +20,7 @@ from altplan.responses.lifetime.fitting import Fitted, fit
 from altplan.responses.lifetime.likelihood import failures_span
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.reading.data import LifeData
+from altplan.responses.lifetime.reading.handover import Handover
 from altplan.responses.lifetime.reading.targets import target_of
 from altplan.responses.lifetime.reading.values import belief_of, life_block
 from altplan.responses.lifetime.response import Lifetime
@@ -219,9 +220,11 @@ class FittedScenario:
         )
         covariance = jacobian @ self.fitted.covariance @ jacobian.T
         covariance = ((covariance + covariance.T) / 2).tolist()
-        return {"point": point} | {
+        blocks = {"point": point} | {
             form: point | {"uncertainty": {"form": form, "covariance": covariance}} for form in ("prior", "ranges")
         }
+        handover = Handover(self.scenario, self.model, self.fitted.covariance)
+        return blocks | ({"engineering": handover.blocks(blocks)} if handover.is_possible else {})
 
     def warnings(self, block: Json, metrics: Json) -> list[str]:
         found, fitted = list(self.data.notes), self.fitted

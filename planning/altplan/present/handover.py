@@ -1,0 +1,42 @@
+"""A fit's planning values as text to paste into the next request."""
+
+import math
+from typing import Any
+
+import yaml
+
+from altplan.present.cells import Table
+from altplan.present.request_text import Dumper
+from altplan.results import PlanningValues
+from altplan.rounds import Json
+
+_ROUNDED = {"time", "activation_energy", "exponent", "coefficient", "shape", "sigma", "min", "max", "best"}
+
+
+def handover_table(values: PlanningValues) -> Table:
+    """Each block is in YAML's flow style, which survives being wrapped or indented."""
+    blocks: Json = values.get("engineering") or values
+    rows = [
+        ["# The estimates"],
+        [_life_text(blocks["point"])],
+        ["# With their uncertainty, at 90% confidence"],
+        [_life_text(blocks["ranges"])],
+    ]
+    note = "Paste either into a scenario. The result's planning_values also hold them as a prior."
+    if "engineering" in values:
+        note += " The life is given where the data know it best, so that it does not lean on the other values."
+    return Table("planning_values", "Planning values for the next test", ["Life"], rows, note)
+
+
+def _life_text(life: Json) -> str:
+    options: Json = {"sort_keys": False, "allow_unicode": True, "default_flow_style": True, "width": math.inf}
+    return f"life: {yaml.dump(_rounded(life), Dumper=Dumper, **options).strip()}"
+
+
+def _rounded(value: Any, key: str = "") -> Any:
+    """Estimates to four digits. Coefficients and covariances need all of theirs."""
+    if isinstance(value, dict):
+        return {name: _rounded(each, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_rounded(each) for each in value]
+    return float(f"{value:.4g}") if key in _ROUNDED else value
