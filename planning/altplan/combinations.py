@@ -19,6 +19,9 @@ RULES = [
     Rule(("exact_variance",), ("loglogistic", "gamma", "birnbaum_saunders", "competing modes", "varying shape",
                                "a reliability target", *_UNCERTAIN, *LAYOUTS), "criterion",
          "The formula is for a time under one Weibull or lognormal life, at free levels: use rmse"),
+    Rule(("exact_variance",), ("a mission", "a fleet"), "criterion", "The formula is for use at one setting: use rmse"),
+    Rule(("a mission",), ("varying shape",), "scenario.mission",
+         "The damage of its phases adds only where the shape is the same at every stress"),
     Rule(("space_filling",), (*_UNCERTAIN, *CHANGING, "one-shot", "factorial", "a free layout"), "criterion",
          "It arranges a Latin hypercube for point values"),
     Rule(("competing modes",), ("lognormal", "loglogistic", "gamma", "birnbaum_saunders"), "scenario.life.modes",
@@ -54,6 +57,7 @@ def families() -> dict[str, tuple[str, ...]]:
         "observation": OBSERVATIONS,
         "life model": ("several stresses", "competing modes", "varying shape"),
         "layout": LAYOUTS,
+        "use": ("a mission", "a fleet"),
     }
 
 

@@ -11,6 +11,8 @@ MAX_SETTINGS = 5_000
 """Combinations of fixed levels, with a range counted as three."""
 MAX_STRESSES = 6
 MAX_MODES = 6
+MAX_PHASES = 50
+"""Of a mission, or parts of a fleet."""
 MAX_STEPS = 50
 MAX_TIMES = 500
 """Readouts or inspections in a group."""

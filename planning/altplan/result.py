@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 from altplan import catalog
 from altplan.results import Certificate, IdealPlan, LifeCurve, Metrics, Plan, RatioMap, Simulation
 from altplan.results.advice import Guard, HardCase, Risk
-from altplan.results.base import Keyed, key, plain
+from altplan.results.base import Keyed, Rows, key, plain
+from altplan.results.use import PhaseShare
 from altplan.rounds import Json
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ class Result(Keyed, Mapping[str, Any]):
     """What may go wrong. Each message is among the warnings too."""
     warnings: list[str]
     assumptions: list[str]
+    phases: Rows[PhaseShare] = key()
+    """Under a mission or a fleet: what each phase does, by the model of the `life_curves`."""
     scenario: Json
     """As in the request."""
     seed: int

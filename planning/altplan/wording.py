@@ -42,6 +42,11 @@ def setting_text(scenario: Scenario, loads: Json) -> str:
 
 
 def target_label(scenario: Scenario) -> str:
+    owner = "mission's " if scenario.mission else "fleet's " if scenario.fleet else ""
+    return owner + _question(scenario)
+
+
+def _question(scenario: Scenario) -> str:
     asked = scenario.target
     if asked.quantile:
         return f"B{100 * asked.quantile:.4g} life"

@@ -103,6 +103,9 @@ def request_of(has):
         test |= options[feature]
     stresses = [{"name": name, "relationship": "linear", "use": -0.5, "low": 0, "high": 1} for name in names]
     scenario = {"stresses": stresses, "life": life_of(has, len(names)), "test": test, "target": {"quantile": 0.1}}
+    for key in ("mission", "fleet"):
+        if f"a {key}" in has:
+            scenario[key] = [{"share": 0.7, "stress": {"x": -0.6}}, {"share": 0.3, "stress": {"x": -0.2}}]
     plan = plan_of(has, names)
     if has & {"exact_variance", "space_filling"}:
         hypercube = [{"stress": {"x": i / 3, "y": j / 3}, "units": 30} for i, j in enumerate((1, 3, 0, 2))]

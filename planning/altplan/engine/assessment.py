@@ -9,7 +9,7 @@ from altplan.design.problem import Problem
 from altplan.design.rounding import condensed
 from altplan.design.setup import TestSetup
 from altplan.engine.cautions import plan_warnings
-from altplan.engine.curves import life_curves, ratio_map
+from altplan.engine.curves import life_curves, phase_shares, ratio_map
 from altplan.engine.plans import write_plan
 from altplan.engine.precision import precision
 from altplan.errors import InputError
@@ -56,6 +56,7 @@ def describe(scenario: Scenario, planner: Planner, design: Design, *, whole: boo
         "metrics": metrics,
         "warnings": plan_warnings(scenario, problem, design),
         "life_curves": life_curves(problem.model()),
+        **phase_shares(scenario, problem.model()),
         **(ratio_map(planner.worst_cases, design) if isinstance(planner, MinimaxPlanner) else {}),
     }
 

@@ -130,6 +130,12 @@ def assumptions(request: Request, result: Json) -> list[str]:
     found = [
         f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."
     ]
+    if scenario.mission:
+        found.append(
+            "The mission's phases recur many times in a life, their damage adds, and a change of phase does no harm."
+        )
+    if scenario.fleet:
+        found.append("Each unit of the fleet stays at one setting. Acceleration factors hold for the target alone.")
     if scenario.life.modes:
         found.append("The failure modes act independently and share one sigma.")
     if scenario.test.loading != "constant" or _has_profile(request.to_dict()) or _has_profile(result):

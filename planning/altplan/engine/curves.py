@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from altplan.request import Scenario
 from altplan.responses.base import Model
 from altplan.rounds import Json
 from altplan.search.minimax import WorstCaseSet
@@ -15,12 +16,22 @@ def life_curves(model: Model) -> list[Json]:
     curves, terms = [], model.response.terms
     for index, axis in enumerate(terms.axes):
         levels = np.tile(terms.use, (41, 1))
-        levels[:, index] = np.linspace(min(axis.low, axis.stress.use), max(axis.high, axis.stress.use), len(levels))
+        met = [axis.low, axis.high, axis.stress.use, *terms.service.levels[:, index]]
+        levels[:, index] = np.linspace(min(met), max(met), len(levels))
         logs = [model.response.log_lives(model.values, levels, share)[0] for share in _SHARES]
         times = np.exp(np.clip(np.nan_to_num(logs), -200, 200)).tolist()
         quantiles = [{"share": share, "times": own} for share, own in zip(_SHARES, times, strict=True)]
         curves.append({"stress": axis.stress.name, "levels": levels[:, index].tolist(), "quantiles": quantiles})
     return curves
+
+
+def phase_shares(scenario: Scenario, model: Model) -> Json:
+    """The `phases` of a result, if use is a mission or a fleet."""
+    if not scenario.phases:
+        return {}
+    key = "share_of_damage" if scenario.mission else "share_of_failures"
+    harms = model.target.shares_of_harm(model.values)[0].tolist()
+    return {"phases": [{"share": share, key: harm} for share, harm in zip(scenario.use_shares, harms, strict=True)]}
 
 
 def ratio_map(worst_cases: WorstCaseSet, design: Design) -> Json:

@@ -50,7 +50,7 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
     failed, durations = problem.failed(design), problem.durations(design)
     timed = "expected_duration" if problem.test.failures or (design.stop >= NEVER).any() else "duration"
     groups, (cases, weights) = [], problem.belief.expected
-    log_factors = problem.response.log_acceleration(problem.belief.centre.first, design, durations)[0]
+    log_factors = problem.response.log_acceleration(problem.belief.centre.first, problem.target, design, durations)[0]
     factors = np.exp(np.clip(log_factors, -200, 200))
 
     def portion(rows: Integers) -> Json:

@@ -2,6 +2,7 @@
 
 from altplan import catalog
 from altplan.present.cells import Table
+from altplan.present.use import input_rows
 from altplan.request import Scenario, Stress
 from altplan.request.base import path_name
 from altplan.request.life import Prior, Range
@@ -35,6 +36,7 @@ _TEST_LABELS = {
 def inputs_table(scenario: Scenario) -> Table:
     life = scenario.life
     rows = [[capitalized(stress.name), _stress_text(scenario, stress)] for stress in scenario.stresses]
+    rows += input_rows(scenario)
     for box in scenario.forbid:
         sides = [
             f"{name} {word} {load_text(scenario, name, level)}"
@@ -56,7 +58,8 @@ def inputs_table(scenario: Scenario) -> Table:
     for key, value in scenario.test.to_dict().items():
         rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
     level = percent(scenario.target.confidence, 4)
-    rows.append(["To estimate", f"{target_label(scenario)} at use, with {level} confidence"])
+    where = "" if scenario.phases else " at use"
+    rows.append(["To estimate", f"{target_label(scenario)}{where}, with {level} confidence"])
     return Table("inputs", "Inputs", ["Input", "Value"], rows)
 
 
@@ -65,7 +68,9 @@ def _stress_text(scenario: Scenario, stress: Stress) -> str:
         return load_text(scenario, stress.name, value)
 
     relationship = catalog.load(catalog.RELATIONSHIPS, stress.relationship).label
-    parts = [f"{relationship}, quadratic" if stress.degree > 1 else relationship, f"use {level(stress.use)}"]
+    parts = [f"{relationship}, quadratic" if stress.degree > 1 else relationship]
+    if stress.use is not None:
+        parts.append(f"use {level(stress.use)}")
     if stress.levels:
         parts.append(f"test at {', '.join(map(level, stress.levels))}")
     elif stress.span:

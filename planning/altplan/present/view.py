@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from altplan import catalog
 from altplan.present.cells import Table
 from altplan.present.pictures import Picture
+from altplan.present.use import phases_table
 from altplan.request import parse_scenario
 from altplan.result import Result, result_from
 
@@ -38,7 +39,9 @@ def view_of(result: Mapping[str, Any]) -> View[Any]:
 
 
 def tables(result: Mapping[str, Any]) -> list[Table]:
-    return [table for table in view_of(result).tables() if table.rows]
+    view = view_of(result)
+    phases = [phases_table(view.scenario, view.result.phases)] if view.result.has("phases") else []
+    return [table for table in (*view.tables(), *phases) if table.rows]
 
 
 def pictures(result: Mapping[str, Any]) -> list[Picture]:

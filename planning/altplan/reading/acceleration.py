@@ -9,9 +9,10 @@ from altplan.errors import InputError
 from altplan.numerics import Array
 from altplan.request import Acceleration
 from altplan.request.base import path_name
-from altplan.stress.acceleration import Exponent, Factor, Slope, Statement
+from altplan.stress.acceleration import Exponent, Factor, MissionFactor, Path, Slope, Statement
 from altplan.stress.relationships import Power
 from altplan.stress.terms import StressVariable, Terms
+from altplan.stress.use import Mission, UseConditions
 
 _TOLERANCE = 1e-8
 
@@ -25,7 +26,7 @@ def _statement(name: str, given: Acceleration, terms: Terms, field: str) -> Stat
     index, path = terms.stress_names.index(name), ("acceleration", name, given.key)
     stress, where = terms.axes[index].stress, f"{field}.{path_name(path)}"
     if given.key == "factor":
-        return Factor(path, at_high(terms, [index], where))
+        return _factor(path, index, terms, where)
     if given.key not in (usual_key(stress), "coefficient"):
         label = stress.relationship.label
         raise InputError(where, f"does not apply under the {label} relationship; give {usual_key(stress)} or factor")
@@ -35,6 +36,20 @@ def _statement(name: str, given: Acceleration, terms: Terms, field: str) -> Stat
     return Exponent(path, column) if given.key == "exponent" else Slope(path, column)
 
 
+def _factor(path: Path, index: int, terms: Terms, field: str) -> Statement:
+    use, harsher = terms.stated_at({}), at_high(terms, [index], field)
+    linked = [other for term in terms.factors if index in term for other in term]
+    if not np.ptp(use.levels[:, [index, *linked]], axis=0).any():
+        levels = terms.use.copy()
+        levels[index] = harsher.levels[0, index]
+        return Factor(path, levels)
+    if not (isinstance(use, Mission) and isinstance(harsher, Mission)):
+        usual = usual_key(terms.axes[index].stress)
+        message = f"is not one number for a fleet, whose parts each have their own; give {usual}, or the stresses' use"
+        raise InputError(field, message)
+    return MissionFactor(path, use, harsher)
+
+
 def usual_key(stress: StressVariable) -> str:
     """The way in which engineers state its effect."""
     if stress.relationship.is_thermal:
@@ -42,17 +57,17 @@ def usual_key(stress: StressVariable) -> str:
     return "exponent" if isinstance(stress.relationship, Power) else "coefficient"
 
 
-def at_high(terms: Terms, stresses: Sequence[int], field: str) -> Array:
-    """The setting with these stresses at their highest, and the others at use."""
-    levels = terms.use.copy()
+def at_high(terms: Terms, stresses: Sequence[int], field: str) -> UseConditions:
+    """These stresses at their highest, and the others at use."""
+    highs, use = {}, terms.stated_at({})
     for index in stresses:
         stress = terms.axes[index].stress
         if stress.high is None:
             raise InputError(field, f"refers to the highest level of {stress.name}; give that stress a high")
-        if stress.high == stress.use:
+        if (use.levels[:, index] == stress.high).all():
             raise InputError(field, "cannot fix a slope where high equals use; give the acceleration another way")
-        levels[index] = stress.high
-    return levels
+        highs[index] = stress.high
+    return terms.stated_at(highs)
 
 
 def first_repeat(statements: Sequence[Statement], terms: Terms) -> tuple[int, list[int]] | None:
@@ -73,7 +88,9 @@ def what_is_open(statements: Sequence[Statement], terms: Terms) -> list[str]:
         return bool(np.linalg.norm(contrast @ free) > 1e-6 * np.linalg.norm(contrast))
 
     missing = []
-    if all(isinstance(each, Factor) or (isinstance(each, Slope) and each.column > 0) for each in statements):
+    if all(
+        isinstance(each, Factor | MissionFactor) or (isinstance(each, Slope) and each.column > 0) for each in statements
+    ):
         missing.append("the life (give one under percentiles, or p_use or p_high)")
     for index, axis in enumerate(terms.axes):
         name, columns = axis.stress.name, [column for column, term in enumerate(terms.factors) if index in term]

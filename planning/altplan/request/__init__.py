@@ -16,6 +16,7 @@ from altplan.request.kinds import model_named, request_model, request_models
 from altplan.request.life import Acceleration, Life, Mode, Percentile, Prior, Range, Uncertainty
 from altplan.request.plan import Group, Inspection, Plan, Portion, Profile, Ramp, Step
 from altplan.request.scenario import Costs, OneShot, Removal, Scenario, Side, Stress, Target, Test
+from altplan.request.use import FleetPart, Phase
 from altplan.rounds import Json
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ __all__ = [
     "Data",
     "Evaluate",
     "Fit",
+    "FleetPart",
     "Goal",
     "Group",
     "Inspection",
@@ -59,6 +61,7 @@ __all__ = [
     "Optimize",
     "Pareto",
     "Percentile",
+    "Phase",
     "Plan",
     "Portion",
     "Prior",

@@ -53,6 +53,8 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "several stresses": len(scenario.stresses) > 1,
         "competing modes": life.modes,
         "varying shape": life.shape_coefficients,
+        "a mission": scenario.mission,
+        "a fleet": scenario.fleet,
         "a reliability target": scenario.target.reliability_at,
         "fixed levels": any(stress.levels for stress in scenario.stresses),
         "several groups": (test.groups or 1) > 1,

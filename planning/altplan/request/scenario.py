@@ -1,17 +1,19 @@
 """`scenario`: the product, the lab and the question."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from altplan import catalog
 from altplan.errors import InputError
-from altplan.limits import MAX_GROUPS, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
+from altplan.limits import MAX_GROUPS, MAX_PHASES, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
 from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest, one_of
 from altplan.request.life import Life, one_or_list
+from altplan.request.use import FleetPart, Phase, shares_of
 
 if TYPE_CHECKING:
     from altplan.stress.relationships import Relationship
@@ -28,16 +30,25 @@ class Stress(Part):
     """ln(life) is linear in S, ln S, √S, 11604.518 / kelvin (Eyring adds −ln kelvin), 1 / S or ln(S / (100 − S))."""
     degree: Annotated[Whole, Field(ge=1, le=2)] = 1
     """2 adds the square of that term."""
-    use: Number
-    """The level in normal service."""
+    use: Number | None = None
+    """The level in normal service. It may be left out if each phase of a `mission` or `fleet` gives one."""
     low: Number | None = None
-    """The lowest level to test at. Default: `use`."""
+    """The lowest level to test at. Default: `use`, or else the lowest level of the mission or fleet."""
     high: Number | None = None
     """The highest level to test at, below where new failure mechanisms begin."""
     levels: Annotated[list[Number], Field(min_length=2, max_length=MAX_GROUPS)] | None = None
     """The only levels to test at, in place of `low` and `high`."""
     resolution: Positive | None = None
     """The step to which the chamber can be set."""
+    _lowest_in_use: float | None = PrivateAttr(None)
+
+    @property
+    def usual(self) -> float:
+        """`use`, or else the lowest level of the scenario's mission or fleet. It anchors ranges and pictures."""
+        level = self._lowest_in_use if self.use is None else self.use
+        if level is None:
+            raise InputError("use", "is required, unless each phase of a mission or fleet gives this stress a level")
+        return level
 
     @property
     def law(self) -> "Relationship":
@@ -54,7 +65,7 @@ class Stress(Part):
         """The lowest and highest level to test at."""
         if self.levels:
             return min(self.levels), max(self.levels)
-        return None if self.high is None else (self.use if self.low is None else self.low, self.high)
+        return None if self.high is None else (self.usual if self.low is None else self.low, self.high)
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""
@@ -74,10 +85,14 @@ class Stress(Part):
         for field, level in named:
             if level is not None and (fault := self.fault(level)):
                 raise InputError(field, fault)
+        if self.use is not None or self.low is not None or self.levels:
+            self.require_range("high")
+        return self
+
+    def require_range(self, field: str) -> None:
         if self.span and self.span[1] - self.span[0] <= 1e-9 * abs(self.span[1]):
             bottom = "low" if self.low is not None else "use (to test below use, give low too)"
-            raise InputError("high", f"must be above {bottom}")
-        return self
+            raise InputError(field, f"must be above {bottom}")
 
 
 class Removal(Part):
@@ -226,6 +241,26 @@ class Scenario(Part):
     life: Life
     test: Test = Test()
     target: Target
+    mission: Annotated[list[Phase], Field(max_length=MAX_PHASES)] = []
+    """In use, every unit passes through all these phases, and their damage adds."""
+    fleet: Annotated[list[FleetPart], Field(max_length=MAX_PHASES)] = []
+    """In use, each unit lives at one of these settings, and the target is that of the mixture."""
+
+    @property
+    def phases(self) -> Sequence[Phase | FleetPart]:
+        """Of the mission or the fleet; none if use is one setting."""
+        return self.mission or self.fleet
+
+    @property
+    def use_shares(self) -> list[float]:
+        """One for each of `use_settings`. They add up to 1."""
+        return shares_of(self.phases, "mission" if self.mission else "fleet") or [1.0]
+
+    @property
+    def use_settings(self) -> list[dict[str, float]]:
+        """The level of every stress: in each phase, or at the one setting of use."""
+        usual = {stress.name: stress.usual for stress in self.stresses}
+        return [usual | phase.stress for phase in self.phases] or [usual]
 
     @property
     def stress_names(self) -> list[str]:
@@ -239,8 +274,33 @@ class Scenario(Part):
         if name not in self.stress_names:
             raise InputError(field, f"{name!r} is not a stress of the scenario; {nearest(name, self.stress_names)}")
 
+    def _check_use(self) -> None:
+        """Also tells each stress that has no `use` its lowest level in use."""
+        if self.mission and self.fleet:
+            raise InputError("fleet", "cannot be combined with mission; give one of them")
+        field = "mission" if self.mission else "fleet"
+        shares_of(self.phases, field)
+        for number, phase in enumerate(self.phases):
+            for name in phase.stress:
+                self.require_stress(f"{field}[{number}].stress", name)
+            for stress in self.stresses:
+                where = f"{field}[{number}].stress.{stress.name}"
+                if stress.name not in phase.stress:
+                    if stress.use is None:
+                        raise InputError(where, f"is required, since {stress.name} has no use")
+                elif fault := stress.fault(phase.stress[stress.name]):
+                    raise InputError(where, fault)
+        for index, stress in enumerate(self.stresses):
+            if stress.use is None:
+                if not self.phases:
+                    raise InputError(f"stresses[{index}].use", "is required, unless there is a mission or a fleet")
+                self.stresses[index] = own = stress.model_copy()
+                own._lowest_in_use = min(phase.stress[stress.name] for phase in self.phases)
+                own.require_range(f"stresses[{index}].high")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_use()
         if len(set(self.stress_names)) < len(self.stresses):
             raise InputError("stresses", "two stresses have one name; rename one")
         if len(self.test.stress_weights) not in (0, len(self.stresses)):

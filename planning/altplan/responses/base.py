@@ -73,7 +73,7 @@ class Response(ABC):
         """By case, ln |det| of the derivatives of the parameters that users see by those that are computed with."""
 
     @abstractmethod
-    def log_acceleration(self, models: Any, rows: Design, times: Array) -> Array:
+    def log_acceleration(self, models: Any, target: Target, rows: Design, times: Array) -> Array:
         """By case and row, ln of how many times faster than in use a unit has aged, on average, by the row's time."""
 
     def outcomes(self, models: Any, weights: Array, group: Design, failures: float) -> Json:

@@ -108,6 +108,14 @@ class Target(ABC):
     def working(self, models: Any) -> tuple[Array, Array]:
         """By case, the target on the working scale, and its gradient by the parameters."""
 
+    @abstractmethod
+    def log_scale_at_use(self, models: Any) -> Array:
+        """By case, the ln(scale) of the one setting that would give the target its value under the use conditions."""
+
+    @abstractmethod
+    def shares_of_harm(self, models: Any) -> Array:
+        """By case and phase: the share of a mission's damage, or of a fleet's failures by the target's time."""
+
     @property
     def z(self) -> float:
         return float(ndtri((1 + self.confidence) / 2))

@@ -5,6 +5,7 @@ lowest level to 1 at the highest. An uncentred stress therefore costs no precisi
 """
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from altplan.numerics import Array
 from altplan.stress.relationships import Relationship
+from altplan.stress.use import Setting, UseConditions
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class StressVariable:
     name: str
     relationship: Relationship
     use: float
+    """The level in service; if it has none of its own, the lowest of the mission or fleet."""
     degree: int = 1
     levels: tuple[float, ...] = ()
     """The only levels to test at; empty if any in its range will do."""
@@ -28,6 +31,9 @@ class StressVariable:
     """The step to which a chamber can be set."""
     high: float | None = None
     """The highest level that the scenario allows, to which acceleration factors refer."""
+    has_own_use: bool = True
+    service: UseConditions | None = None
+    """The mission or fleet, if there is one. All the stresses of a scenario share it."""
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""
@@ -93,8 +99,29 @@ class Terms:
                 self.factors += [(index,) * power for power in range(1, stress.degree + 1)]
         self.factors += [(self.stress_names.index(a), self.stress_names.index(b)) for a, b in pairs]
         self.names = [" × ".join(self.stress_names[i] for i in term) or "intercept" for term in self.factors]
-        self.use = np.array([stress.use for stress in stresses])
+        self._use = np.array([stress.use for stress in stresses])
+        self.service = next((stress.service for stress in stresses), None) or Setting.at(self._use)
+        """The conditions of which the target is asked."""
         self.has_offset = bool(self.known) or any(stress.relationship.has_offset for stress in stresses)
+
+    @property
+    def use(self) -> Array:
+        """One setting that anchors ranges and pictures. For what happens at use, take `service`."""
+        return self._use
+
+    def used_at(self, levels: Array) -> "Terms":
+        """The same terms, for asking the target at one setting."""
+        other = copy(self)
+        other._use, other.service = levels, Setting.at(levels)
+        return other
+
+    def stated_at(self, fixed: Mapping[int, float]) -> UseConditions:
+        """The conditions of a planning value that names the levels of some stresses, by index.
+
+        Any other stress is at its own `use`, or else follows the mission or fleet.
+        """
+        own = {index: axis.stress.use for index, axis in enumerate(self.axes) if axis.stress.has_own_use}
+        return self.service.with_levels(own | dict(fixed))
 
     def __len__(self) -> int:
         return len(self.factors)

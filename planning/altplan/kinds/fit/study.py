@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from altplan import catalog
-from altplan.engine.curves import life_curves
+from altplan.engine.curves import life_curves, phase_shares
 from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk, stresses_that_lengthen_life, with_risks
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
@@ -141,6 +141,7 @@ class FitStudy(Study):
             "planning_values": model.planning_values(),
             "warnings": model.warnings(block, metrics),
             "life_curves": life_curves(model.model),
+            **phase_shares(scenario, model.model),
             "ranking": [self._row(model) | {"chosen": True}],
         }
         if names := stresses_that_lengthen_life(model.model):

@@ -208,7 +208,9 @@ class ReplanStudy(Study):
         design, estimated = guard.design, self._at_end(self.estimated)
         found = report(self.scenario, planner, replace(planned, design=design))
         answer["warnings"] += found["warnings"]
-        answer |= {key: found[key] for key in ("certificate", "no_certificate", "life_curves") if key in found}
+        answer |= {
+            key: found[key] for key in ("certificate", "no_certificate", "life_curves", "phases") if key in found
+        }
         answer["plan"] = write_plan(estimated, design, whole=True)
         if self.request.previous_plan:
             before = self.read_plan(self.request.previous_plan, "previous_plan")

@@ -6,7 +6,7 @@ from altplan.design.problem import Problem
 from altplan.engine.advice import simulated_risks, with_cure
 from altplan.engine.assessment import precision, require_estimable
 from altplan.engine.cautions import limit_warnings, plan_warnings
-from altplan.engine.curves import life_curves
+from altplan.engine.curves import life_curves, phase_shares
 from altplan.engine.monte_carlo import (
     Simulation,
     in_whole_units,
@@ -51,6 +51,7 @@ class SimulateStudy(Study):
             "fitted": self.problem.belief.values.distributions[0],
             "warnings": warnings,
             "life_curves": life_curves(truth.model()),
+            **phase_shares(self.scenario, truth.model()),
         }
         result = with_risks(result, self._risks(result["metrics"] | summary["metrics"]))
         return with_simulation(self.scenario, result, summary)

@@ -66,7 +66,8 @@ def life(
                 )
             elif duration:
                 axes.axhline(duration, color=ORANGE, ls="--", lw=1.2, label="Test ends")
-            axes.axvline(stress.use, color=GREY, ls=":", lw=1.2, label="Use")
+            for index, setting in enumerate(scenario.use_settings):
+                axes.axvline(setting[stress.name], color=GREY, ls=":", lw=1.2, label=None if index else "Use")
             axes.set_xlabel(canvas.stress_label(scenario, stress.name, 40 if is_single else 22))
             canvas.plain(axes.xaxis, 7 if is_single else 4)
         if not placed:
@@ -81,6 +82,8 @@ def life(
     where = {"ranges": "at the best guess or middle of each range", "prior": "at the centre of the prior"}
     source = "by the fitted model" if fit else where.get(scenario.life.belief, "at the planning values")
     caption = f"Life under constant stress, {source}" + ("." if is_single else ", with the other stresses at use.")
+    if not is_single and any(stress.use is None for stress in scenario.stresses):
+        caption += " One that varies in use is held at its lowest level there."
     if duration and is_single:
         caption += " Units that outlive the orange line are censored."
     yield Picture("life", "Life against stress", caption, draw, canvas.panels_height(len(curves)))
@@ -120,7 +123,8 @@ def settings(scenario: Scenario, plan: Plan) -> Iterator[Picture]:
             for (place, count), size in zip(units.items(), sizes, strict=True):
                 if len(units) <= _MAX_LABELS:
                     canvas.label(axes, figure(count), place, size**0.5 / 2 + 3)
-            axes.plot(across.use, up.use, "*", color=ORANGE, ms=11, ls="", label="Use")
+            in_use = [[setting[stress.name] for setting in scenario.use_settings] for stress in (across, up)]
+            axes.plot(*in_use, "*", color=ORANGE, ms=11, ls="", label="Use")
             _region(axes, scenario, across, up)
             width = 40 if len(pairs) == 1 else 20
             axes.set_xlabel(canvas.stress_label(scenario, across.name, width))
@@ -128,7 +132,7 @@ def settings(scenario: Scenario, plan: Plan) -> Iterator[Picture]:
             axes.margins(0.12, 0.22)
             axes.use_sticky_edges = False
 
-    caption = "A circle's area is its number of units. The star is the use condition, and the frame the test region."
+    caption = "A circle's area is its number of units. A star is a use condition, and the frame the test region."
     if scenario.forbid:
         caption += " Hatched settings are forbidden."
     yield Picture("settings", "Where the units go", caption, draw, canvas.panels_height(len(pairs)))

@@ -65,7 +65,8 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
                         text += f" from {figure(step.start, 4)}" if step.start else ""
                         side = "right" if step.start > 0.7 * times[-1] else "left"
                         axes.annotate(text, (step.start, step.level), (3, 5), textcoords="offset points", ha=side)
-            axes.axhline(stress.use, color=GREY, ls=":", lw=1.2, label="Use")
+            for index, setting in enumerate(scenario.use_settings):
+                axes.axhline(setting[stress.name], color=GREY, ls=":", lw=1.2, label=None if index else "Use")
             axes.set(xlabel=canvas.time_label(scenario), ylabel=canvas.stress_label(scenario, stress.name, 30))
             axes.margins(0.1 if len(named) == 1 else 0.03, 0.12)
             axes.set_xlim(left=0)

@@ -12,6 +12,7 @@ from altplan.responses.lifetime.fragility import fragility
 from altplan.responses.lifetime.information import RowsOnTest
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.samplers import ConcaveSampler, RecordSampler
+from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
 
@@ -75,16 +76,13 @@ class Lifetime(Response):
         line = np.full(len(models), np.linalg.slogdet(models.user_jacobian(self.terms)).logabsdet)
         return line + models.spread[:, 0] if models.estimated == 1 else line
 
-    def log_acceleration(self, models: LifeModelBatch, rows: Design, times: Array) -> Array:
+    def log_acceleration(self, models: LifeModelBatch, target: Target, rows: Design, times: Array) -> Array:
         """At constant stress, that is the scale at use over the scale in the row."""
         if rows.steady:
             log_pace = -models.at(self.terms, rows.points).location
         else:
             log_pace = exposure.ages(models, self.terms, rows, times[:, None])[0][..., 0] - np.log(times)
-        return self._log_scale_at_use(models)[:, None] + log_pace
-
-    def _log_scale_at_use(self, models: LifeModelBatch) -> Array:
-        return models.at(self.terms, self.terms.use[None]).location[:, 0]
+        return target.log_scale_at_use(models)[:, None] + log_pace
 
     def outcomes(self, models: LifeModelBatch, weights: Array, group: Design, failures: float) -> Json:
         if not self.mode_names:

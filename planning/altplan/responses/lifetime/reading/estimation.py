@@ -52,7 +52,7 @@ class FittedScenario:
             if fault := stress.fault(float(own.min())) or stress.fault(float(own.max())):
                 raise InputError("data", f"{stress.name} {fault}")
         spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
-        terms = self.given_terms or Terms(axes_of(stresses, spans), self.scenario.life.interactions)
+        terms = self.given_terms or Terms(axes_of(self.scenario, spans), self.scenario.life.interactions)
         if not terms.spans(levels):
             raise InputError(
                 "data", f"its stress levels cannot tell apart: {', '.join(terms.names)}; test at another level"
@@ -206,8 +206,10 @@ class FittedScenario:
 
     def _acceleration(self, levels: Array) -> Json:
         """The scale at use over the scale at these levels."""
-        local = self.fitted.lives.at(self.terms, np.array([self.terms.use, levels]))
-        value, gradient = -np.diff(local.location[0])[0], -np.diff(local.location_gradient[0], axis=0)[0]
+        lives = self.fitted.lives
+        at_use, here = target_of(self.scenario, self.terms).life_at_use(lives), lives.at(self.terms, levels[None])
+        value = at_use.location[0] - here.location[0, 0]
+        gradient = at_use.location_gradient[0] - here.location_gradient[0, 0]
         error = self.target.z * np.sqrt(gradient @ self.fitted.covariance @ gradient)
         low, factor, high = np.exp(np.clip(value + error * np.array([-1, 0, 1]), -300, 300)).tolist()
         return {"acceleration_factor": factor, "acceleration_interval": [low, high]}

@@ -6,13 +6,14 @@ import numpy as np
 
 from altplan.errors import InputError
 from altplan.figures import figure
-from altplan.numerics import Array
 from altplan.reading.acceleration import acceleration_statements, at_high, first_repeat, what_is_open
 from altplan.request import Life
 from altplan.request.base import path_name
 from altplan.responses.lifetime.planning_values import BLife, Line, MeanTime, ShareFailed
-from altplan.stress.acceleration import Path, Slope, Statement
+from altplan.responses.lifetime.stated_in_use import UNSOLVED, LineInUse, has_one_solution, life_under
+from altplan.stress.acceleration import InUse, Path, Slope, Statement
 from altplan.stress.terms import Terms
+from altplan.stress.use import UseConditions
 
 _AGREEMENT = 0.01
 """Statements that differ by less than this, on the scale of ln(life), do not conflict."""
@@ -40,7 +41,11 @@ def line_of(statements: Sequence[Statement], terms: Terms, middle: Callable[[Sta
     if (short := len(terms) - len(statements)) > 0:
         needed = "one more statement" if short == 1 else f"{short} more statements"
         raise InputError(field, f"needs {needed}. Still open: {'; '.join(what_is_open(statements, terms))}")
-    return Line(terms, statements)
+    if not any(isinstance(statement, InUse) for statement in statements):
+        return Line(terms, statements)
+    if not has_one_solution(statements, terms):
+        raise InputError(field, UNSOLVED)
+    return LineInUse(terms, statements, field)
 
 
 def require_one_a_term(values: Sized | None, terms: Terms, field: str) -> None:
@@ -52,7 +57,8 @@ def _repeated(
     extra: Statement, others: Sequence[Statement], terms: Terms, middle: Callable[[Statement], float], field: str
 ) -> InputError:
     weights, *_ = np.linalg.lstsq(np.array([each.contrast(terms) for each in others]).T, extra.contrast(terms))
-    gap = abs(weights @ [middle(each) for each in others] - middle(extra))
+    is_linear = not any(isinstance(each, InUse) for each in (extra, *others))
+    gap = abs(weights @ [middle(each) for each in others] - middle(extra)) if is_linear else 0.0
     if isinstance(extra, Slope):
         gap *= 2 * abs(terms.from_user[extra.column, extra.column])  # over the range of the stress
     names = " and ".join(path_name(each.path) for each in others)
@@ -68,18 +74,23 @@ def _coefficients(path: Path, terms: Terms) -> list[Statement]:
 
 def _percentiles(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
     for index, given in enumerate(life.percentiles):
-        path, levels = ("percentiles", index, "time"), _setting(given.stress, terms, f"{field}.percentiles[{index}]")
-        yield BLife(path, levels, given.quantile) if given.quantile else MeanTime(path, levels)
+        path, use = ("percentiles", index, "time"), _conditions(given.stress, terms, f"{field}.percentiles[{index}]")
+        levels = use.levels[0]
+        yield life_under(use, BLife(path, levels, given.quantile) if given.quantile else MeanTime(path, levels))
 
 
-def _setting(named: dict[str, float], terms: Terms, field: str) -> Array:
-    levels = terms.use.copy()
+def _conditions(named: dict[str, float], terms: Terms, field: str) -> UseConditions:
+    levels = {}
     for name, level in named.items():
         index = terms.stress_names.index(name)
         if fault := terms.axes[index].stress.fault(level):
             raise InputError(f"{field}.stress.{name}", fault)
         levels[index] = level
-    return levels
+    return terms.stated_at(levels)
+
+
+def _share(path: Path, use: UseConditions, time: float) -> Statement:
+    return life_under(use, ShareFailed(path, use.levels[0], time))
 
 
 def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterator[Statement]:
@@ -88,13 +99,13 @@ def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterato
     if p_at is None:
         raise InputError(f"{field}.p_at", "is required where test.duration is not given: a share failed by when?")
     if life.p_use is not None:
-        yield ShareFailed(("p_use",), terms.use, p_at)
+        yield _share(("p_use",), terms.stated_at({}), p_at)
     where = f"{field}.p_high"
     if isinstance(life.p_high, list) or not (life.acceleration or life.slope or life.percentiles):
         for index, path in enumerate(_one_a_stress(life, "p_high", terms, field)):
-            yield ShareFailed(path, at_high(terms, [index], where), p_at)
+            yield _share(path, at_high(terms, [index], where), p_at)
     elif life.p_high is not None:
-        yield ShareFailed(("p_high",), at_high(terms, range(len(terms.axes)), where), p_at)
+        yield _share(("p_high",), at_high(terms, range(len(terms.axes)), where), p_at)
 
 
 def _slopes(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
