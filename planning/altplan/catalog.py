@@ -33,6 +33,7 @@ RELATIONSHIPS = {
     "eyring": "altplan.stress.relationships:Eyring",
     "reciprocal": "altplan.stress.relationships:Reciprocal",
     "logit": "altplan.stress.relationships:Logit",
+    "category": "altplan.stress.relationships:Category",
 }
 
 DISTRIBUTIONS = {

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import product
 
 from altplan.figures import figure, percent
 from altplan.request import Life, Percentile, Scenario
@@ -19,7 +20,9 @@ def time_text(scenario: Scenario, value: float, digits: int = 3) -> str:
     return f"{figure(value, digits)} {scenario.time_unit or ''}".strip()
 
 
-def load_text(scenario: Scenario, name: str, load: float | Json) -> str:
+def load_text(scenario: Scenario, name: str, load: float | str | Json) -> str:
+    if isinstance(load, str):
+        return load
     unit = unit_of(scenario, name)
     if not isinstance(load, dict):
         return f"{figure(load, 5)} {unit}".strip()
@@ -99,6 +102,9 @@ def value_label(scenario: Scenario, name: str) -> str:
     if found := re.fullmatch(r"percentiles\[(\d+)\]\.time", name):
         return percentile_label(scenario, scenario.life.percentiles[int(found[1])])
     if found := re.fullmatch(r"acceleration\.(.+)\.(\w+)", name):
+        words = scenario.stresses[scenario.stress_names.index(found[1])].words
+        if words and found[2] == "factor":
+            return f"life of {words[0]} over life of {words[1]}"
         return _ACCELERATION_LABELS[found[2]].format(found[1])
     found = re.fullmatch(r"(?:modes\[(\d+)\]\.)?(\w+)(?:\[(\d+)\])?", name)
     if not found:
@@ -112,8 +118,9 @@ def value_label(scenario: Scenario, name: str) -> str:
         stress = scenario.stresses[index]
         return "activation energy (eV)" if stress.law.is_thermal else f"slope of {stress.name}"
     if key.endswith("coefficients") and found[3]:
-        terms = [stress.name + power for stress in scenario.stresses for power in ("", "²")[: stress.degree]]
-        terms += [" × ".join(pair) for pair in scenario.life.interactions]
+        own = {s.name: [f"{s.name} = {word}" for word in s.words[1:]] or [s.name] for s in scenario.stresses}
+        terms = [each + power for s in scenario.stresses for each in own[s.name] for power in ("", "²")[: s.degree]]
+        terms += [" × ".join(pair) for a, b in scenario.life.interactions for pair in product(own[a], own[b])]
         owner = f"{scenario.life.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
         return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
     return "failing at use" if key == "p_use" else name

@@ -249,3 +249,43 @@ def wrong_distribution(result):
     theta, _ = textbook.constant_stress_fit(x, np.minimum(lives, 183), lives < 183, np.repeat(units, 2000) / 2000)
     bias = textbook.log_quantile(theta) - (at_use + 0.6 * stats.norm.ppf(0.1))
     assert result["metrics"]["bias"] == approx(bias, abs=0.03)
+
+
+def heat_factor(energy, use, celsius):
+    return np.exp(energy / 8.617333e-5 * (1 / (use + 273.15) - 1 / (celsius + 273.15)))
+
+
+def check_factors(result, formula):
+    """Each group has the acceleration factor of a named model, and the plan is free of doubts about signs."""
+    for group in result["plan"]["groups"]:
+        assert group["acceleration_factor"] == approx(formula(**group["stress"]), rel=1e-5)
+    assert not result["risks"]
+    assert not [warning for warning in result["warnings"] if "Norris" in warning]
+
+
+@headline
+def peck(result):
+    check_factors(result, lambda temperature, humidity: (humidity / 60) ** 2.7 * heat_factor(0.8, 30, temperature))
+
+
+@headline
+def coffin_manson(result):
+    check_factors(result, lambda swing: (swing / 40) ** 2.5)
+
+
+@headline
+def norris_landzberg(result):
+    def factor(swing, frequency, peak):
+        return (swing / 40) ** 1.9 * (2 / frequency) ** 0.333 * heat_factor(0.122, 60, peak)
+
+    check_factors(result, factor)
+
+
+@headline
+def black(result):
+    check_factors(result, lambda current, temperature: (current / 0.5) ** 2 * heat_factor(0.7, 105, temperature))
+
+
+@headline
+def temperature_voltage(result):
+    check_factors(result, lambda temperature, voltage: (voltage / 25) ** 3 * heat_factor(1, 55, temperature))

@@ -1,11 +1,11 @@
-"""Eyring, reciprocal and logit against their formulas, with an exponential life."""
+"""Eyring, reciprocal and logit against their formulas, with an exponential life; and the sign of frequency."""
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import altplan
-from tests.planning.builders import plan, run, scenario
+from tests.planning.builders import CELSIUS, plan, run, scenario
 
 USE, LOW, HIGH, STOP = 30, 60, 90, 100
 LAWS = {
@@ -63,3 +63,23 @@ def test_a_percentage_of_100_is_refused_by_its_line():
     rows = [{"x": level, "time": 5 + level, "status": "F"} for level in (50, 60, 100)]
     with pytest.raises(altplan.InputError, match="line 3: x must be a percentage"):
         altplan.fit(stated("logit"), rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "time_unit", "exponent", "has_risk", "is_upside_down"),
+    [
+        ("frequency", "cycles", -0.33, False, False),
+        ("frequency", "cycles", 0.33, False, True),
+        ("frequency", "hours", -0.33, True, False),
+        ("frequency", "hours", 0.67, False, False),
+        ("humidity", "cycles", -2.7, True, False),
+    ],
+)
+def test_only_a_life_in_cycles_may_rise_with_frequency(name, time_unit, exponent, has_risk, is_upside_down):
+    stresses = [CELSIUS, {"name": name, "relationship": "power", "use": 2, "high": 48}]
+    acceleration = {"temperature": {"activation_energy": 0.5}, name: {"exponent": exponent}}
+    life = {"distribution": "exponential", "percentiles": [{"mean": True, "time": 300}], "acceleration": acceleration}
+    groups = [{"stress": {"temperature": t, name: f}, "units": 100} for t, f in ((50, 2), (120, 2), (120, 48))]
+    result = run("evaluate", scenario(life, stresses) | {"time_unit": time_unit}, plan={"groups": groups})
+    assert ("life_rises_with_stress" in [each["code"] for each in result["risks"]]) == has_risk
+    assert any("Norris-Landzberg" in warning for warning in result["warnings"]) == is_upside_down

@@ -79,9 +79,16 @@ def test_a_released_database_upgrades_reads_the_same_and_finishes_its_jobs(
         assert bits(caller.job(job_id)["result"]) == bits(toy.undisturbed(caller.get(f"/v1/jobs/{job_id}/request")))
 
 
+def _beside_forms(schema):
+    """What holds for each of the forms that a value may take. A value that gains a form has only grown."""
+    return {key: value for key, value in schema.items() if key not in ("oneOf", "anyOf")}
+
+
 def breaks(old, new, path=""):
     """Where a client of the old OpenAPI document would break: something is gone or changed, or more is demanded."""
     if isinstance(old, dict) and isinstance(new, dict):
+        if "type" in old and "type" not in new and (forms := new.get("oneOf") or new.get("anyOf")):
+            return [path] if all(breaks(old, _beside_forms(new) | form) for form in forms) else []
         of_names = path.endswith("/properties")
         kept = [key for key in old if of_names or key not in WORDS]
         found = [each for key in kept for each in breaks(old[key], new.get(key, ...), f"{path}/{key}")]
@@ -105,6 +112,7 @@ def test_the_api_has_only_grown(start_local):
         (lambda paths, schemas: schemas["JobDetail"]["properties"]["state"]["enum"].pop(), True),
         (lambda paths, schemas: schemas["ScheduleTerms"]["required"].append("name"), True),
         (lambda paths, schemas: schemas["ScheduleTerms"]["properties"]["scenario_id"].update(maxLength=3), True),
+        (lambda paths, schemas: schemas["Stress"]["properties"].update(use={"oneOf": [{"type": "string"}]}), True),
         (lambda paths, schemas: paths.update({"/v1/chambers": {}}), False),
         (lambda paths, schemas: schemas["JobDetail"]["required"].append("cost"), False),
     ],

@@ -9,6 +9,7 @@ from altplan.belief.cases import Models
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.plans import chambers
+from altplan.engine.risks import frequency_warnings
 from altplan.figures import apart_from, counted, figure, percent
 from altplan.numerics import Array
 from altplan.reading.loads import write_loads
@@ -25,6 +26,7 @@ _MAX_NAMED = 3
 
 def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[str]:
     warnings, terms = list(problem.belief.values.warnings), problem.terms
+    warnings += frequency_warnings(scenario, problem.model())
     failed, risks = problem.failed(design), []
     for rows in chambers(problem, design):
         chance_of_none = partial(_chance_of_no_failure, problem, design[rows])
@@ -33,7 +35,7 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
             float(problem.belief.at_worst(chance_of_none, np.max)),
         )
         if worst > _REAL_CHANCE:
-            where = setting_text(scenario, write_loads(terms.stress_names, design[rows[0]]))
+            where = setting_text(scenario, write_loads(terms, design[rows[0]]))
             chance = f"{percent(usual)} chance" if usual >= 0.001 else "slight chance"
             at_worst = f", and up to {percent(worst)} within the ranges" if isinstance(problem.belief, Ranges) else ""
             risks.append((worst, f"There is a {chance} of no failure at {where}{at_worst}."))
@@ -50,8 +52,10 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
     if not problem.prior_information:
         warnings += problem.response.cautions(problem.belief.centre.first, design, design.units * failed)
     settings = len(np.unique(design.points, axis=0))
-    if design.steady and settings <= len(terms) and not problem.prior_information:
+    has_line = not all(axis.stress.words for axis in terms.axes)
+    if has_line and design.steady and settings <= len(terms) and not problem.prior_information:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
+        advice = "" if any(axis.stress.words for axis in terms.axes) else advice
         warnings.append(
             f"With {counted(settings, 'stress level')} the test cannot check its own life-stress relationship.{advice}"
         )

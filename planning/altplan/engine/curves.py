@@ -15,13 +15,14 @@ def life_curves(model: Model) -> list[Json]:
     """Life quantiles against each stress, from use to the far end of its range, with the others at use."""
     curves, terms = [], model.response.terms
     for index, axis in enumerate(terms.axes):
-        levels = np.tile(terms.use, (41, 1))
+        levels = np.tile(terms.use, (len(axis.stress.words) or 41, 1))
         met = [axis.low, axis.high, axis.stress.use, *terms.service.levels[:, index]]
         levels[:, index] = np.linspace(min(met), max(met), len(levels))
         logs = [model.response.log_lives(model.values, levels, share)[0] for share in _SHARES]
         times = np.exp(np.clip(np.nan_to_num(logs), -200, 200)).tolist()
         quantiles = [{"share": share, "times": own} for share, own in zip(_SHARES, times, strict=True)]
-        curves.append({"stress": axis.stress.name, "levels": levels[:, index].tolist(), "quantiles": quantiles})
+        written = [axis.stress.written(level) for level in levels[:, index].tolist()]
+        curves.append({"stress": axis.stress.name, "levels": written, "quantiles": quantiles})
     return curves
 
 

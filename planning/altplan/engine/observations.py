@@ -1,8 +1,11 @@
 """Reads the table of a request's `data`, once, before the job is queued."""
 
 from altplan.errors import InputError
-from altplan.lifedata import Table, interpret, table_from_rows
-from altplan.request import Request
+from altplan.lifedata import Observations, Table, interpret, table_from_rows
+from altplan.limits import MAX_WORDS
+from altplan.request import Data, Request, Scenario
+from altplan.request.base import parse
+from altplan.request.levels import as_word
 from altplan.rounds import Json
 
 
@@ -30,6 +33,23 @@ def with_observations(request: Request, table: Table | None) -> Json:
         for stress in scenario.stresses
         if stress.name not in profiled or stress.name in data.columns
     }
-    observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit)
+    categories = [stress.name for stress in scenario.stresses if stress.is_category]
+    observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit, categories=categories)
     kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
+    if categories:
+        kept = kept.model_copy(update={"scenario": _with_words(scenario, data, observations)})
     return kept.to_dict() | {"observations": observations.to_json()}
+
+
+def _with_words(scenario: Scenario, data: Data, seen: Observations) -> Scenario:
+    """Each category that lists no `levels` takes those of the data."""
+    filled = scenario.to_dict()
+    for stress, block in zip(scenario.stresses, filled["stresses"], strict=True):
+        if stress.is_category and not stress.levels:
+            loads = [each.get(stress.name) for each in (data.profile, *data.profiles.values())]
+            words = [*seen.words.get(stress.name, []), *(as_word(x) for x in loads if isinstance(x, str | float))]
+            block["levels"] = list({word.casefold(): word for word in words}.values())
+            if not 2 <= (count := len(block["levels"])) <= MAX_WORDS:
+                found = f"{stress.name} at {count} level{'s' * (count != 1)}"
+                raise InputError("data", f"has {found}; a category needs from 2 to {MAX_WORDS}")
+    return parse(Scenario, filled, "scenario")

@@ -63,7 +63,7 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
 
     for rows in chambers(problem, design):
         last = design[rows[-1]]
-        group = {"stress": write_loads(problem.terms.stress_names, last), **portion(rows)}
+        group = {"stress": write_loads(problem.terms, last), **portion(rows)}
         if last.stop < NEVER:
             group["duration"] = tidy(last.stop)
         if problem.test.failures or last.stop >= NEVER:
@@ -91,6 +91,6 @@ def groups_of(problem: Problem, design: Design) -> list[Json]:
     """A plan in brief, for progress reports and stored populations."""
     design = design.in_order()
     return [
-        {"stress": write_loads(problem.terms.stress_names, design[rows[0]]), "share": float(design.shares[rows].sum())}
+        {"stress": write_loads(problem.terms, design[rows[0]]), "share": float(design.shares[rows].sum())}
         for rows in chambers(problem, design)
     ]

@@ -46,7 +46,7 @@ class Study(ABC):
 
     def model_risks(self) -> list[Json]:
         """The risks of the planning values themselves, whatever the plan."""
-        return rising_life(self.problem)
+        return rising_life(self.scenario, self.problem)
 
     @cached_property
     def problem(self) -> Problem:

@@ -1,6 +1,6 @@
 """From a table to observations, given the stresses and units of a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -22,8 +22,12 @@ def interpret(
     columns: Mapping[str, str] | None = None,
     failed_code: Code | None = None,
     time_unit: str | None = None,
+    categories: Collection[str] = (),
 ) -> Observations:
-    """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None."""
+    """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None.
+
+    Those among them that are `categories` are read as words.
+    """
     roles = Roles(table, columns or {}, source_notes(table))
     roles.assign(stresses)
     lifetimes = read_lifetimes(roles, failed_code, time_unit)
@@ -32,14 +36,20 @@ def interpret(
     used[lifetimes.row] = True
     ungrouped = np.zeros(len(table), np.bool_)
     ungrouped[lifetimes.row] = [label is None for label in group]
-    stress = {name: _stress(roles, name, unit, used, ungrouped)[lifetimes.row] for name, unit in stresses.items()}
+    stress, words = {}, {}
+    for name, unit in stresses.items():
+        if name in categories and name in roles.stress:
+            words[name], values = _category(roles, name, used, ungrouped)
+        else:
+            values = _stress(roles, name, unit, used, ungrouped)
+        stress[name] = values[lifetimes.row]
     # An overlooked count or stress changes the fit, so numbers that play no part are worth a word.
     unused = [i for i in roles.free() if not roles.headers[i].is_serial and is_number(table.columns[i][0])]
     if unused:
         roles.notes.append(f"Columns of numbers that were not used: {listed(table.headers[i] for i in unused)}.")
     line = np.array(table.lines, dtype=np.int64)[lifetimes.row]
     notes = list(dict.fromkeys(roles.notes))
-    return Observations(lifetimes.start, lifetimes.end, lifetimes.units, stress, mode, group, line, notes)
+    return Observations(lifetimes.start, lifetimes.end, lifetimes.units, stress, mode, group, line, notes, words=words)
 
 
 def source_notes(table: Table) -> list[str]:
@@ -69,6 +79,17 @@ def read_labels(roles: Roles, lifetimes: Lifetimes) -> tuple[list[str | None], l
     if "group" in roles.of:
         group = list(map(Column(table, roles.of["group"], roles.notes).labels().__getitem__, rows))
     return mode, group
+
+
+def _category(roles: Roles, name: str, used: Flags, ungrouped: Flags) -> tuple[list[str], Floats]:
+    """The words in the rows that are used, and the place of each row's among them."""
+    column = Column(roles.table, roles.stress[name], roles.notes)
+    labels = column.labels()
+    words = sorted({label for label, is_used in zip(labels, used.tolist(), strict=True) if label and is_used})
+    places: dict[str | None, int] = {word: place for place, word in enumerate(words)}
+    values = np.array([places.get(label, np.nan) for label in labels], dtype=np.float64)
+    column.refuse(ungrouped & np.isnan(values), f"Give the {name} of the unit.")
+    return words, values
 
 
 def _stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: Flags) -> Floats:

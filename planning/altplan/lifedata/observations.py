@@ -25,6 +25,8 @@ class Observations:
     group: list[str | None]
     line: NDArray[np.int64]
     notes: list[str] = field(default_factory=list)
+    words: dict[str, list[str]] = field(default_factory=dict)
+    """For each stress that is a category, its words. Its values in `stress` are places in that list."""
 
     def __len__(self) -> int:
         return len(self.start)
@@ -42,7 +44,7 @@ class Observations:
             "group": list(self.group),
             "line": self.line.tolist(),
             "notes": list(self.notes),
-        }
+        } | ({"words": self.words} if self.words else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | str | bytes) -> "Observations":
@@ -57,6 +59,7 @@ class Observations:
             group=list(data["group"]),
             line=np.array(data["line"], dtype=np.int64),
             notes=list(data["notes"]),
+            words=dict(data.get("words", {})),
         )
 
 

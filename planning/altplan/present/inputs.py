@@ -64,7 +64,7 @@ def inputs_table(scenario: Scenario) -> Table:
 
 
 def _stress_text(scenario: Scenario, stress: Stress) -> str:
-    def level(value: float) -> str:
+    def level(value: float | str) -> str:
         return load_text(scenario, stress.name, value)
 
     relationship = catalog.load(catalog.RELATIONSHIPS, stress.relationship).label

@@ -25,6 +25,8 @@ def acceleration_statements(block: Mapping[str, Acceleration], terms: Terms, fie
 def _statement(name: str, given: Acceleration, terms: Terms, field: str) -> Statement:
     index, path = terms.stress_names.index(name), ("acceleration", name, given.key)
     stress, where = terms.axes[index].stress, f"{field}.{path_name(path)}"
+    if len(stress.words) > 2:
+        raise InputError(where, f"is not one number for {len(stress.words)} words; give a life at each, in percentiles")
     if given.key == "factor":
         return _factor(path, index, terms, where)
     if given.key not in (usual_key(stress), "coefficient"):
@@ -62,6 +64,8 @@ def at_high(terms: Terms, stresses: Sequence[int], field: str) -> UseConditions:
     highs, use = {}, terms.stated_at({})
     for index in stresses:
         stress = terms.axes[index].stress
+        if len(stress.words) > 2:
+            raise InputError(field, f"{stress.name} has no highest level; give a life at each word, in percentiles")
         if stress.high is None:
             raise InputError(field, f"refers to the highest level of {stress.name}; give that stress a high")
         if (use.levels[:, index] == stress.high).all():
@@ -98,6 +102,8 @@ def what_is_open(statements: Sequence[Statement], terms: Terms) -> list[str]:
             cure = f"acceleration.{name}.{usual_key(axis.stress)}, or a life at another level"
             if len(columns) > 1:
                 cure = "lives at more settings, or coefficients"
+            if axis.stress.words:
+                cure = f"a life in percentiles at each of: {', '.join(axis.stress.words)}"
             missing.append(f"the effect of {name} (give {cure})")
     return missing
 

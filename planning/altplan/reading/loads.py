@@ -11,6 +11,7 @@ from altplan.request import Scenario, Stress
 from altplan.request.plan import Profile, Ramp
 from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
+from altplan.stress.terms import Terms
 
 Segment = tuple[float, float, float]
 """A start, the level then, and the rate from then on."""
@@ -20,7 +21,7 @@ _ENDLESS = 1e30
 
 
 def read_profiles(
-    scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | Profile]]], ran_for: Sequence[float] = ()
+    scenario: Scenario, loads: Sequence[tuple[str, Mapping[str, float | str | Profile]]], ran_for: Sequence[float] = ()
 ) -> Design:
     """One row for each set of loads, given with its field. In data, each has the time that it `ran_for`."""
     courses = []
@@ -45,9 +46,11 @@ def read_profiles(
     return Design(levels, rates, starts, np.full(len(courses), NEVER), np.ones(len(courses)), none, none)
 
 
-def _segments(stress: Stress, load: float | Profile, field: str, ran_for: float | None) -> list[Segment]:
+def _segments(stress: Stress, load: float | str | Profile, field: str, ran_for: float | None) -> list[Segment]:
     if not isinstance(load, Profile):
-        segments = [(0.0, load, 0.0)]
+        segments = [(0.0, stress.code(load, field), 0.0)]
+    elif stress.is_category:
+        raise InputError(field, "is a category, which a unit keeps throughout; give one word, not steps or a ramp")
     elif load.ramp is None:
         segments = [(step.start, step.level, 0.0) for step in load.steps or []]
     else:
@@ -82,12 +85,12 @@ def leaves_range(stress: Stress, ramp: Ramp, time: float) -> bool:
     return (ramp.start + ramp.rate * time - stress.span[ramp.rate > 0]) * ramp.rate > 0
 
 
-def write_loads(names: Sequence[str], row: Design) -> Json:
+def write_loads(terms: Terms, row: Design) -> Json:
     """The `stress` block of one row."""
     loads: Json = {}
     real = row.starts < NEVER
-    for name, levels, rates in zip(names, row.levels[real].T, row.rates[real].T, strict=True):
-        changes = np.flatnonzero(np.diff(levels, prepend=np.nan))
+    for axis, levels, rates in zip(terms.axes, row.levels[real].T, row.rates[real].T, strict=True):
+        name, changes = axis.stress.name, np.flatnonzero(np.diff(levels, prepend=np.nan))
         if rates.any():
             loads[name] = {"ramp": {"start": tidy(levels[0]), "rate": tidy(rates[0])}}
             held = np.flatnonzero((rates == 0) & (row.starts[real] < (1 - 1e-9) * min(row.stop, _ENDLESS)))
@@ -96,5 +99,5 @@ def write_loads(names: Sequence[str], row: Design) -> Json:
         elif len(changes) > 1:
             loads[name] = {"steps": [{"from": tidy(row.starts[i]), "level": tidy(levels[i])} for i in changes]}
         else:
-            loads[name] = tidy(levels[0])
+            loads[name] = axis.stress.written(tidy(levels[0]))
     return loads

@@ -11,9 +11,11 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
+    Tag,
     ValidationError,
     model_validator,
 )
@@ -43,6 +45,14 @@ Fraction = Annotated[float, Field(gt=0, lt=1), BeforeValidator(_not_boolean)]
 Share = Annotated[float, Field(gt=0, le=1), BeforeValidator(_not_boolean)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
+
+
+def number_or_word(value: Any) -> str:
+    return "<word>" if isinstance(value, str) else "<level>"
+
+
+Level = Annotated[Annotated[Number, Tag("<level>")] | Annotated[Name, Tag("<word>")], Discriminator(number_or_word)]
+"""Of a stress: a number, or a word of a category."""
 
 
 def nearest(word: object, choices: Iterable[str]) -> str:

@@ -51,6 +51,7 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "one-shot": test.one_shot,
         "one stress": len(scenario.stresses) == 1,
         "several stresses": len(scenario.stresses) > 1,
+        "a category": any(stress.is_category for stress in scenario.stresses),
         "competing modes": life.modes,
         "varying shape": life.shape_coefficients,
         "a mission": scenario.mission,

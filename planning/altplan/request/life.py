@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from altplan import catalog
 from altplan.errors import InputError
 from altplan.limits import MAX_MODES
-from altplan.request.base import Fraction, Name, Number, Part, Positive, one_of
+from altplan.request.base import Fraction, Level, Name, Number, Part, Positive, one_of
 
 
 class Range(Part):
@@ -86,7 +86,7 @@ class Percentile(Part):
     mean: bool = False
     """Whether `time` is the mean life."""
     time: Value
-    stress: dict[Name, Number] = {}
+    stress: dict[Name, Level] = {}
     """The level of each stress. Those that are left out are at use."""
 
     @model_validator(mode="after")

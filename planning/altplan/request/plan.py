@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from altplan.errors import InputError
 from altplan.limits import MAX_GROUPS, MAX_STEPS, MAX_TIMES
-from altplan.request.base import Name, NotNegative, Number, Part, Positive, Share
+from altplan.request.base import Name, NotNegative, Number, Part, Positive, Share, number_or_word
 from altplan.request.scenario import Removals, Units, require_rising
 
 
@@ -45,10 +45,13 @@ class Profile(Part):
 
 
 def _form_of_load(value: Any) -> str:
-    return "<profile>" if isinstance(value, dict | Profile) else "<level>"
+    return "<profile>" if isinstance(value, dict | Profile) else number_or_word(value)
 
 
-Load = Annotated[Annotated[Number, Tag("<level>")] | Annotated[Profile, Tag("<profile>")], Discriminator(_form_of_load)]
+Load = Annotated[
+    Annotated[Number, Tag("<level>")] | Annotated[Name, Tag("<word>")] | Annotated[Profile, Tag("<profile>")],
+    Discriminator(_form_of_load),
+]
 
 
 class Portion(Part):

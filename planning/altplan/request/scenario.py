@@ -4,14 +4,36 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
+from pydantic import Discriminator, Field, PrivateAttr, Tag, ValidationInfo, field_validator, model_validator
 
 from altplan import catalog
 from altplan.errors import InputError
-from altplan.limits import MAX_GROUPS, MAX_PHASES, MAX_SETTINGS, MAX_STEPS, MAX_STRESSES, MAX_TIMES, MAX_UNITS
-from altplan.request.base import Fraction, Name, NotNegative, Number, Part, Positive, Share, Whole, nearest, one_of
+from altplan.limits import (
+    MAX_GROUPS,
+    MAX_PHASES,
+    MAX_SETTINGS,
+    MAX_STEPS,
+    MAX_STRESSES,
+    MAX_TIMES,
+    MAX_UNITS,
+    MAX_WORDS,
+)
+from altplan.request.base import (
+    Fraction,
+    Level,
+    Name,
+    NotNegative,
+    Number,
+    Part,
+    Positive,
+    Share,
+    Whole,
+    nearest,
+    one_of,
+)
+from altplan.request.levels import as_number, as_word, place_of
 from altplan.request.life import Life, one_or_list
 from altplan.request.use import FleetPart, Phase, shares_of
 
@@ -27,17 +49,18 @@ class Stress(Part):
     unit: Name | None = None
     """Shown beside every level. Arrhenius and Eyring need C, K or F."""
     relationship: RelationshipName
-    """ln(life) is linear in S, ln S, √S, 11604.518 / kelvin (Eyring adds −ln kelvin), 1 / S or ln(S / (100 − S))."""
+    """ln(life) is linear in S, ln S, √S, 11604.518 / kelvin (Eyring adds −ln kelvin), 1 / S or ln(S / (100 − S)).
+    A `category` has words for levels, each with a life of its own."""
     degree: Annotated[Whole, Field(ge=1, le=2)] = 1
     """2 adds the square of that term."""
-    use: Number | None = None
+    use: Level | None = None
     """The level in normal service. It may be left out if each phase of a `mission` or `fleet` gives one."""
     low: Number | None = None
     """The lowest level to test at. Default: `use`, or else the lowest level of the mission or fleet."""
     high: Number | None = None
     """The highest level to test at, below where new failure mechanisms begin."""
-    levels: Annotated[list[Number], Field(min_length=2, max_length=MAX_GROUPS)] | None = None
-    """The only levels to test at, in place of `low` and `high`."""
+    levels: Annotated[list[Level], Field(min_length=2, max_length=MAX_GROUPS)] | None = None
+    """The only levels to test at, in place of `low` and `high`. A fit takes a category's from the data by default."""
     resolution: Positive | None = None
     """The step to which the chamber can be set."""
     _lowest_in_use: float | None = PrivateAttr(None)
@@ -45,7 +68,9 @@ class Stress(Part):
     @property
     def usual(self) -> float:
         """`use`, or else the lowest level of the scenario's mission or fleet. It anchors ranges and pictures."""
-        level = self._lowest_in_use if self.use is None else self.use
+        if self.is_category:
+            return 0.0  # the code of its use
+        level = self._lowest_in_use if self.use is None else self.code(self.use)
         if level is None:
             raise InputError("use", "is required, unless each phase of a mission or fleet gives this stress a level")
         return level
@@ -61,18 +86,72 @@ class Stress(Part):
         return resolve_name("altplan.stress.relationships:to_kelvin")(self.unit)
 
     @property
+    def is_category(self) -> bool:
+        return self.relationship == "category"
+
+    @property
+    def words(self) -> list[str]:
+        """Of a category, in the order of their codes: `use`, then the others as they are listed."""
+        listed = [str(level) for level in self.levels or []] if self.is_category else []
+        return sorted(listed, key=lambda word: word.casefold() != str(self.use).casefold())
+
+    @property
+    def codes(self) -> list[float]:
+        """Those of the fixed `levels`."""
+        return [self.code(level) for level in self.levels or []]
+
+    def code(self, level: float | str, field: str = "") -> float:
+        """The number that stands for a level: itself, or the place of a word among the `words`."""
+        if self.is_category:
+            return float(place_of(as_word(level, field), self.words, self.name, field))
+        return as_number(level, field)
+
+    def written(self, code: float) -> float | str:
+        """The inverse of `code`."""
+        return self.words[round(code)] if self.is_category else code
+
+    @property
     def span(self) -> tuple[float, float] | None:
         """The lowest and highest level to test at."""
         if self.levels:
-            return min(self.levels), max(self.levels)
+            return min(self.codes), max(self.codes)
         return None if self.high is None else (self.usual if self.low is None else self.low, self.high)
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""
         return self.law.check_level(level)
 
+    @field_validator("use", "levels", mode="before")
+    @classmethod
+    def _words_or_numbers(cls, given: Any, info: ValidationInfo) -> Any:
+        def read(level: Any) -> Any:
+            if info.data.get("relationship", "category") == "category":
+                return as_word(level) if isinstance(level, int | float) else level
+            return as_number(level) if isinstance(level, str) else level
+
+        return [read(level) for level in given] if isinstance(given, list | tuple) else read(given)
+
+    def _check_category(self) -> None:
+        if self.use is None:
+            raise InputError("use", "is required for a category: name the word with which the others are compared")
+        for key in self.given("unit") + [
+            key for key in ("low", "high", "resolution") if getattr(self, key) is not None
+        ]:
+            raise InputError(key, "does not apply to a category, whose levels are words; remove it")
+        if self.degree > 1:
+            raise InputError("degree", "does not apply to a category, where each word has a life of its own")
+        if len({word.casefold() for word in self.words}) < len(self.words):
+            raise InputError("levels", "lists a level twice")
+        if len(self.words) > MAX_WORDS:
+            raise InputError("levels", f"lists more than {MAX_WORDS} words; pool some")
+        if self.levels:
+            self.code(self.use, "use")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.is_category:
+            self._check_category()
+            return self
         if fault := self.law.check_unit():
             raise InputError("unit", fault)
         if self.levels and (self.low is not None or self.high is not None):
@@ -83,7 +162,7 @@ class Stress(Part):
             raise InputError("high", "is required with low")
         named = [("use", self.use), ("low", self.low), ("high", self.high), *(("levels", x) for x in self.levels or [])]
         for field, level in named:
-            if level is not None and (fault := self.fault(level)):
+            if level is not None and (fault := self.fault(self.code(level))):
                 raise InputError(field, fault)
         if self.use is not None or self.low is not None or self.levels:
             self.require_range("high")
@@ -257,9 +336,9 @@ class Scenario(Part):
         return shares_of(self.phases, "mission" if self.mission else "fleet") or [1.0]
 
     @property
-    def use_settings(self) -> list[dict[str, float]]:
+    def use_settings(self) -> list[dict[str, float | str]]:
         """The level of every stress: in each phase, or at the one setting of use."""
-        usual = {stress.name: stress.usual for stress in self.stresses}
+        usual = {stress.name: stress.usual if stress.use is None else stress.use for stress in self.stresses}
         return [usual | phase.stress for phase in self.phases] or [usual]
 
     @property
@@ -288,14 +367,16 @@ class Scenario(Part):
                 if stress.name not in phase.stress:
                     if stress.use is None:
                         raise InputError(where, f"is required, since {stress.name} has no use")
-                elif fault := stress.fault(phase.stress[stress.name]):
+                elif stress.is_category and not stress.levels:
+                    continue  # until the data have given its words
+                elif fault := stress.fault(stress.code(phase.stress[stress.name], where)):
                     raise InputError(where, fault)
         for index, stress in enumerate(self.stresses):
             if stress.use is None:
                 if not self.phases:
                     raise InputError(f"stresses[{index}].use", "is required, unless there is a mission or a fleet")
                 self.stresses[index] = own = stress.model_copy()
-                own._lowest_in_use = min(phase.stress[stress.name] for phase in self.phases)
+                own._lowest_in_use = min(stress.code(phase.stress[stress.name]) for phase in self.phases)
                 own.require_range(f"stresses[{index}].high")
 
     @model_validator(mode="after")
@@ -315,6 +396,9 @@ class Scenario(Part):
             for index, names in enumerate(groups):
                 for name in names:
                     self.require_stress(f"{field}[{index}]", name)
+        for index, box in enumerate(self.forbid):
+            for name in (stress.name for stress in self.stresses if stress.is_category and stress.name in box):
+                raise InputError(f"forbid[{index}].{name}", "is a category, whose words have no min or max; remove it")
         if any(a == b for a, b in pairs) or len({frozenset(pair) for pair in pairs}) < len(pairs):
             raise InputError("life.interactions", "name two different stresses in each pair, and each pair once")
         return self

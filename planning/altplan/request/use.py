@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from altplan.errors import InputError
-from altplan.request.base import Name, Number, Part, Positive, Share
+from altplan.request.base import Level, Name, Part, Positive, Share
 
 _ROUNDING = 0.0015
 """By which shares may miss 1, as three of 0.333 do."""
@@ -20,7 +20,7 @@ class Phase(Part):
     """Of the time in service."""
     time: Positive | None = None
     """In place of `share`. Only the proportions of the phases' times count."""
-    stress: dict[Name, Number] = {}
+    stress: dict[Name, Level] = {}
     """The level of each stress. One that has `use` may be left out."""
 
     @model_validator(mode="after")
@@ -36,7 +36,7 @@ class FleetPart(Part):
     name: Name | None = None
     share: Share
     """Of the units."""
-    stress: dict[Name, Number] = {}
+    stress: dict[Name, Level] = {}
     """The level of each stress. One that has `use` may be left out."""
 
 

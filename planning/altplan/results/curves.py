@@ -14,7 +14,8 @@ class LifeCurve(Block):
     """Life against one stress, with the others at use."""
 
     stress: str
-    levels: list[float]
+    levels: list[float | str]
+    """Of a category, its words."""
     quantiles: list[QuantileCurve]
 
 

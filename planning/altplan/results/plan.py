@@ -29,7 +29,7 @@ class Profile(Block):
     ramp: Ramp | None = None
 
 
-Load = float | Profile
+Load = float | str | Profile
 
 
 class Removal(Block):

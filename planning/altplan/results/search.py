@@ -7,7 +7,7 @@ from altplan.rounds import Json
 
 class GainCurve(Block):
     stress: str
-    levels: list[float]
+    levels: list[float | str]
     gain: list[float]
     """What a unit would add at each level, against one in the plan. At an optimum none is above 1."""
 

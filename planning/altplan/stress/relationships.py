@@ -74,6 +74,13 @@ class Linear(Relationship):
         return np.asarray(transformed)
 
 
+class Category(Linear):
+    """The levels are words, which are coded 0 for the one in use, then 1, 2 and so on. See `terms.CategoryAxis`."""
+
+    label = "category"
+    usual_for = "lot, design, supplier"
+
+
 class Power(Relationship):
     """g = ln S."""
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -34,6 +35,12 @@ class StressVariable:
     has_own_use: bool = True
     service: UseConditions | None = None
     """The mission or fleet, if there is one. All the stresses of a scenario share it."""
+    words: tuple[str, ...] = ()
+    """Of a category, whose levels are places in this list. The first is the one in use."""
+
+    def written(self, level: float) -> float | str:
+        """A level as the user writes it."""
+        return self.words[round(level)] if self.words else level
 
     def fault(self, level: float) -> str | None:
         """Why the relationship has no value at this level, if it has none."""
@@ -74,14 +81,43 @@ class Axis:
         """The end of the range away from use: 1 for `high`, −1 for `low`."""
         return -1.0 if self.stress.use >= self.high else 1.0
 
+    @property
+    def variable_names(self) -> list[str]:
+        """Of the variables from which its terms are made."""
+        return [self.stress.name]
+
+    @property
+    def variable_scaling(self) -> tuple[float, float]:
+        """The centre and half-width in: the user's variable = centre + half-width × the standardized one."""
+        return self.scaling
+
+    def variables(self, level: Array) -> list[Array]:
+        """Standardized."""
+        return [self.standard(level)]
+
     def _off_zero(self, level: Array) -> Array:
         if self.stress.relationship.ramps_from_zero:
             return np.maximum(level, 1e-9 * self.low)
         return level
 
 
+class CategoryAxis(Axis):
+    """A category, with an indicator for each word but the one in use: standardized, 1 at that word and −1 elsewhere."""
+
+    @property
+    def variable_names(self) -> list[str]:
+        return [f"{self.stress.name} = {word}" for word in self.stress.words[1:]]
+
+    @property
+    def variable_scaling(self) -> tuple[float, float]:
+        return 0.5, 0.5
+
+    def variables(self, level: Array) -> list[Array]:
+        return [np.where(np.rint(level) == code, 1.0, -1.0) for code in range(1, len(self.stress.words))]
+
+
 class Terms:
-    """The intercept, each stress's term and its square if quadratic, then the interactions.
+    """The intercept, each stress's term and its square if quadratic (a category's indicators), then the interactions.
 
     `known` holds, by the name of a stress, a coefficient that is not estimated. Such a stress has no term: its effect
     is part of the `offset`.
@@ -93,12 +129,22 @@ class Terms:
         self.known = dict(known or {})
         self.axes, stresses = list(axes), [axis.stress for axis in axes]
         self.stress_names = [stress.name for stress in stresses]
-        self.factors: list[tuple[int, ...]] = [()]
-        for index, stress in enumerate(stresses):
+        self._owners = [index for index, axis in enumerate(self.axes) for _ in axis.variable_names]
+        own = {
+            name: [variable for variable, owner in enumerate(self._owners) if owner == index]
+            for index, name in enumerate(self.stress_names)
+        }
+        self._products: list[tuple[int, ...]] = [()]
+        for stress in stresses:
             if stress.name not in self.known:
-                self.factors += [(index,) * power for power in range(1, stress.degree + 1)]
-        self.factors += [(self.stress_names.index(a), self.stress_names.index(b)) for a, b in pairs]
-        self.names = [" × ".join(self.stress_names[i] for i in term) or "intercept" for term in self.factors]
+                self._products += [
+                    (each,) * power for each in own[stress.name] for power in range(1, stress.degree + 1)
+                ]
+        self._products += [pair for a, b in pairs for pair in product(own[a], own[b])]
+        self.factors = [tuple(self._owners[each] for each in term) for term in self._products]
+        """For each term, the stresses that it multiplies."""
+        names = [name for axis in self.axes for name in axis.variable_names]
+        self.names = [" × ".join(names[each] for each in term) or "intercept" for term in self._products]
         self._use = np.array([stress.use for stress in stresses])
         self.service = next((stress.service for stress in stresses), None) or Setting.at(self._use)
         """The conditions of which the target is asked."""
@@ -128,11 +174,11 @@ class Terms:
 
     def __call__(self, levels: Array) -> Array:
         """The terms, on the last axis, for levels with the stresses on the last axis."""
-        x = self.standard(levels)
-        terms = np.ones((*x.shape[:-1], len(self)))
-        for column, term in enumerate(self.factors):
+        x = [each for index, axis in enumerate(self.axes) for each in axis.variables(levels[..., index])]
+        terms = np.ones((*levels.shape[:-1], len(self)))
+        for column, term in enumerate(self._products):
             for index in term:
-                terms[..., column] *= x[..., index]
+                terms[..., column] *= x[index]
         return terms
 
     def offset(self, levels: Array) -> Array:
@@ -169,13 +215,13 @@ class Terms:
     def from_user(self) -> Array:
         """The matrix B in: standardized coefficients = the user's coefficients @ B."""
         matrix = np.zeros((len(self), len(self)))
-        for row, term in enumerate(self.factors):
+        for row, term in enumerate(self._products):
             expansion: list[tuple[tuple[int, ...], float]] = [((), 1.0)]
             for index in term:
-                centre, half = self.axes[index].scaling
+                centre, half = self.axes[self._owners[index]].variable_scaling
                 expansion = [part for f, c in expansion for part in ((f, c * centre), ((*f, index), c * half))]
             for factors, coefficient in expansion:
-                matrix[row, self.factors.index(factors)] += coefficient
+                matrix[row, self._products.index(factors)] += coefficient
         return matrix
 
     @cached_property

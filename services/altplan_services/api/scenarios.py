@@ -129,6 +129,7 @@ def adopt_fit(path: ById, header: KeyHeader) -> Response:
 
     def make(session: Session, fit: Json) -> Made:
         current = scenarios.version(session, team_id(), path.id).document
+        current = _with_words_of(fit["scenario"], current)
         if _model_terms(current) != _model_terms(fit["scenario"]):
             raise Conflict("The fit has other stresses, relationships or units than this scenario. Fit again with it.")
         document = {**current, "life": fit["planning_values"][adoption.form]}
@@ -146,10 +147,20 @@ def _fit_result(adoption: Adoption) -> Json:
     return result
 
 
+def _with_words_of(fitted: Json, document: Json) -> Json:
+    """A category that lists no levels takes those that the fit found in the data."""
+    found = {stress.name: {"levels": stress.levels} for stress in parse_scenario(fitted).stresses if stress.words}
+    stresses = [
+        found.get(stress["name"], {}) | stress if stress["relationship"] == "category" else stress
+        for stress in document["stresses"]
+    ]
+    return document | {"stresses": stresses}
+
+
 def _model_terms(document: Json) -> list[object]:
     """What a fit's coefficients are in terms of. They mean nothing in a scenario where this differs."""
     scenario = parse_scenario(document)
-    return [scenario.time_unit, *((s.name, s.unit, s.relationship, s.degree) for s in scenario.stresses)]
+    return [scenario.time_unit, *((s.name, s.unit, s.relationship, s.degree, s.words) for s in scenario.stresses)]
 
 
 def _made(stored: ScenarioVersion) -> Made:

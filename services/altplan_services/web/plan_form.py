@@ -16,8 +16,8 @@ TIME_UNITS = ("hours", "days", "weeks", "months", "cycles")
 
 
 def _relationships() -> list[Choice]:
-    """Those of the catalog, with the ones for temperature first."""
-    laws = {name: catalog.load(catalog.RELATIONSHIPS, name) for name in catalog.RELATIONSHIPS}
+    """Those of the catalog whose levels are numbers, with the ones for temperature first."""
+    laws = {name: catalog.load(catalog.RELATIONSHIPS, name) for name in catalog.RELATIONSHIPS if name != "category"}
     return [
         Choice(name, capitalized(law.label) + f" ({law.usual_for})" * bool(law.usual_for))
         for name, law in sorted(laws.items(), key=lambda each: not each[1].is_thermal)

@@ -53,7 +53,12 @@ class FitStudy(Study):
         for key, changes in (("relationship", candidate.relationships), ("degree", candidate.degrees)):
             for name, value in changes.items():
                 request.scenario.require_stress(f"{field}.{key}s", name)
-                scenario["stresses"][request.scenario.stress_names.index(name)][key] = value
+                stress = scenario["stresses"][request.scenario.stress_names.index(name)]
+                if key == "relationship" and (value == "category") != (stress[key] == "category"):
+                    raise InputError(
+                        f"{field}.{key}s.{name}", "cannot change between words and numbers; fit each apart"
+                    )
+                stress[key] = value
         scenario["life"]["distribution"] = candidate.distribution or request.scenario.life.distributions[0]
         choices = (candidate.shape_varies, request.shape_varies, bool(request.scenario.life.shape_coefficients))
         varies = next(choice for choice in choices if choice is not None)
@@ -144,7 +149,7 @@ class FitStudy(Study):
             **phase_shares(scenario, model.model),
             "ranking": [self._row(model) | {"chosen": True}],
         }
-        if names := stresses_that_lengthen_life(model.model):
+        if names := stresses_that_lengthen_life(scenario, model.model):
             message = (
                 f"By the fit, life lengthens as {' or '.join(names)} moves from use into its test range, so the "
                 "estimate at use is not to be trusted. Check the use levels and the stress columns."

@@ -26,7 +26,7 @@ def surprises(scenario: Scenario, before: Problem, after: Problem, profiles: Des
         rows = replace(profiles, stop=np.full(len(profiles), before.stop))[:6]
         planned, fitted = (p.with_test(failures=None).failed(rows) for p in (before, after))
         for index in np.flatnonzero(np.maximum(fitted, planned) > 1.1 * np.minimum(fitted, planned)):
-            where = setting_text(scenario, write_loads(scenario.stress_names, rows[index]))
+            where = setting_text(scenario, write_loads(before.terms, rows[index]))
             found.append(
                 f"At {where}, {percent(fitted[index])} fail by {time_text(scenario, before.stop, 6)}, not "
                 f"{percent(planned[index])}."

@@ -12,7 +12,7 @@ from pathlib import Path
 from textwrap import shorten, wrap
 from typing import IO, TYPE_CHECKING, Any
 
-from altplan.request import Scenario
+from altplan.request import Scenario, Stress
 from altplan.wording import capitalized, figure, unit_of, with_unit
 
 if TYPE_CHECKING:
@@ -118,6 +118,16 @@ def plain(axis: Axis, most: int = 6, *, whole: bool = False) -> None:
 
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], integer=whole))
     axis.set_major_formatter(lambda value, _: tick_text(0 if abs(value) < 1e-15 else value))
+
+
+def levels(axis: Axis, stress: Stress, most: int = 6) -> None:
+    """Ticks for the levels of a stress. A category's words stand at their codes."""
+    if not stress.is_category:
+        plain(axis, most)
+        return
+    is_crowded = axis.axis_name == "x" and len(stress.words) > most
+    axis.set_ticks(range(len(stress.words)), [brief(word, 16) for word in stress.words], rotation=90 * is_crowded)
+    axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(stress.words) - 0.5)})
 
 
 def percents(axis: Axis, most: int = 6) -> None:

@@ -33,11 +33,11 @@ def life(
     is_single, name = len(curves) == 1, curves[0].stress
     groups: Sequence[Group] = plan.groups if plan and is_single else []
     data: Sequence[DataGroup] = fit.groups if fit and is_single else []
-    duration = plan.duration if plan else None
-    placed = [(level, group) for group in groups if not isinstance(level := group.stress[name], Profile)]
+    duration, code = plan.duration if plan else None, scenario.stresses[0].code
+    placed = [(code(level), group) for group in groups if not isinstance(level := group.stress[name], Profile)]
     steps = [step for group in groups if isinstance(load := group.stress[name], Profile) for step in load.steps]
     points = [
-        (level, time)
+        (code(level), time)
         for group in data
         if not isinstance(level := group.stress[name], Profile)
         for time in group.observed.times
@@ -50,9 +50,7 @@ def life(
         else:
             plots = canvas.panels(sheet, len(curves), sharey=True)
         for axes, curve, stress in zip(plots, curves, scenario.stresses, strict=True):
-            low, middle, high = (quantile.times for quantile in curve.quantiles)
-            axes.plot(curve.levels, middle, color=BLUE, label="Median life")
-            axes.fill_between(curve.levels, low, high, color=PALE, alpha=0.8, lw=0, label="10% to 90% failed")
+            _quantiles(axes, stress, curve)
             if len(set(ends := [group.duration for _, group in placed]) - {None}) > 1:
                 levels = [level for level, _ in placed]
                 axes.plot(
@@ -67,9 +65,11 @@ def life(
             elif duration:
                 axes.axhline(duration, color=ORANGE, ls="--", lw=1.2, label="Test ends")
             for index, setting in enumerate(scenario.use_settings):
-                axes.axvline(setting[stress.name], color=GREY, ls=":", lw=1.2, label=None if index else "Use")
+                axes.axvline(
+                    stress.code(setting[stress.name]), color=GREY, ls=":", lw=1.2, label=None if index else "Use"
+                )
             axes.set_xlabel(canvas.stress_label(scenario, stress.name, 40 if is_single else 22))
-            canvas.plain(axes.xaxis, 7 if is_single else 4)
+            canvas.levels(axes.xaxis, stress, 7 if is_single else 4)
         if not placed:
             for step in steps:
                 plots[0].axvline(step.level, color=BLUE, lw=0.7, alpha=0.5)
@@ -87,6 +87,18 @@ def life(
     if duration and is_single:
         caption += " Units that outlive the orange line are censored."
     yield Picture("life", "Life against stress", caption, draw, canvas.panels_height(len(curves)))
+
+
+def _quantiles(axes: Axes, stress: Stress, curve: LifeCurve) -> None:
+    """A line in a band; for a category, a mark in a bar at each word."""
+    low, middle, high = (quantile.times for quantile in curve.quantiles)
+    places = [stress.code(level) for level in curve.levels]
+    if stress.is_category:
+        axes.plot(places, middle, "_", color=BLUE, ms=22, mew=2.5, label="Median life")
+        axes.vlines(places, low, high, color=PALE, lw=14, zorder=1, label="10% to 90% failed")
+    else:
+        axes.plot(places, middle, color=BLUE, label="Median life")
+        axes.fill_between(places, low, high, color=PALE, alpha=0.8, lw=0, label="10% to 90% failed")
 
 
 def _allocation(bars: Axes, below: Axes, plan: Plan, groups: list[tuple[float, Group]]) -> None:
@@ -108,14 +120,14 @@ def settings(scenario: Scenario, plan: Plan) -> Iterator[Picture]:
         isinstance(load, Profile) for group in plan.groups for load in group.stress.values()
     ):
         return
-    levels = [cast("dict[str, float]", group.stress) for group in plan.groups]
+    levels = [cast("dict[str, float | str]", group.stress) for group in plan.groups]
     pairs = list(islice(combinations(scenario.stresses, 2), 6))
 
     def draw(sheet: Figure) -> None:
         for axes, (across, up) in zip(canvas.panels(sheet, len(pairs)), pairs, strict=True):
             units: dict[tuple[float, float], float] = {}
             for group, level in zip(plan.groups, levels, strict=True):
-                place = level[across.name], level[up.name]
+                place = across.code(level[across.name]), up.code(level[up.name])
                 units[place] = units.get(place, 0) + plan.units_of(group)
             largest = (700 if len(pairs) == 1 else 260) / max(units.values())
             sizes = [max(largest * count, 14) for count in units.values()]
@@ -123,7 +135,9 @@ def settings(scenario: Scenario, plan: Plan) -> Iterator[Picture]:
             for (place, count), size in zip(units.items(), sizes, strict=True):
                 if len(units) <= _MAX_LABELS:
                     canvas.label(axes, figure(count), place, size**0.5 / 2 + 3)
-            in_use = [[setting[stress.name] for setting in scenario.use_settings] for stress in (across, up)]
+            in_use = [
+                [stress.code(setting[stress.name]) for setting in scenario.use_settings] for stress in (across, up)
+            ]
             axes.plot(*in_use, "*", color=ORANGE, ms=11, ls="", label="Use")
             _region(axes, scenario, across, up)
             width = 40 if len(pairs) == 1 else 20
@@ -131,6 +145,9 @@ def settings(scenario: Scenario, plan: Plan) -> Iterator[Picture]:
             axes.set_ylabel(canvas.stress_label(scenario, up.name, width))
             axes.margins(0.12, 0.22)
             axes.use_sticky_edges = False
+            for axis, stress in ((axes.xaxis, across), (axes.yaxis, up)):
+                if stress.is_category:
+                    canvas.levels(axis, stress)
 
     caption = "A circle's area is its number of units. A star is a use condition, and the frame the test region."
     if scenario.forbid:

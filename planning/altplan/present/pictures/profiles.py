@@ -66,7 +66,9 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
                         side = "right" if step.start > 0.7 * times[-1] else "left"
                         axes.annotate(text, (step.start, step.level), (3, 5), textcoords="offset points", ha=side)
             for index, setting in enumerate(scenario.use_settings):
-                axes.axhline(setting[stress.name], color=GREY, ls=":", lw=1.2, label=None if index else "Use")
+                axes.axhline(
+                    stress.code(setting[stress.name]), color=GREY, ls=":", lw=1.2, label=None if index else "Use"
+                )
             axes.set(xlabel=canvas.time_label(scenario), ylabel=canvas.stress_label(scenario, stress.name, 30))
             axes.margins(0.1 if len(named) == 1 else 0.03, 0.12)
             axes.set_xlim(left=0)
@@ -80,7 +82,7 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
 def _corners(load: Load, end: float, span: tuple[float, float] | None) -> tuple[list[float], list[float]]:
     """The corners of a load's line. A ramp with no `until` holds at the end of any `span`."""
     if not isinstance(load, Profile):
-        return [0, end], [load, load]
+        return [0, end], [stress.code(load)] * 2
     if ramp := load.ramp:
         start, rate = ramp.start, ramp.rate
         rising = end

@@ -110,15 +110,17 @@ def certificate(scenario: Scenario, proof: Certificate, plan: Plan) -> Iterator[
     def draw(sheet: Figure) -> None:
         plots = canvas.panels(sheet, len(curves), sharey=True)
         for axes, curve in zip(plots, curves, strict=True):
-            style = "-" if len(curve.levels) > 12 else ":o"
-            axes.plot(curve.levels, curve.gain, style, color=BLUE, ms=3, label="Gain")
+            stress = scenario.stresses[scenario.stress_names.index(curve.stress)]
+            places = [stress.code(level) for level in curve.levels]
+            style = "o" if stress.is_category else "-" if len(places) > 12 else ":o"
+            axes.plot(places, curve.gain, style, color=BLUE, ms=3, label="Gain")
             axes.axhline(1, color=ORANGE, ls="--", lw=1.2, label="Limit for the best plan")
             if len(curves) == 1:
-                levels = np.array([group.stress[curve.stress] for group in plan.groups])
-                gains = np.interp(levels, curve.levels, curve.gain)
+                levels = [stress.code(group["stress"][curve.stress]) for group in plan.groups]
+                gains = np.interp(levels, places, curve.gain)
                 axes.plot(levels, gains, "o", color=INK, ms=6, label="The plan's levels")
             axes.set_xlabel(canvas.stress_label(scenario, curve.stress, 40 if len(curves) == 1 else 22))
-            canvas.plain(axes.xaxis, 7 if len(curves) == 1 else 4)
+            canvas.levels(axes.xaxis, stress, 7 if len(curves) == 1 else 4)
         top = max(1, *(max(curve.gain, default=0) for curve in curves))
         plots[0].set(ylabel="Gain from one more unit", ylim=(0, 1.1 * top))
         canvas.legend(sheet, plots[0])

@@ -68,8 +68,9 @@ def swarm_of(scenario: Scenario, shown: list[SearchRound], scaled_to: list[Searc
             axes.plot(*points(best), "D", color=ORANGE, ms=5.5, mec="white", mew=0.6)
             score = "" if each.score is None else f": {figure(each.score, 4)}"
             axes.set_title(f"Round {each.round}{score}", loc="left", color=GREY)
-            canvas.plain(axes.xaxis, 4)
             canvas.plain(axes.yaxis, 4)
+            for axis, stress in zip((axes.xaxis, axes.yaxis), scenario.stresses, strict=False):
+                canvas.levels(axis, stress, 4)
         sheet.supxlabel(canvas.stress_label(scenario, scenario.stress_names[0]), size="medium")
         sheet.supylabel(_height_label(scenario), size="medium")
 
@@ -88,8 +89,8 @@ def _places(scenario: Scenario, group: MemberGroup) -> list[tuple[float, float]]
     first, *others = (group.stress[name] for name in scenario.stress_names)
     if not isinstance(first, Profile):
         if others and not isinstance(others[0], Profile):
-            return [(first, others[0])]
-        return [(first, 100 * group.share)]
+            return [(scenario.stresses[0].code(first), scenario.stresses[1].code(others[0]))]
+        return [(scenario.stresses[0].code(first), 100 * group.share)]
     if ramp := first.ramp:
         return [(ramp.start, ramp.rate)]
     return [(step.level, step.start) for step in first.steps]

@@ -24,6 +24,8 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
         if profiles.steady and _can_tilt(
             terms(profiles.points), records, own if len(modes) < 2 else _pinned(own, kinds)
         ):
+            if word := _word_without_failures(terms, profiles.points[records.profile[own != RIGHT]]):
+                return f"there are no failures{by_mode} where {word}; run those units longer, or leave them out"
             levels = len(np.unique(records.profile[own != RIGHT]))
             if (own == LEFT).any() and levels >= len(terms):
                 return "failed and surviving units are separated by stress level; test levels at which only some fail"
@@ -45,6 +47,15 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
             "one line passes through every failure, so nothing shows the spread (sigma or shape); "
             "get more failures at different times, or set shape_known"
         )
+    return None
+
+
+def _word_without_failures(terms: Terms, failed_at: Array) -> str | None:
+    for index in terms.estimated:
+        stress = terms.axes[index].stress
+        for code, word in enumerate(stress.words):
+            if code not in failed_at[:, index]:
+                return f"{stress.name} is {word!r}"
     return None
 
 

@@ -294,5 +294,6 @@ class Region(Space):
             tops = np.zeros(len(levels))
             np.maximum.at(tops, owner, ratios)
             shown = np.isin(levels, self._rows(self._lattice(_FINE)).points[:, index]) | (x.shape[1] == 1)
-            curves.append({"stress": name, "levels": levels[shown].tolist(), "gain": tops[shown].tolist()})
+            written = [self.terms.axes[index].stress.written(level) for level in levels[shown].tolist()]
+            curves.append({"stress": name, "levels": written, "gain": tops[shown].tolist()})
         return curves

@@ -9,7 +9,7 @@ from altplan.figures import figure
 from altplan.lifedata import Observations
 from altplan.numerics import Array, Integers
 from altplan.reading.loads import leaves_range, read_profiles
-from altplan.request import Scenario
+from altplan.request import Scenario, Stress
 from altplan.request.base import nearest
 from altplan.request.kinds import Data
 from altplan.request.plan import Profile
@@ -95,6 +95,18 @@ def _modes(scenario: Scenario, seen: Observations) -> Integers:
     return modes
 
 
+def _levels(stress: Stress, seen: Observations) -> Array:
+    """By row; NaN where the table gives none. Words take the scenario's codes."""
+    given = seen.stress.get(stress.name, np.full(len(seen), np.nan))
+    levels = given.copy()
+    for place, word in enumerate(seen.words.get(stress.name, [])):
+        try:
+            levels[given == place] = stress.code(word)
+        except InputError as error:
+            raise InputError("data", f"line {seen.line[np.argmax(given == place)]}: {error.problems[0][1]}") from None
+    return levels
+
+
 def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
     for field, named in {
         "data.profile": data.profile,
@@ -114,7 +126,7 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
     levels = np.empty((len(seen), len(scenario.stresses)))
     for index, stress in enumerate(scenario.stresses):
         given = np.array([stress.name in each for each in loads])[owner]
-        levels[:, index] = np.where(given, 1.0, seen.stress.get(stress.name, np.nan))
+        levels[:, index] = np.where(given, 1.0, _levels(stress, seen))
         if np.isnan(levels[:, index]).any():
             line = seen.line[np.isnan(levels[:, index]).argmax()]
             raise InputError(
@@ -131,10 +143,10 @@ def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Desig
             "data", f"has more than {_MAX_CHANGING} combinations of a profile and levels; round the levels"
         )
     fields = ["data.profile", *(f"data.profiles.{label}" for label in data.profiles)]
-    rows = [
-        (fields[int(row[-1])], dict(zip(scenario.stress_names, row.tolist(), strict=False)) | loads[int(row[-1])])
-        for row in distinct
-    ]
+    rows = []
+    for *codes, number in distinct.tolist():
+        steady = {stress.name: stress.written(code) for stress, code in zip(scenario.stresses, codes, strict=True)}
+        rows.append((fields[int(number)], steady | loads[int(number)]))
     ran_for = np.zeros(len(rows))
     np.maximum.at(ran_for, which, _last_seen(seen))
     return read_profiles(scenario, rows, ran_for.tolist()), which

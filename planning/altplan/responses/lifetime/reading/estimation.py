@@ -47,6 +47,8 @@ class FittedScenario:
     def terms(self) -> Terms:
         levels, stresses = self.data.levels_met(), self.scenario.stresses
         for stress, own in zip(stresses, levels.T, strict=True):
+            if absent := [word for code, word in enumerate(stress.words) if code not in own]:
+                raise InputError("data", f"has no unit whose {stress.name} is {absent[0]!r}; check its levels and use")
             if np.ptp(own) <= 1e-9 * abs(own[0]):
                 raise InputError("data", f"has {stress.name} at one level only; its effect needs at least two levels")
             if fault := stress.fault(float(own.min())) or stress.fault(float(own.max())):
@@ -192,7 +194,7 @@ class FittedScenario:
             curve = self.model.response.failed(lives, Design(**vars(copies) | {"stop": times}))[0]
             points = failed_by_time(own)
             group = {
-                "stress": write_loads(self.terms.stress_names, replace(row, stop=seen.max())),
+                "stress": write_loads(self.terms, replace(row, stop=seen.max())),
                 "units": round(sizes[index]),
                 "failures": round(own.units[own.kinds != RIGHT].sum()),
                 "observed": {"times": points[0].tolist(), "failed": points[1].tolist()},

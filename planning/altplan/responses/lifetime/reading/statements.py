@@ -7,6 +7,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.figures import figure
 from altplan.reading.acceleration import acceleration_statements, at_high, first_repeat, what_is_open
+from altplan.reading.stresses import level_of
 from altplan.request import Life
 from altplan.request.base import path_name
 from altplan.responses.lifetime.planning_values import BLife, Line, MeanTime, ShareFailed
@@ -79,13 +80,11 @@ def _percentiles(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
         yield life_under(use, BLife(path, levels, given.quantile) if given.quantile else MeanTime(path, levels))
 
 
-def _conditions(named: dict[str, float], terms: Terms, field: str) -> UseConditions:
+def _conditions(named: dict[str, float | str], terms: Terms, field: str) -> UseConditions:
     levels = {}
     for name, level in named.items():
         index = terms.stress_names.index(name)
-        if fault := terms.axes[index].stress.fault(level):
-            raise InputError(f"{field}.stress.{name}", fault)
-        levels[index] = level
+        levels[index] = level_of(terms.axes[index].stress, level, f"{field}.stress.{name}")
     return terms.stated_at(levels)
 
 
@@ -105,12 +104,17 @@ def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterato
         for index, path in enumerate(_one_a_stress(life, "p_high", terms, field)):
             yield _share(path, at_high(terms, [index], where), p_at)
     elif life.p_high is not None:
-        yield _share(("p_high",), at_high(terms, range(len(terms.axes)), where), p_at)
+        raised = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
+        yield _share(("p_high",), at_high(terms, raised, where), p_at)
 
 
 def _slopes(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
     for index, path in enumerate(_one_a_stress(life, "slope", terms, field)):
         column = terms.column_of(index)
+        if len(terms.axes[index].stress.words) > 2:
+            raise InputError(
+                f"{field}.slope", "is not one number for several words; give a life at each, in percentiles"
+            )
         if column is None:
             raise InputError(f"{field}.slope", "cannot fix squares or interactions; give lives, or coefficients")
         yield Slope(path, column)

@@ -91,7 +91,8 @@ class StatedLife(PlanningValues):
         values = self._given.at(points[:, 1:])
         highs = sorted(path for path in values if path[0] == "p_high")
         for path, axis in zip(highs, self.terms.axes, strict=False):
-            if axis.stress.use < axis.high and (values[path] <= values["p_use",]).any():
+            is_raised = axis.stress.use < axis.high and not axis.stress.words
+            if is_raised and (values[path] <= values["p_use",]).any():
                 message = "must be above p_use throughout: more units fail under high stress than at use"
                 raise InputError(f"{self.field}.{path_name(path)}", message)
 
