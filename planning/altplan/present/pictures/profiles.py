@@ -82,7 +82,7 @@ def _profiles(scenario: Scenario, named: list[_Course]) -> Iterator[Picture]:
 def _corners(load: Load, end: float, span: tuple[float, float] | None) -> tuple[list[float], list[float]]:
     """The corners of a load's line. A ramp with no `until` holds at the end of any `span`."""
     if not isinstance(load, Profile):
-        return [0, end], [stress.code(load)] * 2
+        return [0, end], [float(load)] * 2
     if ramp := load.ramp:
         start, rate = ramp.start, ramp.rate
         rising = end
