@@ -211,6 +211,16 @@ def search_by_simulation(result):
 
 
 @headline
+def mission(result):
+    """Miner's rule, and the life as it was stated."""
+    damage = np.array([8000, 700, 60]) * np.exp(-0.7 * 11604.518 / (np.array([25, 75, 105]) + 273.15))
+    assert [phase["share_of_damage"] for phase in result["phases"]] == approx(damage / damage.sum())
+    hottest = np.exp(-0.7 * 11604.518 / (150 + 273.15))
+    assert result["plan"]["groups"][-1]["acceleration_factor"] == approx(hottest * 8760 / damage.sum())
+    assert result["metrics"]["estimate"] == approx(200_000)
+
+
+@headline
 def step_stress(result):
     """Zhu's figure."""
     assert result["ideal"]["metrics"]["variance"] == approx(0.4826, rel=5e-4)
