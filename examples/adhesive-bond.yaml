@@ -1,4 +1,4 @@
-# An adhesive bond with only rough planning values: the minimax plan, proved and checked by simulation.
+# An adhesive bond known only by rough shares failed, after Lee (2023): the minimax plan, proved and checked by simulation.
 kind: optimize
 scenario:
   name: Adhesive bond
@@ -10,6 +10,7 @@ scenario:
     sigma: 0.6
     p_use: {min: 1e-6, max: 1e-2}
     p_high: {min: 0.7, max: 0.99}
+    p_at: 183
   test: {units: 300, duration: 183}
   target: {quantile: 0.1}
 replicates: 20000

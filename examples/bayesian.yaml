@@ -8,8 +8,9 @@ scenario:
   life:
     distribution: weibull
     sigma: {prior: lognormal, mean: 0.6, sd: 0.1}
-    p_use: {prior: loguniform, min: 1e-4, max: 1e-2}
-    p_high: {prior: uniform, min: 0.7, max: 0.99}
+    percentiles: [{quantile: 0.1, time: {prior: loguniform, min: 1500, max: 5000}}]
+    acceleration:
+      temperature: {activation_energy: {prior: uniform, min: 0.65, max: 0.85}}
   test: {units: 300, duration: 183}
   target: {quantile: 0.1}
 seed: 1

@@ -5,7 +5,7 @@ scenario:
   time_unit: cycles
   stresses:
     - {name: torque, unit: Nm, relationship: power, use: 60, high: 120}
-  life: {distribution: weibull, shape: 3.5, p_use: 0.0006, p_high: 0.99999}
+  life: {distribution: weibull, shape: 3.5, p_use: 0.0006, p_high: 0.99999, p_at: 10000}
   test: {duration: 10000}
   target: {quantile: 0.1, confidence: 0.9}
 minimize: units

@@ -5,7 +5,7 @@ scenario:
   time_unit: days
   stresses:
     - {name: x, relationship: linear, use: 0, high: 1}
-  life: {distribution: weibull, sigma: 0.6, p_use: 0.001, p_high: 0.9}
+  life: {distribution: weibull, sigma: 0.6, p_use: 0.001, p_high: 0.9, p_at: 183}
   test: {units: 300, duration: 183}
   target: {quantile: 0.1}
 plans:

@@ -5,7 +5,11 @@ scenario:
   time_unit: hours
   stresses:
     - {name: voltage, unit: V, relationship: linear, use: 2, high: 3.5, resolution: 0.01}
-  life: {distribution: weibull, coefficients: [17.044, -5.396], sigma: 0.9408}
+  life:
+    distribution: weibull
+    sigma: 0.9408
+    percentiles: [{mean: true, time: 507}]
+    acceleration: {voltage: {coefficient: -5.396}}
   test: {loading: step, min_failure_fraction: 0.1}
   target: {mean: true}
 minimize: duration

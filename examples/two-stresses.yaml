@@ -11,8 +11,10 @@ scenario:
   life:
     distribution: weibull
     sigma: 0.6
-    p_use: {min: 1e-5, max: 1e-3}
-    p_high: [0.8, {min: 0.1, max: 0.3}]
+    percentiles: [{quantile: 0.01, time: {min: 8000, max: 50000, best: 20000}}]
+    acceleration:
+      temperature: {activation_energy: 0.7}
+      voltage: {exponent: {min: 3, max: 5}}
   test: {units: 200, duration: 1000}
   target: {quantile: 0.01}
 seed: 1

@@ -5,7 +5,12 @@ Each kind of job is a function, such as `optimize`, `size` and `fit`. `run` take
 >>> import altplan
 >>> result = altplan.optimize({
 ...     "stresses": [{"name": "temperature", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+...     "life": {
+...         "distribution": "weibull",
+...         "sigma": 0.6,
+...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+...         "acceleration": {"temperature": {"activation_energy": 0.73}},
+...     },
 ...     "test": {"units": 300, "duration": 183},
 ...     "target": {"quantile": 0.1},
 ... })

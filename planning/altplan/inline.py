@@ -51,7 +51,12 @@ def run(request: Request | Json | str | os.PathLike[str], on_round: Callable[[Ro
     --------
     >>> scenario = altplan.Scenario(
     ...     stresses=[altplan.Stress(name="oven", unit="C", relationship="arrhenius", use=50, high=120)],
-    ...     life=altplan.Life(distribution="weibull", sigma=0.6, p_use=0.001, p_high=0.9),
+    ...     life=altplan.Life(
+    ...         distribution="weibull",
+    ...         sigma=0.6,
+    ...         percentiles=[altplan.Percentile(quantile=0.1, time=3000)],
+    ...         acceleration={"oven": altplan.Acceleration(activation_energy=0.73)},
+    ...     ),
     ...     test=altplan.Test(units=300, duration=183),
     ...     target=altplan.Target(quantile=0.1),
     ... )

@@ -29,6 +29,12 @@ def arrhenius(celsius, use=50, high=120):
     return (at_level - at_use) / (at_high - at_use)
 
 
+def engineers_theta(life=3000, energy=0.73, sigma=0.6, share=0.1, use=50, high=120):
+    """From a B life at use and an activation energy, on the scale of `arrhenius`."""
+    slope = energy * 11604.518 * (1 / (high + 273.15) - 1 / (use + 273.15))
+    return np.array([np.log(life) - sigma * np.log(-np.log1p(-share)), slope, sigma])
+
+
 def bond_groups(result):
     return [(arrhenius(group["stress"]["temperature"]), group["units"]) for group in result["plan"]["groups"]]
 
@@ -63,10 +69,22 @@ def adhesive_bond(result):
 def bayesian(result):
     shares = stats.qmc.Sobol(3, seed=1).random(1024)
     log_sd = np.sqrt(np.log(1 + 1 / 36))
-    priors = stats.loguniform(1e-4, 1e-2), stats.uniform(0.7, 0.29), stats.lognorm(log_sd, scale=3.6 / np.sqrt(37))
+    priors = stats.loguniform(1500, 5000), stats.uniform(0.65, 0.2), stats.lognorm(log_sd, scale=3.6 / np.sqrt(37))
     draws = np.transpose([prior.ppf(own) for prior, own in zip(priors, shares.T, strict=True)])
-    variances = [textbook.variance(textbook.weibull(*draw), bond_groups(result)) for draw in draws]
+    variances = [textbook.variance(engineers_theta(*draw), bond_groups(result)) for draw in draws]
     assert result["metrics"]["variance"] == approx(np.mean(variances), rel=3e-3)
+
+
+@headline
+def capacitor(result):
+    """The README's plan."""
+    plan = [(group["stress"]["temperature"], group["units"]) for group in result["plan"]["groups"]]
+    groups = [(arrhenius(celsius, 55, 150), units) for celsius, units in plan]
+    variances = [
+        textbook.variance(engineers_theta(60000, each, 0.5, 0.1, 55, 150), groups, 2000) for each in (0.7, 0.5)
+    ]
+    assert plan == [(111, 46), (130, 18), (150, 26)]
+    assert [result["metrics"]["variance"], result["metrics"]["worst_variance"]] == approx(variances, rel=1e-4)
 
 
 @headline
@@ -113,7 +131,7 @@ def lee_table_2(result):
 
 @headline
 def light_bulbs_equivalent(result):
-    theta = np.array([17.044 - 2 * 5.396, -5.396, 0.9408])
+    theta = np.array([np.log(507) - special.gammaln(1.9408), -5.396, 0.9408])
     total = textbook.information(theta, [(0.2, 47)], 160.13) + textbook.information(theta, [(0.46, 22)], 130.47)
     baseline = textbook.delta_variance(lambda each: each[0] + special.gammaln(1 + each[2]), theta, total)
     assert 0.99 * baseline < result["metrics"]["variance"] < 1.0001 * baseline
@@ -182,7 +200,7 @@ def one_shot_sensitivity(result):
 
 @headline
 def own_plan(result):
-    theta = textbook.weibull()
+    theta = engineers_theta()
     variance = textbook.variance(theta, [(arrhenius(celsius), 100) for celsius in (80, 100, 120)])
     assert result["metrics"]["variance"] == approx(variance, rel=1e-5)
     assert result["metrics"]["efficiency"] == approx(textbook.least_variance(theta) / variance, rel=3e-4)
@@ -241,10 +259,10 @@ def two_stresses(result):
     groups, worst = result["plan"]["groups"], 0
     celsius, volts = np.transpose([list(group["stress"].values()) for group in groups])
     rows = np.column_stack([np.ones(len(groups)), arrhenius(celsius, 45, 125), np.log(volts / 16) / np.log(40 / 16)])
-    for p_use, p_high in itertools.product((1e-5, 1e-3), (0.1, 0.3)):
-        line = [*textbook.weibull(p_use, 0.8)[:2], textbook.weibull(p_use, p_high)[1]]
+    for life, exponent in itertools.product((8000, 50000), (3, 5)):
+        line = [*engineers_theta(life, 0.7, 0.6, 0.01, 45, 125)[:2], -exponent * np.log(40 / 16)]
         units = [group["units"] for group in groups]
-        worst = max(worst, textbook.regression_variance(line, 0.6, rows, units, [1, 0, 0], textbook.STOP, 0.01))
+        worst = max(worst, textbook.regression_variance(line, 0.6, rows, units, [1, 0, 0], 1000, 0.01))
     assert not ((celsius > 100) & (volts > 30)).any()
     assert result["metrics"]["worst_variance"] == approx(worst, rel=1e-4)
 
@@ -253,9 +271,9 @@ def two_stresses(result):
 def wrong_distribution(result):
     """The bias is near that of a Weibull fit to a perfect sample of the lognormal lives."""
     levels, units = np.transpose(bond_groups(result))
-    at_use, at_high = np.log(183) - 0.6 * stats.norm.ppf([0.001, 0.9])
+    at_use, slope = np.log(3000) - 0.6 * stats.norm.ppf(0.1), engineers_theta()[1]
     x, errors = np.repeat(levels, 2000), np.tile(stats.norm.ppf((np.arange(2000) + 0.5) / 2000), 2)
-    lives = np.exp(at_use + (at_high - at_use) * x + 0.6 * errors)
+    lives = np.exp(at_use + slope * x + 0.6 * errors)
     theta, _ = textbook.constant_stress_fit(x, np.minimum(lives, 183), lives < 183, np.repeat(units, 2000) / 2000)
     bias = textbook.log_quantile(theta) - (at_use + 0.6 * stats.norm.ppf(0.1))
     assert result["metrics"]["bias"] == approx(bias, abs=0.03)

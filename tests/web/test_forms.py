@@ -44,6 +44,13 @@ def test_what_cannot_be_read_is_refused_by_field(typed, field, advice):
     assert advice in dict(refusal.value.problems)[field]
 
 
+def test_the_life_may_be_a_b_life():
+    request = fields.read(FIELDS, USUAL | {"life_by": "percentile", "life_time_max": "5000", "line": "slope"})
+    assert request["scenario"]["life"]["percentiles"] == [{"quantile": 0.1, "time": {"min": 3000, "max": 5000}}]
+    assert "p_use" not in request["scenario"]["life"]
+    assert filled_from(request)["life_by"] == "percentile"
+
+
 def test_only_requests_that_the_form_can_say_in_full_open_in_it():
     opening = {name for name, path in examples.by_name().items() if filled_from(read_file(path))}
     assert {"adhesive-bond", "compromise", "fewest-units"} <= opening

@@ -47,7 +47,12 @@ def evaluate(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
@@ -92,7 +97,12 @@ def simulate(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
@@ -152,7 +162,12 @@ def compare(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
@@ -208,11 +223,16 @@ def sensitivity(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
-    >>> altplan.sensitivity(scenario, values=["p_use", "p_high"]).matters_most
+    >>> altplan.sensitivity(scenario, values=["percentiles", "acceleration"]).matters_most
     'p_use'
     """
     return run_kind("sensitivity", locals())

@@ -98,7 +98,12 @@ def replan(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 100, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }

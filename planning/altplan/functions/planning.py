@@ -51,7 +51,12 @@ def optimize(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
@@ -104,7 +109,12 @@ def size(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }
@@ -156,7 +166,12 @@ def pareto(
     --------
     >>> scenario = {
     ...     "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 50, "high": 120}],
-    ...     "life": {"distribution": "weibull", "sigma": 0.6, "p_use": 0.001, "p_high": 0.9},
+    ...     "life": {
+    ...         "distribution": "weibull",
+    ...         "sigma": 0.6,
+    ...         "percentiles": [{"quantile": 0.1, "time": 3000}],
+    ...         "acceleration": {"oven": {"activation_energy": 0.73}},
+    ...     },
     ...     "test": {"units": 300, "duration": 183},
     ...     "target": {"quantile": 0.1},
     ... }

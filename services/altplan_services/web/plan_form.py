@@ -112,12 +112,21 @@ _EXPECTING = [
     Field("line", "Acceleration given by", "Either fixes the life-stress line.", kind="select", choices=(
         Choice("p_high", "Failures at the highest level"), Choice("slope", "Activation energy or exponent"),
     )),
+    Field("life_by", "Life stated as", "What you know of the product in service.", kind="select", choices=(
+        Choice("p_use", "A share failing"), Choice("percentile", "A B life"),
+    )),
+    Field("life_share", "Which B life", "10 is the B10 life.", f"{_LIFE}.percentiles[0].quantile", "percent", "10",
+          required=True, when={"life_by": ["percentile"]}),
+    Field("life_time", "That life in service", "At the use level.", f"{_LIFE}.percentiles[0].time", default="3000",
+          required=True, ranged=True, when={"life_by": ["percentile"]}, unit_from="time_unit"),
     Field("p_use", "Failing at the use level", "By the end of the test, if it ran at use.", f"{_LIFE}.p_use",
-          "percent", "0.1", required=True, ranged=True),
+          "percent", "0.1", required=True, ranged=True, when={"life_by": ["p_use"]}),
     Field("p_high", "Failing at the highest level", "By the end of the test.", f"{_LIFE}.p_high", "percent", "90",
           required=True, ranged=True, when={"line": ["p_high"]}),
     Field("slope", "Energy or exponent", "Arrhenius: in eV. Inverse power: −3 if life goes as 1/stress³.",
           f"{_LIFE}.slope", default="0.7", required=True, ranged=True, when={"line": ["slope"]}),
+    Field("p_at", "Shares failing are by", "Empty: the end of the test, so that a longer test means a longer life.",
+          f"{_LIFE}.p_at", unit_from="time_unit"),
 ]
 QUESTION = [
     Field("target", "Estimate, at the use level", "The plan makes this as precise as it can.", kind="select", choices=(
