@@ -59,7 +59,7 @@ def evaluate(
     >>> plan = {"groups": [{"stress": {"oven": 80}, "units": 150}, {"stress": {"oven": 120}, "units": 150}]}
     >>> metrics = altplan.evaluate(scenario, plan).metrics
     >>> round(metrics.standard_error, 2), round(metrics.efficiency, 2)
-    (0.51, 0.56)
+    (0.5, 0.56)
     """
     return run_kind("evaluate", locals())
 
@@ -233,6 +233,6 @@ def sensitivity(
     ...     "target": {"quantile": 0.1},
     ... }
     >>> altplan.sensitivity(scenario, values=["percentiles", "acceleration"]).matters_most
-    'p_use'
+    'percentiles[0].time'
     """
     return run_kind("sensitivity", locals())

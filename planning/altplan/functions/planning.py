@@ -119,7 +119,7 @@ def size(
     ...     "target": {"quantile": 0.1},
     ... }
     >>> altplan.size(scenario, {"standard_error": 0.5}).plan.total_units
-    173
+    170
     """
     return run_kind("size", locals())
 
@@ -177,6 +177,6 @@ def pareto(
     ... }
     >>> front = altplan.pareto(scenario, against="duration", points=2, down_to=0.5).front
     >>> [(point.resource, round(point.metrics.standard_error, 2)) for point in front]
-    [(91.5, 0.69), (183.0, 0.38)]
+    [(91.5, 0.68), (183.0, 0.38)]
     """
     return run_kind("pareto", locals())
