@@ -80,6 +80,12 @@ def test_a_factor_is_the_life_in_use_over_that_of_the_other_word():
     assert other["failure_probability"] == pytest.approx(1 - np.exp(-1))
 
 
+def test_a_fleet_may_mix_the_words():
+    fleet = [{"share": 0.25, "stress": {"lot": "Cheap"}}, {"share": 0.75, "stress": {"lot": "Acme"}}]
+    estimate = altplan.fit(to_fit(LOT) | {"fleet": fleet}, ROWS).metrics.estimate
+    assert estimate == pytest.approx(0.25 * np.mean(TIMES["Cheap"]) + 0.75 * np.mean(TIMES["Acme"]))
+
+
 def test_a_plan_with_a_stress_and_a_category_is_valid_input_and_has_a_report(tmp_path):
     result = altplan.optimize(HEATED, criterion="determinant")
     for group in result.plan.groups:

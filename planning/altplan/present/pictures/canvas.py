@@ -125,9 +125,10 @@ def levels(axis: Axis, stress: Stress, most: int = 6) -> None:
     if not stress.is_category:
         plain(axis, most)
         return
-    is_crowded = axis.axis_name == "x" and len(stress.words) > most
+    is_across = axis is axis.axes.xaxis
+    is_crowded = is_across and len(stress.words) > most
     axis.set_ticks(range(len(stress.words)), [brief(word, 16) for word in stress.words], rotation=90 * is_crowded)
-    axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(stress.words) - 0.5)})
+    axis.axes.set(**{"xlim" if is_across else "ylim": (-0.5, len(stress.words) - 0.5)})
 
 
 def percents(axis: Axis, most: int = 6) -> None:
