@@ -208,3 +208,13 @@ B10 = {"quantile": 0.1, "time": 1e4}
 def test_what_has_no_meaning_is_refused(use, change, message):
     with pytest.raises(altplan.InputError, match=message):
         altplan.evaluate(scenario_of(use, **change), plan=PLAN)
+
+
+@pytest.mark.parametrize("use", ["mission", "fleet"])
+@pytest.mark.parametrize("target", TARGETS)
+def test_simulated_tests_with_no_estimate_spoil_no_others(use, target):
+    problem, models = read(scenario_of(use, target=target))
+    batch = models.with_parameters(np.vstack([np.full(models.size, np.nan), models.parameters]))
+    with np.errstate(invalid="ignore"):
+        assert problem.target.value(batch)[1] == approx(problem.target.value(models)[0])
+    assert problem.target.value(models.with_parameters(models.parameters[:0])).shape == (0,)

@@ -50,7 +50,7 @@ class LifeModelBatch:
     @property
     def shape_varies(self) -> bool:
         """Whether the spread moves with stress, or may."""
-        return self.estimated > 1 or bool(self.spread[0, 1:].any())
+        return self.estimated > 1 or bool(self.spread[:1, 1:].any())
 
     @property
     def parameters(self) -> Array:
