@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import altplan
+from altplan.lifedata import describe, table_from_rows
 from tests.planning.builders import X, levels, plan, run, scenario, units
 
 MEANS = {"Acme": 40, "Best": 100, "Cheap": 250}
@@ -41,6 +42,14 @@ def test_a_fit_gives_each_word_its_own_life_and_shows_the_words(tmp_path):
     groups = run("evaluate", handed, plan=plan(*((word, 10) for word in means), name="lot"))["plan"]["groups"]
     for group in groups:
         assert group["failure_probability"] == pytest.approx(-np.expm1(-100 / means[group["stress"]["lot"]]))
+
+
+def test_a_data_set_may_name_a_column_of_words_as_a_stress():
+    assert describe(table_from_rows(ROWS), {"supplier": "lot"})["units"] == len(ROWS)
+    metrics = run("fit", to_fit(LOT | {"name": "supplier"}), data={"rows": ROWS, "columns": {"supplier": "lot"}})[
+        "metrics"
+    ]
+    assert metrics["estimate"] == pytest.approx(np.mean(TIMES["Best"]))
 
 
 def test_an_interaction_gives_each_word_its_own_slope():

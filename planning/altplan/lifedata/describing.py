@@ -96,6 +96,8 @@ def _levels(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
     used[lifetimes.row] = True
     values = {}
     for index in _level_columns(roles)[:MAX_LEVEL_COLUMNS]:
+        if not roles.headers[index].unit and not any(map(is_number, set(roles.table.columns[index]))):
+            continue  # words, as of a category
         try:
             values[roles.table.headers[index]] = Column(roles.table, index, roles.notes).numbers(used)[lifetimes.row]
         except InputError as error:
