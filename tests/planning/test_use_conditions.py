@@ -184,6 +184,16 @@ def test_a_fit_answers_for_the_mission_or_fleet(use):
     assert low < answer(survival_of(use, "weibull"), {"quantile": 0.1}) < high
 
 
+def test_a_fleet_of_lots_needs_no_lot_in_use():
+    lots = {"name": "lot", "relationship": "category", "levels": ["A", "B"]}
+    fleet = [{"share": 0.25, "stress": {"lot": "A"}}, {"share": 0.75, "stress": {"lot": "B"}}]
+    life = {"percentiles": [{"mean": True, "time": 700}, {"mean": True, "time": 400, "stress": {"lot": "A"}}]}
+    scenario = scenario_of("fleet", "exponential", life, stresses=[lots], fleet=fleet, target={"mean": True})
+    result = altplan.evaluate(scenario, plan={"groups": [{"stress": {"lot": lot}, "units": 50} for lot in "AB"]})
+    assert [group.acceleration_factor for group in result.plan.groups] == approx([700 / 400, 700 / 800])
+    assert [row[0] for row in tables(result)[-1].rows] == ["lot A", "lot B"]
+
+
 B10 = {"quantile": 0.1, "time": 1e4}
 
 

@@ -45,7 +45,14 @@ def _category(stress: Stress, service: UseConditions | None) -> CategoryAxis:
     """Of two words, the one that is not in use stands for `high`."""
     words, high = tuple(stress.words), 1.0 if len(stress.words) == 2 else None
     variable = StressVariable(
-        stress.name, stress.law, 0.0, levels=tuple(stress.codes), high=high, words=words, service=service
+        stress.name,
+        stress.law,
+        0.0,
+        levels=tuple(stress.codes),
+        high=high,
+        words=words,
+        has_own_use=stress.use is not None,
+        service=service,
     )
     return CategoryAxis(variable, 0.0, len(words) - 1.0)
 

@@ -69,7 +69,7 @@ class Stress(Part):
     def usual(self) -> float:
         """`use`, or else the lowest level of the scenario's mission or fleet. It anchors ranges and pictures."""
         if self.is_category:
-            return 0.0  # the code of its use
+            return 0.0  # the code of its use, or of its first word
         level = self._lowest_in_use if self.use is None else self.code(self.use)
         if level is None:
             raise InputError("use", "is required, unless each phase of a mission or fleet gives this stress a level")
@@ -93,6 +93,8 @@ class Stress(Part):
     def words(self) -> list[str]:
         """Of a category, in the order of their codes: `use`, then the others as they are listed."""
         listed = [str(level) for level in self.levels or []] if self.is_category else []
+        if self.use is None:
+            return listed
         return sorted(listed, key=lambda word: word.casefold() != str(self.use).casefold())
 
     @property
@@ -132,8 +134,6 @@ class Stress(Part):
         return [read(level) for level in given] if isinstance(given, list | tuple) else read(given)
 
     def _check_category(self) -> None:
-        if self.use is None:
-            raise InputError("use", "is required for a category: name the word with which the others are compared")
         for key in self.given("unit") + [
             key for key in ("low", "high", "resolution") if getattr(self, key) is not None
         ]:
@@ -144,7 +144,7 @@ class Stress(Part):
             raise InputError("levels", "lists a level twice")
         if len(self.words) > MAX_WORDS:
             raise InputError("levels", f"lists more than {MAX_WORDS} words; pool some")
-        if self.levels:
+        if self.levels and self.use is not None:
             self.code(self.use, "use")
 
     @model_validator(mode="after")
@@ -375,6 +375,8 @@ class Scenario(Part):
             if stress.use is None:
                 if not self.phases:
                     raise InputError(f"stresses[{index}].use", "is required, unless there is a mission or a fleet")
+                if stress.is_category:
+                    continue
                 self.stresses[index] = own = stress.model_copy()
                 own._lowest_in_use = min(stress.code(phase.stress[stress.name]) for phase in self.phases)
                 own.require_range(f"stresses[{index}].high")

@@ -47,7 +47,7 @@ class Handover:
     def is_possible(self) -> bool:
         """Whether there is one line and one spread, and a single number says how each stress acts."""
         lives, terms = self.model.values, self.terms
-        named = any(isinstance(stress.use, str) for stress in self.scenario.stresses)
+        named = any(stress.is_category for stress in self.scenario.stresses)
         simple = all(terms.column_of(index) is not None for index in terms.estimated)
         return simple and not (named or self.scenario.life.modes or lives.shape_varies)
 
