@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from itertools import product
 
 from altplan.figures import figure, percent
@@ -62,6 +63,30 @@ def estimate_text(scenario: Scenario, value: float) -> str:
     if not scenario.target.reliability_at:
         return time_text(scenario, float(f"{value:.3g}"))
     return figure(value, 3 + max(0, min(9, -math.ceil(math.log10(max(1 - value, 1e-12))))))
+
+
+def interval_label(scenario: Scenario, sort: str = "") -> str:
+    """Such as "95% Wald interval" or "90% lower Wald bound", where the `sort` is "Wald"."""
+    target = scenario.target
+    words = [sort, "interval"] if target.bound == "both" else [target.bound, sort, "bound"]
+    return " ".join([percent(target.confidence, 4), *filter(None, words)])
+
+
+def bounds_text(scenario: Scenario, ends: Sequence[float | None]) -> str:
+    """The target's interval in a table: "120 to 480", or "at least 150"."""
+    low, high = ("open" if end is None else estimate_text(scenario, end) for end in ends)
+    if scenario.target.bound == "both":
+        return f"{low} to {high}"
+    word, end = ("least", low) if scenario.target.bound == "lower" else ("most", high)
+    return end if end == "open" else f"at {word} {end}"
+
+
+def confidence_text(scenario: Scenario, ends: Sequence[float | None], sort: str = "confidence") -> str:
+    """The same in a sentence: "between 120 and 480 with 95% confidence"."""
+    low, high = ("" if end is None else estimate_text(scenario, end) for end in ends)
+    target = scenario.target
+    where = {"both": f"between {low} and {high}", "lower": f"above {low}", "upper": f"below {high}"}[target.bound]
+    return f"{where} with {percent(target.confidence, 4)} {'one-sided ' * (target.bound != 'both')}{sort}"
 
 
 def error_label(scenario: Scenario) -> str:
@@ -147,14 +172,12 @@ def values_text(scenario: Scenario, life: Json) -> str:
 
 def precision_sentence(scenario: Scenario, metrics: Json) -> str:
     """What a plan buys."""
-    low, high = (estimate_text(scenario, end) for end in metrics["interval"])
     where = {"point": "If the planning values hold", "prior": "On average over the prior"}
     guessed = any(getattr(value, "best", None) is not None for _, value in scenario.life.values())
     where["ranges"] = "At the best guesses within the ranges" if guessed else "In the middle of the ranges"
     sentence = (
         f"{where[scenario.life.belief]}, the test puts the {target_label(scenario)} "
-        f"(about {estimate_text(scenario, metrics['estimate'])}) between {low} and {high} "
-        f"with {percent(scenario.target.confidence, 4)} confidence"
+        f"(about {estimate_text(scenario, metrics['estimate'])}) {confidence_text(scenario, metrics['interval'])}"
     )
     if "worst_ratio" in metrics:
         extra = percent(max(metrics["worst_ratio"] - 1, 0))

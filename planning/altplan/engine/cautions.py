@@ -17,7 +17,7 @@ from altplan.request import Request, Scenario
 from altplan.rounds import Json
 from altplan.search.rehearsal import OFTEN_UNFIT
 from altplan.stress.profiles import Design
-from altplan.wording import estimate_text, setting_text, target_label
+from altplan.wording import estimate_text, interval_label, setting_text, target_label
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20
@@ -105,7 +105,7 @@ def duration_warning(scenario: Scenario, problem: Problem) -> str:
     )
 
 
-def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
+def simulation_warnings(scenario: Scenario, metrics: Json) -> list[str]:
     if "rmse" not in metrics:
         return ["Next to none of the simulated tests could be fitted, so the plan has no error to report."]
     warnings = []
@@ -120,9 +120,9 @@ def simulation_warnings(metrics: Json, confidence: float) -> list[str]:
         )
     if metrics["rmse_standard_error"] > 0.1 * metrics["rmse"] and metrics["replicates"] >= 500:
         warnings.append("A few wild estimates dominate the simulated error, so it is itself very uncertain.")
-    if metrics["coverage"] + 3 * metrics["coverage_standard_error"] < confidence - 0.02:
+    if metrics["coverage"] + 3 * metrics["coverage_standard_error"] < scenario.target.confidence - 0.02:
         warnings.append(
-            f"The {percent(confidence, 4)} Wald interval held the truth in only {percent(metrics['coverage'])} of the "
+            f"The {interval_label(scenario, 'Wald')} held the truth in only {percent(metrics['coverage'])} of the "
             "simulated tests: the failures are too few for it, or the fitted model is wrong."
         )
     return warnings

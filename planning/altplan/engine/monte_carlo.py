@@ -75,7 +75,7 @@ def with_simulation(scenario: Scenario, result: Json, summary: Json) -> Json:
     metrics = summary["metrics"]
     result = result | {
         "metrics": result["metrics"] | metrics,
-        "warnings": result["warnings"] + simulation_warnings(metrics, scenario.target.confidence),
+        "warnings": result["warnings"] + simulation_warnings(scenario, metrics),
         "simulation": {key: value for key, value in summary.items() if key != "metrics"},
     }
     known = {each["code"] for each in result.get("risks", [])}

@@ -23,7 +23,7 @@ def precision(problem: Problem, design: Design) -> Json:
     working = target.value(belief.centre.first)
     metrics = {
         "estimate": float(target.natural(working)[0]),
-        "interval": target.natural(working + target.z * working_error * np.array([-1, 1])).tolist(),
+        "interval": target.interval(working, working_error),
         **_spread(float(variances @ weights), float(target.log_bounds_ratio(working, working_error)[0])),
         **_determinant(problem, design, cases, weights),
     }

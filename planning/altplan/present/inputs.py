@@ -58,6 +58,8 @@ def inputs_table(scenario: Scenario) -> Table:
     for key, value in scenario.test.to_dict().items():
         rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
     level = percent(scenario.target.confidence, 4)
+    if scenario.target.bound != "both":
+        level += f" one-sided ({scenario.target.bound})"
     where = "" if scenario.phases else " at use"
     rows.append(["To estimate", f"{target_label(scenario)}{where}, with {level} confidence"])
     return Table("inputs", "Inputs", ["Input", "Value"], rows)

@@ -1,6 +1,7 @@
 """The tables that results of several kinds have: a plan, its precision, and a fitted model."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from altplan.present.cells import (
     Column,
@@ -22,11 +23,13 @@ from altplan.results.advice import Guard, HardCase
 from altplan.results.fit import DataGroup, ModelTest, Parameter
 from altplan.results.plan import PlanRow
 from altplan.wording import (
+    bounds_text,
     capitalized,
     distribution_label,
     error_label,
     estimate_text,
     figure,
+    interval_label,
     load_text,
     percent,
     setting_text,
@@ -104,15 +107,12 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
 def metrics_table(
     scenario: Scenario, metrics: Metrics, criterion: str | None = None, proof: str | None = None
 ) -> Table:
-    level = percent(scenario.target.confidence, 4)
-
-    def estimate(value: float) -> str:
-        return estimate_text(scenario, value)
+    interval, bounds = interval_label(scenario), partial(bounds_text, scenario)
 
     lines = {
-        capitalized(target_label(scenario)): estimate(metrics.estimate),
-        f"{level} interval (Wald)": interval_text(metrics.interval, estimate),
-        f"{level} interval (likelihood ratio)": shown(metrics.likelihood_ratio_interval, interval_text, estimate),
+        capitalized(target_label(scenario)): estimate_text(scenario, metrics.estimate),
+        f"{interval} (Wald)": bounds(metrics.interval),
+        f"{interval} (likelihood ratio)": shown(metrics.likelihood_ratio_interval, bounds),
         f"Standard error of {error_label(scenario)}": figure(metrics.standard_error, 4),
         "Upper over lower bound": shown(metrics.bounds_ratio, figure),
         "Largest standard error in the ranges": shown(metrics.worst_standard_error, figure, 4),
@@ -129,7 +129,7 @@ def metrics_table(
         "Worst simulated error in the ranges": with_error(metrics.worst_rmse, metrics.worst_rmse_standard_error),
         "Simulated error over the prior": with_error(metrics.average_rmse, metrics.average_rmse_standard_error),
         "Simulated bias": with_error(metrics.bias, metrics.bias_standard_error),
-        f"Coverage of the {level} interval": with_share_error(metrics.coverage, metrics.coverage_standard_error),
+        f"Coverage of the {interval}": with_share_error(metrics.coverage, metrics.coverage_standard_error),
         "Tests with no estimate": with_share_error(metrics.unfit_share, metrics.unfit_share_standard_error),
     }
     return Table("metrics", "Precision", ["Measure", "Value"], [[name, text] for name, text in lines.items() if text])

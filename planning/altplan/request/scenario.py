@@ -295,6 +295,8 @@ class Target(Part):
     scale: Literal["log", "time"] = "log"
     """The scale on which the error of a time is measured."""
     confidence: Fraction = 0.95
+    bound: Literal["both", "lower", "upper"] = "both"
+    """`lower` or `upper` makes the confidence one-sided."""
 
     @model_validator(mode="after")
     def _one_question(self) -> Self:
@@ -302,6 +304,8 @@ class Target(Part):
             raise InputError("", "give exactly one of quantile, mean, first_failure_of and reliability_at")
         if self.reliability_at and self.scale == "time":
             raise InputError("scale", "does not apply to a reliability; remove it")
+        if self.bound != "both" and self.confidence <= 0.5:
+            raise InputError("confidence", "must be above 0.5 for a one-sided bound, such as 0.9")
         return self
 
 

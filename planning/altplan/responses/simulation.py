@@ -60,4 +60,4 @@ class Simulator:
         found &= np.isfinite(working) & np.isfinite(variance)
         missed = np.where(found, np.clip(working - self.true_value, -_WILDEST, _WILDEST), 0.0)
         errors = (target.link.reported(self.true_value + missed) - target.link.reported(self.true_value)) / self.unit
-        return Outcomes(found, missed, errors, found & (missed**2 <= target.z**2 * variance))
+        return Outcomes(found, missed, errors, found & target.covers(missed, variance))

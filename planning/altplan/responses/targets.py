@@ -5,13 +5,14 @@ reliability), and the user's scale, on which its error is reported. A link leads
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.special import expit, log_expit, ndtri
 
-from altplan.numerics import Array
+from altplan.numerics import Array, Mask
 
 
 class Link(ABC):
@@ -102,7 +103,8 @@ class LogOdds(Probability):
 class Target(ABC):
     link: Link
     confidence: float
-    """Of a two-sided interval."""
+    """Of the interval; or of its one bound, if it is one-sided."""
+    bound: Literal["both", "lower", "upper"] = field(default="both", kw_only=True)
 
     @abstractmethod
     def working(self, models: Any) -> tuple[Array, Array]:
@@ -117,8 +119,33 @@ class Target(ABC):
         """By case and phase: the share of a mission's damage, or of a fleet's failures by the target's time."""
 
     @property
+    def tail(self) -> float:
+        """The chance that the truth is beyond one bound."""
+        return (1 - self.confidence) / (2 if self.bound == "both" else 1)
+
+    @property
     def z(self) -> float:
+        """The standard errors from the estimate to a bound."""
+        return self.two_sided_z if self.bound == "both" else float(ndtri(self.confidence))
+
+    @property
+    def two_sided_z(self) -> float:
+        """For the intervals of other quantities, such as coefficients, which always have both ends."""
         return float(ndtri((1 + self.confidence) / 2))
+
+    def interval(self, working: Array | float, working_error: Array | float) -> list[float]:
+        """The two Wald bounds of one estimate, as times or probabilities; one-sided ones, if the target is."""
+        return self.natural(working + self.z * working_error * np.array([-1, 1])).tolist()
+
+    def is_open(self, ends: Sequence[float | None]) -> bool:
+        """Whether a bound that was asked for is missing."""
+        low, high = ends
+        return (low is None and self.bound != "upper") or (high is None and self.bound != "lower")
+
+    def covers(self, missed: Array, variance: Array) -> Mask:
+        """Whether the Wald interval holds the truth. `missed` is the estimate less the truth, on the working scale."""
+        beyond = {"both": missed, "lower": np.maximum(missed, 0), "upper": np.minimum(missed, 0)}[self.bound]
+        return beyond**2 <= self.z**2 * variance
 
     @property
     def is_probability(self) -> bool:
@@ -145,7 +172,10 @@ class Target(ABC):
         return self.link.derivative(working)
 
     def log_bounds_ratio(self, working: Array, working_error: Array | float) -> Array:
-        """The log of the upper Wald bound over the lower, for a standard error on the working scale."""
+        """The log of the upper Wald bound over the lower, for a standard error on the working scale.
+
+        Under one-sided confidence each of the two is the one-sided bound.
+        """
         return self.link.log_ratio(working, self.z * working_error)
 
     def working_error_for(self, working: Array, bounds_ratio: float) -> Array:

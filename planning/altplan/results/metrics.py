@@ -14,13 +14,14 @@ class Metrics(Block):
     estimate: float
     """The target, as a time or a probability."""
     interval: list[float]
-    """The two ends of its Wald interval, made on the log or logit scale."""
+    """The two ends of its Wald interval, made on the log or logit scale. Under one-sided confidence, each is
+    a one-sided bound."""
     likelihood_ratio_interval: list[float | None] | None = None
     """From data. An end that they leave open is null."""
     variance: float
     standard_error: float
     bounds_ratio: float | None = None
-    """The upper Wald bound over the lower, on the log scale."""
+    """The upper Wald bound over the lower, on the log scale. Under one-sided confidence, each is one-sided."""
     determinant: float | None = None
     """Of one unit's average information on the coefficients and sigma. Under a prior, its geometric mean."""
     efficiency: float | None = None

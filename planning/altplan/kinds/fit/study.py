@@ -8,7 +8,7 @@ from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk, stresses_that_len
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
-from altplan.figures import apart_from, counted, percent
+from altplan.figures import apart_from, counted
 from altplan.kinds.fit.request import Candidate, Fit
 from altplan.request import Scenario
 from altplan.request.base import parse
@@ -17,7 +17,7 @@ from altplan.responses.lifetime.reading.data import LifeData
 from altplan.responses.lifetime.reading.estimation import FittedScenario
 from altplan.responses.lifetime.reading.values import check_spread
 from altplan.rounds import Json
-from altplan.wording import estimate_text, target_label
+from altplan.wording import confidence_text, estimate_text, target_label
 
 _RANK_ALL_BELOW = 5000
 """With fewer distinct records, and no candidates named, every distribution is ranked."""
@@ -128,16 +128,13 @@ class FitStudy(Study):
     def estimate(self, index: int) -> Json:
         model, scenario = self.model(index), self.scenario
         block, metrics = model.describe(), model.metrics()
-        profiled = None not in metrics["likelihood_ratio_interval"]
-        low, high = (
-            estimate_text(scenario, end) for end in metrics["likelihood_ratio_interval" if profiled else "interval"]
-        )
+        profiled = not model.target.is_open(metrics["likelihood_ratio_interval"])
+        bounds = confidence_text(scenario, metrics["likelihood_ratio_interval" if profiled else "interval"])
         summary = (
             f"The {model.distribution.label} fit to {counted(block['failures'], 'failure')} among "
             f"{counted(block['units'], 'unit')} puts the "
-            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, between {low} and "
-            f"{high} with "
-            f"{percent(scenario.target.confidence, 4)} confidence ({'likelihood ratio' if profiled else 'Wald'})."
+            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, {bounds} "
+            f"({'likelihood ratio' if profiled else 'Wald'})."
         )
         result = {
             "summary": summary,

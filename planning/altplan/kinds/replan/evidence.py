@@ -82,7 +82,7 @@ class Evidence:
     def describe(self) -> Json:
         """The `posterior` of a result."""
         draws, posterior, target = self.draws, self.posterior, self.problem.target
-        tail = (1 - target.confidence) / 2
+        tail = target.tail
         low, median, high = target.natural(draws.quantiles(target.value, [tail, 0.5, 1 - tail])).tolist()
         spread = draws.priors[posterior.likeliest].added_deviations()
         return {

@@ -40,7 +40,7 @@ class Posterior(Block):
     estimate: float
     """The median of the target."""
     credible_interval: list[float]
-    """With equal tails, at the target's confidence."""
+    """With equal tails, at the target's confidence. Under one-sided confidence, each end is a one-sided bound."""
     life: Json
     """The mean of the parameters under the likeliest distribution, as a `life` block."""
     distributions: dict[str, float]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from altplan.figures import figure
 from altplan.kinds.replan.result import ReplanResult
-from altplan.present.cells import Column, Table, interval_text, table_of
+from altplan.present.cells import Column, Table, table_of
 from altplan.present.handover import handover_table
 from altplan.present.pictures import Picture, canvas, fit, plan, precision, profiles, proof
 from altplan.present.pictures.canvas import BLUE, INK
@@ -20,7 +20,9 @@ from altplan.present.tables import (
 from altplan.present.view import View
 from altplan.results import Metrics
 from altplan.wording import (
+    bounds_text,
     estimate_text,
+    interval_label,
     percent,
     target_label,
 )
@@ -50,8 +52,7 @@ class ReplanView(View[ReplanResult]):
         scenario, result = self.scenario, self.result
         model = result.fit if result.has("fit") else None
         if self._moments():
-            level = percent(scenario.target.confidence, 4)
-            caption = f"The {level} Wald interval today, and as expected when the test ends."
+            caption = f"The {interval_label(scenario, 'Wald')} today, and as expected when the test ends."
             yield Picture("outlook", "How the interval will narrow", caption, self._draw_outlook)
         if model:
             yield from fit.probability(scenario, model)
@@ -67,10 +68,10 @@ class ReplanView(View[ReplanResult]):
 
     def _beliefs(self) -> list[list[Any]]:
         scenario, posterior = self.scenario, self.result.posterior
-        interval = interval_text(posterior.credible_interval, lambda end: estimate_text(scenario, end))
+        interval = bounds_text(scenario, posterior.credible_interval)
         rows = [
             [f"Median of the {target_label(scenario)}", estimate_text(scenario, posterior.estimate)],
-            [f"{percent(scenario.target.confidence, 4)} credible interval", interval],
+            [interval_label(scenario, "credible"), interval],
         ]
         if len(posterior.distributions) > 1:
             rows += [[f"Probability of {name}", percent(chance)] for name, chance in posterior.distributions.items()]
@@ -89,12 +90,14 @@ class ReplanView(View[ReplanResult]):
         return {name: metrics for name, metrics in moments.items() if metrics}
 
     def _interval_text(self, metrics: Metrics) -> str:
-        return interval_text(metrics.interval, lambda end: estimate_text(self.scenario, end))
+        return bounds_text(self.scenario, metrics.interval)
 
     def _draw_outlook(self, sheet: Figure) -> None:
         axes, moments = sheet.subplots(), self._moments()
         for row, metrics in enumerate(moments.values()):
-            axes.plot(metrics.interval, [row, row], color=BLUE, lw=4, solid_capstyle="butt")
+            (low, high), bound = metrics.interval, self.scenario.target.bound
+            ends = [metrics.estimate if bound == "upper" else low, metrics.estimate if bound == "lower" else high]
+            axes.plot(ends, [row, row], color=BLUE, lw=4, solid_capstyle="butt")
             axes.plot(metrics.estimate, row, "o", color="white", mec=INK, ms=7)
             text = self._interval_text(metrics)
             axes.annotate(text, (metrics.estimate, row), (0, 9), textcoords="offset points", ha="center")

@@ -24,7 +24,7 @@ from altplan.figures import figure, percent
 from altplan.kinds.simulate.request import Simulate
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
-from altplan.wording import target_label
+from altplan.wording import interval_label, target_label
 
 
 class SimulateStudy(Study):
@@ -91,7 +91,7 @@ class SimulateStudy(Study):
             label = f"log {label}"
         return (
             f"Over {count:,} simulated tests, the {label} has a root mean squared error of {figure(metrics['rmse'])}, "
-            f"and its {percent(target.confidence, 4)} interval holds the truth in {percent(metrics['coverage'], 3)} "
+            f"and its {interval_label(self.scenario)} holds the truth in {percent(metrics['coverage'], 3)} "
             "of them."
         )
 

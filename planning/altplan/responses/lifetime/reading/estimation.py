@@ -118,7 +118,7 @@ class FittedScenario:
             "variance": stretched**2,
             "standard_error": stretched,
             **({"bounds_ratio": float(ratio)} if ratio < np.inf else {}),
-            "interval": target.natural(working + target.z * error * np.array([-1, 1])).tolist(),
+            "interval": target.interval(working, error),
         }
         if profiled:
             metrics["likelihood_ratio_interval"] = _mapped(
@@ -168,7 +168,7 @@ class FittedScenario:
         return self.terms.column_of(self.terms.stress_names.index(name)) is not None
 
     def _row(self, name: str, weights: Array, shown: Callable[[Array], Array]) -> Json:
-        fitted, z = self.fitted, self.target.z
+        fitted, z = self.fitted, self.target.two_sided_z
         value, error = fitted.lives.parameters[0] @ weights, float(np.sqrt(weights @ fitted.covariance @ weights))
 
         def quantity(lives: LifeModelBatch) -> tuple[Array, Array]:
@@ -212,7 +212,7 @@ class FittedScenario:
         at_use, here = target_of(self.scenario, self.terms).life_at_use(lives), lives.at(self.terms, levels[None])
         value = at_use.location[0] - here.location[0, 0]
         gradient = at_use.location_gradient[0] - here.location_gradient[0, 0]
-        error = self.target.z * np.sqrt(gradient @ self.fitted.covariance @ gradient)
+        error = self.target.two_sided_z * np.sqrt(gradient @ self.fitted.covariance @ gradient)
         low, factor, high = np.exp(np.clip(value + error * np.array([-1, 0, 1]), -300, 300)).tolist()
         return {"acceleration_factor": factor, "acceleration_interval": [low, high]}
 
@@ -243,7 +243,8 @@ class FittedScenario:
             found.append(
                 "The failures are at too few levels to show the relationship. It rests on the survivors alone."
             )
-        if metrics.get("bounds_ratio", np.inf) > 100 or None in metrics.get("likelihood_ratio_interval", []):
+        is_open = self.target.is_open(metrics.get("likelihood_ratio_interval", metrics["interval"]))
+        if metrics.get("bounds_ratio", np.inf) > 100 or is_open:
             found.append(
                 "The data say little about the target: its interval spans more than a factor of 100, or is open."
             )

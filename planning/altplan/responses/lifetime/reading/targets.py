@@ -1,5 +1,7 @@
 """A scenario's `target` block."""
 
+from dataclasses import replace
+
 from altplan.request import Scenario
 from altplan.responses.lifetime.targets import LifeTarget, MeanLife, Quantile, Reliability
 from altplan.responses.targets import LogTime, Probability, Time
@@ -7,6 +9,10 @@ from altplan.stress.terms import Terms
 
 
 def target_of(scenario: Scenario, terms: Terms) -> LifeTarget:
+    return replace(_two_sided(scenario, terms), bound=scenario.target.bound)
+
+
+def _two_sided(scenario: Scenario, terms: Terms) -> LifeTarget:
     asked = scenario.target
     if asked.reliability_at:
         return Reliability(Probability(), asked.confidence, terms, asked.reliability_at)
