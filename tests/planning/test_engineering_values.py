@@ -111,14 +111,14 @@ def belief_of(life, scenario=BOND):
 
 @pytest.mark.parametrize("form", ["point", "prior", "ranges"])
 def test_each_form_of_a_fit_is_the_same_product(pilot, form):
-    stated, coefficients = belief_of(pilot.planning_values.engineering[form]), belief_of(pilot.planning_values[form])
+    stated, coefficients = belief_of(pilot.engineering_values[form]), belief_of(pilot.planning_values[form])
     assert stated.centre.first.parameters == pytest.approx(coefficients.centre.first.parameters)
     if form == "prior":
         assert stated.expected[0].first.parameters == pytest.approx(coefficients.expected[0].first.parameters)
 
 
 def test_the_ranges_are_wald_intervals_of_a_life_that_does_not_lean_on_the_rest(pilot):
-    ranges, fit = pilot.planning_values.engineering.ranges, pilot.fit
+    ranges, fit = pilot.engineering_values.ranges, pilot.fit
     [life], covariance = ranges["percentiles"], np.array(pilot.planning_values.prior["uncertainty"]["covariance"])
     quantile = fit.sigma * math.log(-math.log(1 - life["quantile"]))
     gradient = np.array([1, 11604.518 / (life["stress"]["temperature"] + 273.15), quantile])
@@ -149,9 +149,9 @@ def two_stresses(settings):
 
 
 def test_an_exponent_has_its_textbook_sign_and_correlated_slopes_stay_joint():
-    apart = altplan.fit(*two_stresses([(100, 60), (100, 85), (130, 60), (130, 85)])).planning_values.engineering
+    apart = altplan.fit(*two_stresses([(100, 60), (100, 85), (130, 60), (130, 85)])).engineering_values
     assert apart.ranges["acceleration"]["humidity"]["exponent"]["best"] == pytest.approx(2.7, abs=0.25)
-    together = altplan.fit(*two_stresses([(100, 60), (113, 75), (130, 85)])).planning_values.engineering
+    together = altplan.fit(*two_stresses([(100, 60), (113, 75), (130, 85)])).engineering_values
     assert together.ranges["uncertainty"]["form"] == "ranges"
 
 
@@ -160,5 +160,5 @@ def test_a_model_with_no_single_slope_is_printed_as_coefficients():
     scenario["life"] = {"distribution": "weibull", "interactions": [["temperature", "humidity"]]}
     result = altplan.fit(scenario, rows)
     [table] = [each for each in tables(result) if each.name == "planning_values"]
-    assert result.planning_values.engineering is None
+    assert result.engineering_values is None
     assert read_text(table.rows[1][0])["life"]["coefficients"] == result.fit.coefficients

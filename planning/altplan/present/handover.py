@@ -7,23 +7,23 @@ import yaml
 
 from altplan.present.cells import Table
 from altplan.present.request_text import Dumper
-from altplan.results import PlanningValues
+from altplan.results import EngineeringValues, PlanningValues
 from altplan.rounds import Json
 
 _ROUNDED = {"time", "activation_energy", "exponent", "coefficient", "shape", "sigma", "min", "max", "best"}
 
 
-def handover_table(values: PlanningValues) -> Table:
+def handover_table(coefficients: PlanningValues, stated: EngineeringValues | None) -> Table:
     """Each block is in YAML's flow style, which survives being wrapped or indented."""
-    blocks: Json = values.get("engineering") or values
+    blocks = stated or coefficients
     rows = [
         ["# The estimates"],
-        [_life_text(blocks["point"])],
+        [_life_text(blocks.point)],
         ["# With their uncertainty, at 90% confidence"],
-        [_life_text(blocks["ranges"])],
+        [_life_text(blocks.ranges)],
     ]
-    note = "Paste either into a scenario. The result's planning_values also hold them as a prior."
-    if "engineering" in values:
+    note = "Paste either into a scenario. The result's JSON also has them as a prior."
+    if stated:
         note += " The life is given where the data know it best, so that it does not lean on the other values."
     return Table("planning_values", "Planning values for the next test", ["Life"], rows, note)
 

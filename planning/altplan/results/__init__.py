@@ -2,7 +2,7 @@
 
 from altplan.results.base import Block, Rows, key
 from altplan.results.curves import LifeCurve, RatioMap
-from altplan.results.fit import FittedModel, PlanningValues
+from altplan.results.fit import EngineeringValues, FittedModel, PlanningValues
 from altplan.results.metrics import Metrics, Simulation
 from altplan.results.plan import Group, IdealPlan, Plan
 from altplan.results.search import Certificate, SearchRound
@@ -10,6 +10,7 @@ from altplan.results.search import Certificate, SearchRound
 __all__ = [
     "Block",
     "Certificate",
+    "EngineeringValues",
     "FittedModel",
     "Group",
     "IdealPlan",

@@ -122,5 +122,3 @@ class PlanningValues(Block):
     """With their covariance, as a normal prior."""
     ranges: Json
     """With their covariance, as an ellipsoid."""
-    engineering: EngineeringValues | None = None
-    """The same in an engineer's terms. None with modes, categories, squares, interactions or a shape that varies."""

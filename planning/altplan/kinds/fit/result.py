@@ -3,7 +3,7 @@
 from typing import Literal
 
 from altplan.result import KindResult
-from altplan.results import Block, FittedModel, LifeCurve, Metrics, PlanningValues, Rows
+from altplan.results import Block, EngineeringValues, FittedModel, LifeCurve, Metrics, PlanningValues, Rows
 
 
 class RankedModel(Block):
@@ -32,6 +32,8 @@ class FitResult(KindResult):
     fit: FittedModel
     metrics: Metrics
     planning_values: PlanningValues
+    engineering_values: EngineeringValues | None = None
+    """The same in an engineer's terms, unless no single number says how each stress acts."""
     ranking: Rows[RankedModel]
     """By AIC."""
     life_curves: list[LifeCurve]

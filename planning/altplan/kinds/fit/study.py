@@ -140,7 +140,7 @@ class FitStudy(Study):
             "summary": summary,
             "fit": block,
             "metrics": metrics,
-            "planning_values": model.planning_values(),
+            **model.handed_over(),
             "warnings": model.warnings(block, metrics),
             "life_curves": life_curves(model.model),
             **phase_shares(scenario, model.model),

@@ -26,7 +26,7 @@ class FitView(View[FitResult]):
         yield from fit_tables(self.scenario, self.result.fit)
         if len(self.result.ranking) > 1:
             yield self._models()
-        yield handover_table(self.result.planning_values)
+        yield handover_table(self.result.planning_values, self.result.engineering_values)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result

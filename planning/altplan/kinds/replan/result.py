@@ -3,7 +3,17 @@
 from typing import Literal
 
 from altplan.result import KindResult
-from altplan.results import Block, Certificate, FittedModel, LifeCurve, Metrics, Plan, PlanningValues, key
+from altplan.results import (
+    Block,
+    Certificate,
+    EngineeringValues,
+    FittedModel,
+    LifeCurve,
+    Metrics,
+    Plan,
+    PlanningValues,
+    key,
+)
 from altplan.results.advice import Guard, HardCase
 from altplan.results.metrics import Simulation
 from altplan.rounds import Json
@@ -91,6 +101,8 @@ class ReplanResult(KindResult):
     fit: FittedModel = key()
     """If the model is identified."""
     planning_values: PlanningValues = key()
+    engineering_values: EngineeringValues | None = None
+    """The same in an engineer's terms, unless no single number says how each stress acts."""
 
 
 RESULT = ReplanResult

@@ -239,7 +239,7 @@ class ReplanStudy(Study):
             return answer | {"warnings": [*self.data.notes, note]}
         fit = model.describe()
         warnings = model.warnings(fit, now if trusted and now else model.metrics())
-        return answer | {"fit": fit, "planning_values": model.planning_values(), "warnings": warnings}
+        return answer | {"fit": fit, **model.handed_over(), "warnings": warnings}
 
     def _at_end(self, problem: Problem) -> Problem:
         """The test of the new units, on top of all that the old ones will have given."""

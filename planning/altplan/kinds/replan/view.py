@@ -46,7 +46,7 @@ class ReplanView(View[ReplanResult]):
             yield Table("posterior", "The planning values, updated by the data", ["What", "Value"], self._beliefs())
         if result.has("fit"):
             yield from fit_tables(scenario, result.fit)
-            yield handover_table(result.planning_values)
+            yield handover_table(result.planning_values, result.engineering_values)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result

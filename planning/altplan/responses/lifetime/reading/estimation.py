@@ -224,11 +224,15 @@ class FittedScenario:
         )
         covariance = jacobian @ self.fitted.covariance @ jacobian.T
         covariance = ((covariance + covariance.T) / 2).tolist()
-        blocks = {"point": point} | {
+        return {"point": point} | {
             form: point | {"uncertainty": {"form": form, "covariance": covariance}} for form in ("prior", "ranges")
         }
-        handover = Handover(self.scenario, self.model, self.fitted.covariance)
-        return blocks | ({"engineering": handover.blocks(blocks)} if handover.is_possible else {})
+
+    def handed_over(self) -> Json:
+        """A result's `planning_values`, and its `engineering_values` if the model can be stated so."""
+        values, handover = self.planning_values(), Handover(self.scenario, self.model, self.fitted.covariance)
+        stated = {"engineering_values": handover.blocks(values)} if handover.is_possible else {}
+        return {"planning_values": values, **stated}
 
     def warnings(self, block: Json, metrics: Json) -> list[str]:
         found, fitted = list(self.data.notes), self.fitted
