@@ -29,6 +29,10 @@ RULES = [
     Rule(("varying shape",), ("exponential",), "scenario.life.shape_coefficients", "The exponential has no shape"),
     Rule(("competing modes", "varying shape"), CHANGING, "scenario.life",
          "Cumulative exposure needs one life whose shape is the same at every stress: use constant stress"),
+    Rule(("varying shape",), ("known acceleration",), "scenario.life.acceleration",
+         "A known acceleration only rescales time, so the shape is the same at every stress"),
+    Rule(("no stress",), (*CHANGING, *LAYOUTS, "equal spacing", "unequal ratios", "several groups", "varying shape"),
+         "scenario.stresses", "A test with no acceleration is one group at use conditions"),
     Rule(("failure censoring",), ("removals", "readouts", "one-shot"), f"{_TEST}.failures",
          "Stopping at a count needs every failure seen as it happens, and no removals"),
     Rule(("one-shot",), ("removals", "readouts", *CHANGING, *LAYOUTS, "equal spacing", "unequal ratios",
@@ -83,7 +87,8 @@ def _check_running_costs(request: Request) -> None:
     test = request.scenario.test
     if not (test.costs and isinstance(test.costs.per_time, list) and len(test.costs.per_time) > 1):
         return
-    groups = len(request.scenario.stresses[0].levels or []) or test.groups
+    stresses = request.scenario.stresses
+    groups = (len(stresses[0].levels or []) or test.groups) if stresses else 1
     if not groups and request.given_plan:
         groups = len(request.given_plan.groups)
     if len(test.costs.per_time) != groups:

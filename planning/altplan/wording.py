@@ -40,6 +40,8 @@ def load_text(scenario: Scenario, name: str, load: float | str | Json) -> str:
 
 def setting_text(scenario: Scenario, loads: Json) -> str:
     texts = {name: load_text(scenario, name, loads[name]) for name in scenario.stress_names}
+    if not texts:
+        return "use conditions"
     if len(texts) == 1 and scenario.stresses[0].unit:
         return next(iter(texts.values()))
     return ", ".join(f"{name} {text}" for name, text in texts.items())
@@ -95,6 +97,11 @@ def error_label(scenario: Scenario) -> str:
     return f"ln({label})" if target.scale == "log" and not target.reliability_at else label
 
 
+def signed_percent(change: float) -> str:
+    size = round(abs(change), 4)
+    return ("+" if change > 0 else "−") * (size > 0) + percent(size)
+
+
 def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 
@@ -135,17 +142,24 @@ def value_label(scenario: Scenario, name: str) -> str:
     if not found:
         return name
     mode, key, index = found[1], found[2], int(found[3] or 0)
+    estimated = [stress for stress in scenario.stresses if stress.name not in scenario.life.known_stresses]
     if key == "p_high":
         if not found[3] and len(scenario.stresses) > 1:
             return "failing with every stress at its highest"
-        return f"failing at highest {scenario.stress_names[index]}"
+        is_for_estimated = isinstance(scenario.life.p_high, list) and len(scenario.life.p_high) == len(estimated)
+        return f"failing at highest {(estimated if is_for_estimated else scenario.stresses)[index].name}"
     if key == "slope":
-        stress = scenario.stresses[index]
+        stress = estimated[index]
         return "activation energy (eV)" if stress.law.is_thermal else f"slope of {stress.name}"
     if key.endswith("coefficients") and found[3]:
+<<<<<<< HEAD
         own = {s.name: [f"{s.name} = {word}" for word in s.words[1:]] or [s.name] for s in scenario.stresses}
         terms = [each + power for s in scenario.stresses for each in own[s.name] for power in ("", "²")[: s.degree]]
         terms += [" × ".join(pair) for a, b in scenario.life.interactions for pair in product(own[a], own[b])]
+=======
+        terms = [stress.name + power for stress in estimated for power in ("", "²")[: stress.degree]]
+        terms += [" × ".join(pair) for pair in scenario.life.interactions]
+>>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
         owner = f"{scenario.life.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
         return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
     return "failing at use" if key == "p_use" else name

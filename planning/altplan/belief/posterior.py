@@ -1,6 +1,6 @@
 """What is believed once there are data: the prior times their likelihood, which a response supplies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -120,6 +120,9 @@ class _Parameters(PlanningValues):
 
     def describe_model(self, models: Models) -> Json:
         return self.stated.describe_model(models)
+
+    def describe_holding(self, models: Models, known: Mapping[str, float | None]) -> Json:
+        return self.stated.describe_holding(models, known)
 
     def to_dict(self) -> Json:
         return self.stated.to_dict()

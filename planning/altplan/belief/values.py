@@ -1,7 +1,7 @@
 """Planning values: the map from the coordinates of what is uncertain to a response's models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -37,6 +37,10 @@ class PlanningValues(ABC):
         """The request's block for the first of any models of this form."""
 
     @abstractmethod
+    def describe_holding(self, models: Models, known: Mapping[str, float | None]) -> Json:
+        """The same, with these stresses known and no others: each at the coefficient given, or else at its own."""
+
+    @abstractmethod
     def to_dict(self) -> Json:
         """The request's block, with its ranges and priors."""
 
@@ -64,6 +68,9 @@ class JointValues(PlanningValues):
 
     def describe_model(self, models: Models) -> Json:
         return self.centre.describe_model(models)
+
+    def describe_holding(self, models: Models, known: Mapping[str, float | None]) -> Json:
+        return self.centre.describe_holding(models, known)
 
     def to_dict(self) -> Json:
         return self.centre.to_dict()

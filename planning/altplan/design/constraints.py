@@ -98,7 +98,8 @@ class Constraints:
             slacks["budget"] = 1 - self.problem.cost(design)[..., None] / test.budget
         if test.max_ramp_rate:
             slacks["max_ramp_rate"] = 1 - np.abs(design.rates).max(axis=(-2, -1)) / test.max_ramp_rate
-        if test.failures and design.steady and test.layout == "free" and not self.problem.terms.axes[0].stress.levels:
+        axes = self.problem.terms.axes
+        if test.failures and design.steady and test.layout == "free" and axes and not axes[0].stress.levels:
             x, (first, second) = self.problem.terms.standard(design.points), np.triu_indices(design.stop.shape[-1], 1)
             slacks["groups"] = np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) / _APART - 1
         return slacks

@@ -12,6 +12,7 @@ from altplan.engine.plans import chambers
 from altplan.engine.risks import frequency_warnings
 from altplan.figures import apart_from, counted, figure, percent
 from altplan.numerics import Array
+from altplan.reading.acceleration import known_warnings
 from altplan.reading.loads import write_loads
 from altplan.request import Request, Scenario
 from altplan.rounds import Json
@@ -25,7 +26,7 @@ _MAX_NAMED = 3
 
 
 def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[str]:
-    warnings, terms = list(problem.belief.values.warnings), problem.terms
+    warnings, terms = [*problem.belief.values.warnings, *known_warnings(problem.terms)], problem.terms
     warnings += frequency_warnings(scenario, problem.model())
     failed, risks = problem.failed(design), []
     for rows in chambers(problem, design):
@@ -52,10 +53,10 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
     if not problem.prior_information:
         warnings += problem.response.cautions(problem.belief.centre.first, design, design.units * failed)
     settings = len(np.unique(design.points, axis=0))
-    has_line = not all(axis.stress.words for axis in terms.axes)
+    has_line = not all(terms.axes[index].stress.words for index in terms.estimated)
     if has_line and design.steady and settings <= len(terms) and not problem.prior_information:
         advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
-        advice = "" if any(axis.stress.words for axis in terms.axes) else advice
+        advice = "" if terms.known or any(axis.stress.words for axis in terms.axes) else advice
         warnings.append(
             f"With {counted(settings, 'stress level')} the test cannot check its own life-stress relationship.{advice}"
         )
@@ -134,6 +135,8 @@ def assumptions(request: Request, result: Json) -> list[str]:
     found = [
         f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."
     ]
+    if not scenario.stresses:
+        found = ["Units fail independently, and are tested under the conditions of use."]
     if scenario.mission:
         found.append(
             "The mission's phases recur many times in a life, their damage adds, and a change of phase does no harm."

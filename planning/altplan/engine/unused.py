@@ -27,6 +27,8 @@ def _given_keys(request: Request) -> Iterator[str]:
         for key, field in type(part).model_fields.items():
             if not field.is_required() and getattr(part, key) != field.default and f"{prefix}{key}." not in parts:
                 yield prefix + key
+    if scenario.life.known_stresses:
+        yield from (f"scenario.life.acceleration.{name}" for name in scenario.life.acceleration)
 
 
 def _unused_by_any_kind(request: Request, result: Json) -> Iterator[tuple[list[str], str]]:

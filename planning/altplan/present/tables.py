@@ -33,6 +33,7 @@ from altplan.wording import (
     load_text,
     percent,
     setting_text,
+    signed_percent,
     target_label,
     time_text,
 )
@@ -43,6 +44,7 @@ NO_ESTIMATE: Column[Metrics] = ("No estimate", lambda metrics: shown(metrics.unf
 MEASURES: list[Column[Metrics]] = [
     STANDARD_ERROR,
     ("Efficiency", lambda metrics: shown(metrics.efficiency, percent, 3)),
+    ("Systematic error", lambda metrics: shown(metrics.systematic_error, signed_percent)),
     RMSE,
     ("Bias", lambda metrics: shown(metrics.bias, figure, 2)),
     ("Coverage", lambda metrics: shown(metrics.coverage, percent, 3)),
@@ -123,6 +125,7 @@ def metrics_table(
         "Exact variance": with_error(metrics.exact_variance, metrics.exact_variance_standard_error),
         "Exact over large-sample variance": shown(metrics.exact_over_large_sample, figure),
         "Efficiency against the unconstrained optimum": shown(metrics.efficiency, percent, 4),
+        "Systematic error from the known acceleration": shown(metrics.systematic_error, signed_percent),
         "Proof of optimality": proof,
         "Simulated tests": shown(metrics.replicates, format, ","),
         "Simulated error (RMSE)": with_error(metrics.rmse, metrics.rmse_standard_error),
@@ -176,6 +179,9 @@ def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
     ]
     title = f"Fitted model: {distribution_label(fit.distribution)}"
     note = f"Log-likelihood {fit.log_likelihood:,.3f}; AIC {fit.aic:,.2f}."
+    for stress, held in fit.acceleration.items():
+        [key] = held.keys() - {"known"}
+        note += f" Held fixed for {stress}: {key.replace('_', ' ')} {figure(held[key], 5)}."
     yield table_of("parameters", title, fit.parameters, estimates, note)
 
     counts: list[Column[DataGroup]] = [

@@ -4,22 +4,103 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.linalg import null_space
+from scipy.optimize import brentq
 
 from altplan.errors import InputError
+from altplan.figures import figure
 from altplan.numerics import Array
 from altplan.request import Acceleration
 from altplan.request.base import path_name
+from altplan.rounds import Json
 from altplan.stress.acceleration import Exponent, Factor, MissionFactor, Path, Slope, Statement
 from altplan.stress.relationships import Power
-from altplan.stress.terms import StressVariable, Terms
+from altplan.stress.terms import Axis, StressVariable, Terms
 from altplan.stress.use import Mission, UseConditions
 
 _TOLERANCE = 1e-8
+_LARGEST_OFFSET = 300.0
+"""In ln(life). Exposure is summed as e^offset."""
+
+
+def terms_of(
+    axes: Sequence[Axis], pairs: Sequence[tuple[str, str]], block: Mapping[str, Acceleration], field: str
+) -> Terms:
+    """The terms to estimate, with what the `block` gives as known in their offset."""
+    every = Terms(axes, pairs)
+    known = {name: _known_coefficient(name, given, every, field) for name, given in block.items() if given.known}
+    return Terms(axes, pairs, known) if known else every
+
+
+def _known_coefficient(name: str, given: Acceleration, terms: Terms, field: str) -> float:
+    index, where = terms.stress_names.index(name), f"{field}.acceleration.{name}"
+    value, axis, column = given.value, terms.axes[index], terms.column_of(index)
+    if not isinstance(value, float):
+        message = "is known, so it must be a plain number; to see what a wrong one does, use sensitivity"
+        raise InputError(f"{where}.{given.key}", message)
+    if column is None:
+        cause = "is not a category of two words" if len(axis.stress.words) not in (0, 2) else "has a square or an interaction"
+        raise InputError(f"{where}.known", f"needs one coefficient to hold, and {name} {cause}")
+    statement = _statement(name, given, terms, field)
+    if isinstance(statement, Slope):
+        coefficient = float(statement.coefficient(np.array(value)))
+    else:
+        coefficient = _coefficient_for(value, statement, terms, index, f"{where}.factor")
+    if np.abs(axis.offset(np.array([axis.low, axis.high, axis.stress.use]), coefficient)).max() > _LARGEST_OFFSET:
+        message = f"is too large to compute with; check its unit, or measure {name} from an origin nearer to its levels"
+        raise InputError(f"{where}.{given.key}", message)
+    return coefficient
+
+
+def _coefficient_for(factor: float, statement: Statement, terms: Terms, index: int, field: str) -> float:
+    """Of the stress at `index`, which has one term."""
+    if factor <= 0:
+        raise InputError(field, "must be above 0")
+    column = terms.column_of(index) or 0
+    line, value = terms.from_user[column], np.array([factor])
+    if isinstance(statement, Factor):
+        return float(statement.fixed_value(value, terms)[0] / (line @ statement.contrast(terms)))
+    assert isinstance(statement, MissionFactor)
+    other_way = f"give {usual_key(terms.axes[index].stress)}"
+    if np.ptp(np.delete(statement.use.levels, index, axis=1), axis=0).any():
+        raise InputError(field, f"depends on the mission's other stresses, so it cannot be held alone; {other_way}")
+
+    def miss(coefficient: float) -> float:
+        return float(statement.miss(value, coefficient * line[None], terms)[0][0])
+
+    reach = _LARGEST_OFFSET / abs(line[column])
+    ends = [end for end in (-reach, reach) if miss(0.0) * miss(end) <= 0]
+    if len(ends) != 1 and miss(0.0):
+        raise InputError(field, f"does not fix one slope on this mission; {other_way}")
+    return float(brentq(miss, 0.0, ends[0]))
+
+
+def known_block(terms: Terms) -> Json:
+    """The known values as an `acceleration` block. None is a `factor`, which would change its meaning with `high`."""
+    block: Json = {}
+    for name, coefficient in terms.known.items():
+        key = usual_key(terms.axes[terms.stress_names.index(name)].stress)
+        block[name] = {key: -coefficient if key == "exponent" else coefficient, "known": True}
+    return block
+
+
+def known_warnings(terms: Terms) -> list[str]:
+    """What rides on each known value, since no interval shows it."""
+    warnings = []
+    for name, coefficient in terms.known.items():
+        axis = terms.axes[terms.stress_names.index(name)]
+        at_use, *ends = axis.stress.relationship.transform(np.array([axis.stress.use, axis.low, axis.high]))
+        factor = np.exp(0.1 * abs(coefficient) * np.abs(np.array(ends) - at_use).max())
+        warning = f"The acceleration by {name} is taken as known, so intervals leave out any error in it"
+        if factor > 1.005:
+            value = usual_key(axis.stress).replace("_", " ")
+            warning += f": with its {value} 10% wrong, the life at use is wrong by a factor of up to {figure(factor)}"
+        warnings.append(f"{warning}.")
+    return warnings
 
 
 def acceleration_statements(block: Mapping[str, Acceleration], terms: Terms, field: str) -> list[Statement]:
-    """`field` names the block that holds `acceleration`."""
-    return [_statement(name, given, terms, field) for name, given in block.items()]
+    """Of the stresses whose effect is estimated. `field` names the block that holds `acceleration`."""
+    return [_statement(name, given, terms, field) for name, given in block.items() if not given.known]
 
 
 def _statement(name: str, given: Acceleration, terms: Terms, field: str) -> Statement:

@@ -15,7 +15,7 @@ def axes_of(scenario: Scenario, spans: Sequence[tuple[float, float]]) -> list[Ax
     """`spans` are the lowest and highest level of each stress."""
     stresses, service = scenario.stresses, _service(scenario)
     return [
-        _category(stress, service) if stress.is_category else Axis(_variable(stress, service), *span)
+        _category(stress, service) if stress.is_category else Axis(_variable(stress, service), *_with_width(span, stress.usual))
         for stress, span in zip(stresses, spans, strict=True)
     ]
 
@@ -30,6 +30,16 @@ def axes_to_test(scenario: Scenario) -> list[Axis]:
             raise InputError(f"scenario.stresses[{index}].high", "is required; give it, or fixed levels")
         spans.append(stress.span)
     return axes_of(scenario, spans)
+
+
+def _with_width(span: tuple[float, float], use: float) -> tuple[float, float]:
+    """A stress whose effect is known may have one level. Its axis then runs from there to use."""
+    low, high = span
+    if high - low > 1e-9 * abs(high):
+        return span
+    if abs(high - use) > 1e-9 * abs(high):
+        return min(low, use), max(high, use)
+    return low, high + 1e-6 * max(abs(high), 1.0)
 
 
 def level_of(stress: StressVariable, given: float | str, field: str) -> float:

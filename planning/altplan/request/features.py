@@ -49,6 +49,8 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "removals": test.removals,
         "readouts": test.readouts,
         "one-shot": test.one_shot,
+        "no stress": not scenario.stresses,
+        "known acceleration": life.known_stresses,
         "one stress": len(scenario.stresses) == 1,
         "several stresses": len(scenario.stresses) > 1,
         "a category": any(stress.is_category for stress in scenario.stresses),

@@ -108,7 +108,7 @@ class Acceleration(Part):
     coefficient: Value | None = None
     """Of the relationship's term in ln(life)."""
     known: bool = False
-    """Whether it is held fixed, and not estimated from the test."""
+    """Whether it is held fixed, and not estimated from the test. One level of the stress will then do."""
 
     @property
     def key(self) -> str:
@@ -153,7 +153,7 @@ class Life(Part):
     acceleration: dict[Name, Acceleration] = {}
     """By the name of the stress."""
     coefficients: Values | None = None
-    """Of ln(scale): the intercept, the stresses' terms in order, then the interactions."""
+    """Of ln(scale): the intercept, the stresses' terms in order, then the interactions. A known stress has none."""
     interactions: Annotated[list[tuple[Name, Name]], Field(max_length=15)] = []
     """Pairs of stresses whose terms are multiplied."""
     p_use: Value | None = None
@@ -183,6 +183,11 @@ class Life(Part):
     @property
     def mode_names(self) -> list[str]:
         return [mode.name for mode in self.modes or []]
+
+    @property
+    def known_stresses(self) -> list[str]:
+        """Those whose acceleration is held fixed."""
+        return [name for name, given in self.acceleration.items() if given.known]
 
     def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
         """Every planning value, with its place in this block."""
@@ -226,6 +231,8 @@ class Life(Part):
             raise InputError(spreads[1], f"repeats {spreads[0]}; give the spread one way")
         statements = ("coefficients", "modes", "p_use", "p_high", "slope", "percentiles", "acceleration")
         lines = [key for key in statements if getattr(self, key) not in (None, [], {})]
+        if self.acceleration and len(self.known_stresses) == len(self.acceleration):
+            lines.remove("acceleration")
         if len(lines) > 1 and lines[0] in ("coefficients", "modes"):
             raise InputError(lines[1], f"cannot be combined with {lines[0]}; give the life-stress line one way")
         if len(set(self.mode_names)) < len(self.mode_names):

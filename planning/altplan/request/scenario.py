@@ -59,8 +59,9 @@ class Stress(Part):
     """The lowest level to test at. Default: `use`, or else the lowest level of the mission or fleet."""
     high: Number | None = None
     """The highest level to test at, below where new failure mechanisms begin."""
-    levels: Annotated[list[Level], Field(min_length=2, max_length=MAX_GROUPS)] | None = None
-    """The only levels to test at, in place of `low` and `high`. A fit takes a category's from the data by default."""
+    levels: Annotated[list[Level], Field(min_length=1, max_length=MAX_GROUPS)] | None = None
+    """The only levels to test at, in place of `low` and `high`. One will do if the acceleration is known.
+    A fit takes a category's from the data by default."""
     resolution: Positive | None = None
     """The step to which the chamber can be set."""
     _lowest_in_use: float | None = PrivateAttr(None)
@@ -169,7 +170,7 @@ class Stress(Part):
         return self
 
     def require_range(self, field: str) -> None:
-        if self.span and self.span[1] - self.span[0] <= 1e-9 * abs(self.span[1]):
+        if self.span and len(self.levels or []) != 1 and self.span[1] - self.span[0] <= 1e-9 * abs(self.span[1]):
             bottom = "low" if self.low is not None else "use (to test below use, give low too)"
             raise InputError(field, f"must be above {bottom}")
 
@@ -318,7 +319,8 @@ class Scenario(Part):
     name: Name | None = None
     time_unit: Name | None = None
     """Shown beside every time."""
-    stresses: Annotated[list[Stress], Field(min_length=1, max_length=MAX_STRESSES)]
+    stresses: Annotated[list[Stress], Field(max_length=MAX_STRESSES)]
+    """Empty for a test with no acceleration."""
     forbid: Annotated[list[Annotated[dict[Name, Side], Field(min_length=1)]], Field(max_length=32)] = []
     """Boxes of the stress region in which no group may run. Their edges are allowed."""
     life: Life
@@ -397,6 +399,10 @@ class Scenario(Part):
         pairs = self.life.interactions
         for name in self.life.acceleration:
             self.require_stress("life.acceleration", name)
+        for index, stress in enumerate(self.stresses):
+            if len(stress.levels or []) == 1 and stress.name not in self.life.known_stresses:
+                message = f"needs at least 2 levels, unless life.acceleration.{stress.name} is known"
+                raise InputError(f"stresses[{index}].levels", message)
         settings = [percentile.stress for percentile in self.life.percentiles]
         for field, groups in (("life.interactions", pairs), ("forbid", self.forbid), ("life.percentiles", settings)):
             for index, names in enumerate(groups):

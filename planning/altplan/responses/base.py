@@ -76,6 +76,10 @@ class Response(ABC):
     def log_acceleration(self, models: Any, target: Target, rows: Design, times: Array) -> Array:
         """By case and row, ln of how many times faster than in use a unit has aged, on average, by the row's time."""
 
+    @abstractmethod
+    def coefficient_contrasts(self, models: Any, column: int) -> Array:
+        """Rows c, for which c · parameters is the user's coefficient of this term: one for each line of the model."""
+
     def outcomes(self, models: Any, weights: Array, group: Design, failures: float) -> Json:
         """What a plan says of the rows of one group, beyond its expected `failures`."""
         return {}

@@ -86,6 +86,8 @@ class FittedModel(Block):
     """Of a shape that varies with stress."""
     shape_coefficient_standard_errors: list[float] | None = None
     shape_known: bool = False
+    acceleration: dict[str, Json] = {}
+    """What was held fixed, as in `life.acceleration`. Those stresses are not among the `terms`."""
     log_likelihood: float
     """On the time scale, with no binomial constants."""
     aic: float

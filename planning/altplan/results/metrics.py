@@ -26,6 +26,11 @@ class Metrics(Block):
     """Of one unit's average information on the coefficients and sigma. Under a prior, its geometric mean."""
     efficiency: float | None = None
     """Against the best plan of the same size: 0.8 means that 80% of the units would do."""
+    systematic_error: float | None = None
+    """Where an acceleration is held at a value that may not be the true one: the estimate of a very large test over the
+    truth, less 1."""
+    systematic_difference: float | None = None
+    """The same as a difference, on the scale of the standard error."""
 
     worst_ratio: float | None = None
     """The largest ratio, in the ranges, of the plan's criterion to that of the locally optimal plan."""

@@ -22,7 +22,7 @@ def classic_test(name: str, scenario: Scenario, coefficients: int) -> Json:
     has_own_groups = test.layout == "factorial" or (test.layout != "free" and test.groups)
     if has_own_groups and name in _FOR_ANY_GROUPS:
         return {"allocation": changes["allocation"], "middle_share": None, "stress_weights": []}
-    if scenario.stresses[0].levels:
+    if scenario.stresses and scenario.stresses[0].levels:
         changes.pop("spacing", None)
     if name == "equal":
         changes["groups"] = coefficients
@@ -31,6 +31,8 @@ def classic_test(name: str, scenario: Scenario, coefficients: int) -> Json:
 
 def obstacle(name: str, scenario: Scenario, coefficients: int) -> str | None:
     """What in a scenario keeps a form from being planned, if it is one of the usual things."""
+    if not scenario.stresses:
+        return "has several levels of a stress, and the scenario has no stress"
     test, levels = scenario.test, scenario.stresses[0].levels
     if test.loading != "constant":
         return f"has several groups at constant stress, and scenario.test.loading is {test.loading}"

@@ -10,6 +10,7 @@ from altplan.design.problem import Problem
 from altplan.design.setup import TestSetup
 from altplan.engine.advice import with_guard
 from altplan.engine.assessment import precision, require_estimable
+from altplan.engine.known import analysed_like, fitted_like, systematic_error, unbiased_share
 from altplan.engine.monte_carlo import (
     Simulation,
     in_whole_units,
@@ -43,6 +44,11 @@ def _middle(problem: Problem) -> list[Json]:
     """The middle of the planning values, once under each distribution."""
     point, count = problem.belief.centre.points[0], len(problem.belief.values.distributions)
     return [problem.belief.describe(np.append(index, point[1:])) for index in range(count)]
+
+
+def _efficiency_with_bias(metrics: Json) -> float:
+    """A wrong known acceleration counts against a plan, by its part in the mean squared error."""
+    return metrics["efficiency"] * unbiased_share(metrics) if "efficiency" in metrics else 0.0
 
 
 class CompareStudy(Study):
@@ -117,6 +123,9 @@ class CompareStudy(Study):
         request, contender = self.request, self.request.plans[index]
         scenario, problem, field = self.assumed_scenario(index), self.assumed(index), f"plans[{index}]"
         combinations.check_scenario(scenario)
+        if request.criterion != "variance" and problem.terms.known.keys() != self.problem.terms.known.keys():
+            message = f"must take the same stresses as known as the scenario does, to compare by {request.criterion}"
+            raise InputError(f"{field}.life.acceleration", message)
         if contender.plan_id and not contender.plan:
             raise InputError(f"{field}.plan_id", "needs a running service; send the request there, or give the plan")
         if contender.plan:
@@ -165,12 +174,14 @@ class CompareStudy(Study):
 
     def judge(self, truth: int, designs: list[Json]) -> Json:
         """Rows of the table, each against the best plan for this truth under the scenario's own test."""
-        (name, life), rows, solved = self.truths[truth], list[Json](), list[tuple[TestSetup, Json | None]]()
-        true = self.with_life(life)
+        (name, given), rows, solved = self.truths[truth], list[Json](), list[tuple[TestSetup, Json | None]]()
+        stated = self.with_life(given)
+        true = self.with_life(analysed_like(stated, self.problem))
         for index, design in enumerate(map(Design.from_json, designs)):
             assumed = self.assumed(index)
+            life = analysed_like(stated, assumed)
             problem = self.with_life(life, assumed)
-            fitted = _middle(assumed)[0] if self.request.fitted == "assumed" else life
+            fitted = _middle(assumed)[0] if self.request.fitted == "assumed" else fitted_like(stated, assumed)
             row: Json = {
                 "plan": self.names[index],
                 "truth": name,
@@ -183,7 +194,8 @@ class CompareStudy(Study):
             except InputError as error:
                 rows[-1]["reason"] = error.problems[0][1]
                 continue
-            rows[-1] |= {"metrics": precision(problem, design), "run": run_of(design, life, fitted, assumed.test)}
+            metrics = precision(problem, design) | systematic_error(self.scenario, problem, assumed, design)
+            rows[-1] |= {"metrics": metrics, "run": run_of(design, life, fitted, assumed.test)}
             is_new_truth = self.request.truths or self.request.plans[index].life
             if is_new_truth and self.request.replicates < _FEWEST_REPLICATES and can_rehearse(problem, design):
                 seen = against_cap(problem, design, OFTEN_UNFIT)
@@ -241,7 +253,7 @@ class CompareStudy(Study):
             risks[plan["name"]] = with_risks_of_rows(assumed, own)
             ratios = [row.get("against_best", {}).get("rmse_ratio", math.inf) ** -2 for row in own]
             plan["least_efficiency"] = min(
-                ratios if simulated else [row.get("metrics", {}).get("efficiency", 0.0) for row in own]
+                ratios if simulated else [_efficiency_with_bias(row.get("metrics", {})) for row in own]
             )
         safest = max(plans, key=lambda plan: plan["least_efficiency"])
         warnings = [f"Under {row['truth']}, {row['plan']} {row['reason']}." for row in rows if "reason" in row][:5]

@@ -37,6 +37,9 @@ class Fit(Request):
 
     def unused_keys(self) -> Iterator[tuple[list[str], str]]:
         values = ["percentiles", "acceleration", "coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
+        if known := self.scenario.life.known_stresses:
+            values.remove("acceleration")
+            values += [f"acceleration.{name}" for name in self.scenario.life.acceleration if name not in known]
         if not self.scenario.life.shape_known:
             values += ["sigma", "shape"]
         yield [f"scenario.life.{key}" for key in values], "a fit rests on the data alone (replan weighs both)"

@@ -58,10 +58,14 @@ class FitStudy(Study):
                     raise InputError(
                         f"{field}.{key}s.{name}", "cannot change between words and numbers; fit each apart"
                     )
+                if name in request.scenario.life.known_stresses and value != stress.get(key, 1):
+                    raise InputError(f"{field}.{key}s.{name}", "cannot change while its acceleration is known")
                 stress[key] = value
         scenario["life"]["distribution"] = candidate.distribution or request.scenario.life.distributions[0]
         choices = (candidate.shape_varies, request.shape_varies, bool(request.scenario.life.shape_coefficients))
         varies = next(choice for choice in choices if choice is not None)
+        if varies and (request.scenario.life.known_stresses or not request.scenario.stresses):
+            raise InputError(f"{field}.shape_varies", "needs stresses, none of whose acceleration is known")
         if varies and not self.data.profiles.steady:
             raise InputError(f"{field}.shape_varies", "needs constant stress: cumulative exposure takes one shape")
         if request.scenario.life.modes and not distribution_named(scenario["life"]["distribution"]).competes:

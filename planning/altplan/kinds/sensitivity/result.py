@@ -43,6 +43,10 @@ class Influence(Block):
     standard_errors: list[float]
     """The least and the largest."""
     largest_relative_bias: float
+    systematic_error: float | None = None
+    """Of a known acceleration: the worst among its cells' `kept_metrics`."""
+    systematic_share: float | None = None
+    """The part of the mean squared error that this makes up."""
 
 
 class SensitivityResult(PlanResult):
@@ -52,7 +56,7 @@ class SensitivityResult(PlanResult):
     criterion: str
     table: Rows[SensitivityCell]
     ranking: Rows[Influence]
-    """By efficiency lost."""
+    """By efficiency lost, or by `systematic_share` where that is more."""
     matters_most: str = key()
     guard: Guard = key()
     """If the optimum too often gives no estimate: what was done about it."""

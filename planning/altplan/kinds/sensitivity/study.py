@@ -9,6 +9,7 @@ from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.advice import rehearsed, with_guard
 from altplan.engine.assessment import describe, precision, require_estimable
+from altplan.engine.known import systematic_error, unbiased_share
 from altplan.engine.monte_carlo import nearest_whole_units
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target, sized_like
@@ -139,6 +140,7 @@ class SensitivityStudy(Study):
         planner = self.planner(problem)
         best = planner.plan().design
         kept_metrics, assumed = precision(problem, kept), precision(self.problem, kept)["estimate"]
+        kept_metrics |= systematic_error(self.scenario, problem, self.problem, kept)
         return {
             "life": problem.belief.values.to_dict(),
             "plan": write_plan(problem, best, whole=True),
@@ -165,11 +167,12 @@ class SensitivityStudy(Study):
                         "efficiency_lost": max(1 - min(row["efficiency"] for row in own), 0.0),
                         "standard_errors": [min(errors), max(errors)],
                         "largest_relative_bias": max((row["relative_bias"] for row in own), key=abs),
+                        **_worst_systematic_error(own),
                     }
                 )
         ranking.sort(
             key=lambda each: (
-                -round(each["efficiency_lost"], 4),
+                -round(max(each["efficiency_lost"], each.get("systematic_share", 0.0)), 4),
                 each["standard_errors"][0] - each["standard_errors"][1],
             )
         )
@@ -191,9 +194,17 @@ class SensitivityStudy(Study):
 
     def _headline(self, rows: list[Json], matters_most: str) -> str:
         worst = min((row for row in rows if "efficiency" in row), key=lambda row: row["efficiency"])
-        return (
+        headline = (
             f"Keeping the plan loses at most {percent(round(max(1 - worst['efficiency'], 0), 6))} of its efficiency, "
             f"with {self._moves_text(worst)}; what matters most is: {value_label(self.scenario, matters_most)}."
+        )
+        errors = [(row.get("kept_metrics", {}).get("systematic_error", 0.0), row) for row in rows]
+        error, row = max(errors, key=lambda pair: abs(pair[0]))
+        if abs(error) < 1e-4:
+            return headline
+        return (
+            f"{headline} With {self._moves_text(row)}, holding the known value puts the estimate "
+            f"{percent(abs(error))} too {'high' if error > 0 else 'low'}, however many units are tested."
         )
 
     def _moves_text(self, row: Json) -> str:
@@ -211,6 +222,14 @@ class SensitivityStudy(Study):
         if len(unfit) > 1:
             message += f" Over {percent(OFTEN_UNFIT)} give none in {counted(len(unfit) - 1, 'other cell')} too."
         return [risk(OFTEN_NO_ESTIMATE, f"{message} To plan for that, give the values as ranges.")]
+
+
+def _worst_systematic_error(rows: list[Json]) -> Json:
+    """Among the cells of one value, if it is a known acceleration."""
+    worst = min((row["kept_metrics"] for row in rows), key=unbiased_share)
+    if abs(worst.get("systematic_error", 0.0)) < 1e-9:
+        return {}
+    return {"systematic_error": worst["systematic_error"], "systematic_share": 1 - unbiased_share(worst)}
 
 
 def _unfit_share(problem: Problem, design: Design) -> Json:

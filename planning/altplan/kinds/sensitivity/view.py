@@ -14,6 +14,7 @@ from altplan.wording import (
     capitalized,
     figure,
     percent,
+    signed_percent,
     value_label,
 )
 
@@ -50,6 +51,7 @@ class SensitivityView(PlanView[SensitivityResult]):
             ("Efficiency lost", lambda row: percent(round(row.efficiency_lost, 4))),
             ("Standard error", lambda row: interval_text(row.standard_errors)),
             ("Largest bias", lambda row: percent(row.largest_relative_bias)),
+            ("Systematic error", lambda row: shown(row.systematic_error, signed_percent)),
         ]
         return table_of("ranking", "Which value matters most", self.result.ranking, columns)
 
@@ -65,9 +67,15 @@ class SensitivityView(PlanView[SensitivityResult]):
             ("Efficiency kept", lambda cell: shown(cell.efficiency, percent, 3)),
             ("No estimate", lambda cell: shown(cell.unfit_share, percent)),
             ("Bias", lambda cell: shown(cell.relative_bias, percent)),
+            (
+                "Systematic error",
+                lambda cell: shown(cell.kept_metrics and cell.kept_metrics.systematic_error, signed_percent),
+            ),
             ("Note", lambda cell: cell.reason),
         ]
         note = "Bias is the target under the given values, against the target under the moved ones."
+        if self.scenario.life.known_stresses:
+            note += " The systematic error is that of the test's estimate, for holding the given acceleration."
         return table_of("cells", "Moved planning values", self.result.table, columns, note)
 
     def _draw_errors(self, sheet: Figure) -> None:

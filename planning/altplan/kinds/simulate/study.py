@@ -7,6 +7,7 @@ from altplan.engine.advice import simulated_risks, with_cure
 from altplan.engine.assessment import precision, require_estimable
 from altplan.engine.cautions import limit_warnings, plan_warnings
 from altplan.engine.curves import life_curves, phase_shares
+from altplan.engine.known import analysed_like, systematic_error
 from altplan.engine.monte_carlo import (
     Simulation,
     in_whole_units,
@@ -46,8 +47,9 @@ class SimulateStudy(Study):
         result = {
             "summary": self._summary(summary["metrics"]),
             "plan": write_plan(truth, self.design, whole=True),
-            "metrics": precision(truth, self.design),
-            "truth": truth.belief.values.to_dict(),
+            "metrics": precision(truth, self.design)
+            | systematic_error(self.scenario, truth, self.problem, self.design),
+            "truth": self._given_truth.belief.values.to_dict(),
             "fitted": self.problem.belief.values.distributions[0],
             "warnings": warnings,
             "life_curves": life_curves(truth.model()),
@@ -57,8 +59,11 @@ class SimulateStudy(Study):
         return with_simulation(self.scenario, result, summary)
 
     def _risks(self, metrics: Json) -> list[Json]:
-        """Cures are tried by fitting the true distribution, so there are none where another is fitted."""
+        """Cures are tried by fitting the true distribution, so there are none where another is fitted, or another
+        acceleration is held."""
         risks = simulated_risks(metrics)
+        if self.truth.terms.known != self.problem.terms.known:
+            return risks
         if self.truth.belief.values.distributions[0] != self.problem.belief.values.distributions[0]:
             return risks
         return with_cure(self.scenario, self.truth, self.design, metrics, risks)
@@ -77,6 +82,11 @@ class SimulateStudy(Study):
 
     @cached_property
     def truth(self) -> Problem:
+        """With the same stresses known as in the scenario."""
+        return self.with_life(analysed_like(self._given_truth, self.problem), field="truth")
+
+    @cached_property
+    def _given_truth(self) -> Problem:
         belief = self.problem.belief
         return self.with_life(self.request.truth or belief.describe(belief.centre.points[0]), field="truth")
 

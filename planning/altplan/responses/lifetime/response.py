@@ -84,6 +84,9 @@ class Lifetime(Response):
             log_pace = exposure.ages(models, self.terms, rows, times[:, None])[0][..., 0] - np.log(times)
         return target.log_scale_at_use(models)[:, None] + log_pace
 
+    def coefficient_contrasts(self, models: LifeModelBatch, column: int) -> Array:
+        return models.user_jacobian(self.terms)[column + len(self.terms) * np.arange(models.modes)]
+
     def outcomes(self, models: LifeModelBatch, weights: Array, group: Design, failures: float) -> Json:
         if not self.mode_names:
             return {}

@@ -32,6 +32,8 @@ def space_of(problem: Problem) -> Space:
         return Factorial(problem) if test.layout == "factorial" else Hypercube(problem)
     patterned = test.spacing == "equal" or test.allocation != "free" or test.middle_share
     limited = test.given(*_LIMITS) or Constraints(problem).pays_for_time or problem.free_removals
+    if not axes:
+        return FixedLevels(problem)
     if all(axis.stress.levels for axis in axes) and (patterned or (limited and len(axes) == 1)):
         space = FixedLevels(problem)
         if space.count <= MAX_SETS:
@@ -77,14 +79,14 @@ def _check_size(problem: Problem) -> None:
 
 def _check_settings(problem: Problem) -> None:
     for index, axis in enumerate(problem.terms.axes):
-        step, needed = axis.stress.resolution, axis.stress.degree + 1
+        step, needed = axis.stress.resolution, 1 if axis.stress.name in problem.terms.known else axis.stress.degree + 1
         if not step or axis.stress.levels:
             continue
         if math.floor(axis.high / step + 1e-9) - math.ceil(axis.low / step - 1e-9) + 1 < needed:
             message = f"leaves fewer than {needed} settings from {axis.low:g} to {axis.high:g}; make it finer"
             raise InputError(f"scenario.stresses[{index}].resolution", message)
-    start, axis = problem.test.ramp_start, problem.terms.axes[0]
-    if start is not None:
+    if (start := problem.test.ramp_start) is not None:
+        axis = problem.terms.axes[0]
         short_of_top = start < axis.high if axis.harsh > 0 else start > axis.low
         from_nothing = start == 0 and axis.stress.relationship.ramps_from_zero
         if not from_nothing and (fault := axis.stress.fault(start)):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
 from altplan.responses.lifetime.reading.data import LifeData
 from altplan.responses.lifetime.reading.estimation import FittedScenario
@@ -12,13 +13,13 @@ from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.observation import Observation
 from altplan.responses.reader import Reader, Stated
 from altplan.rounds import Json
-from altplan.stress.terms import Axis, Terms
+from altplan.stress.terms import Axis
 
 
 class LifetimeReader(Reader):
     def read(self, scenario: Scenario, axes: Sequence[Axis], observation: Observation, field: str) -> Stated:
         life = scenario.life
-        terms = Terms(axes, life.interactions)
+        terms = terms_of(axes, life.interactions, life.acceleration, field)
         belief = belief_of(life, terms, scenario.test.duration, field)
         return Stated(Lifetime(terms, observation, tuple(life.mode_names)), belief, target_of(scenario, terms))
 

@@ -9,6 +9,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.figures import counted, figure
 from altplan.numerics import Array
+from altplan.reading.acceleration import known_warnings, terms_of
 from altplan.reading.loads import write_loads
 from altplan.reading.stresses import axes_of
 from altplan.request import Life, Scenario
@@ -36,7 +37,7 @@ _MAX_GROUPS_SHOWN = 24
 
 @dataclass(frozen=True)
 class FittedScenario:
-    """`scenario` names one distribution. Its planning values play no part, except for a shape that is known."""
+    """`scenario` names one distribution. Its planning values play no part, except for those that are known."""
 
     scenario: Scenario
     data: LifeData
@@ -46,15 +47,19 @@ class FittedScenario:
     @cached_property
     def terms(self) -> Terms:
         levels, stresses = self.data.levels_met(), self.scenario.stresses
+        life = self.scenario.life
         for stress, own in zip(stresses, levels.T, strict=True):
-            if absent := [word for code, word in enumerate(stress.words) if code not in own]:
+            is_known = stress.name in life.known_stresses
+            if not is_known and (absent := [word for code, word in enumerate(stress.words) if code not in own]):
                 raise InputError("data", f"has no unit whose {stress.name} is {absent[0]!r}; check its levels and use")
-            if np.ptp(own) <= 1e-9 * abs(own[0]):
-                raise InputError("data", f"has {stress.name} at one level only; its effect needs at least two levels")
+            if np.ptp(own) <= 1e-9 * abs(own[0]) and not is_known:
+                message = "at one level only; its effect needs at least two levels, or an acceleration that is known"
+                raise InputError("data", f"has {stress.name} {message}")
             if fault := stress.fault(float(own.min())) or stress.fault(float(own.max())):
                 raise InputError("data", f"{stress.name} {fault}")
         spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
-        terms = self.given_terms or Terms(axes_of(self.scenario, spans), self.scenario.life.interactions)
+        axes = axes_of(self.scenario, spans)
+        terms = self.given_terms or terms_of(axes, life.interactions, life.acceleration, "scenario.life")
         if not terms.spans(levels):
             raise InputError(
                 "data", f"its stress levels cannot tell apart: {', '.join(terms.names)}; test at another level"
@@ -235,7 +240,7 @@ class FittedScenario:
         return {"planning_values": values, **stated}
 
     def warnings(self, block: Json, metrics: Json) -> list[str]:
-        found, fitted = list(self.data.notes), self.fitted
+        found, fitted = [*self.data.notes, *known_warnings(self.terms)], self.fitted
         if self.data.failures < max(20, 5 * fitted.lives.size):
             found.append(
                 f"With {counted(block['failures'], 'failure')}, trust likelihood-ratio intervals over Wald intervals."

@@ -5,7 +5,12 @@ from collections.abc import Callable, Iterator, Sequence, Sized
 import numpy as np
 
 from altplan.errors import InputError
+<<<<<<< HEAD
 from altplan.figures import figure
+=======
+from altplan.figures import counted, figure
+from altplan.numerics import Array
+>>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
 from altplan.reading.acceleration import acceleration_statements, at_high, first_repeat, what_is_open
 from altplan.reading.stresses import level_of
 from altplan.request import Life
@@ -51,7 +56,7 @@ def line_of(statements: Sequence[Statement], terms: Terms, middle: Callable[[Sta
 
 def require_one_a_term(values: Sized | None, terms: Terms, field: str) -> None:
     if values is not None and len(values) != len(terms):
-        raise InputError(field, f"needs {len(terms)} values, for: {', '.join(terms.names)}")
+        raise InputError(field, f"needs {counted(len(terms), 'value')}, for: {', '.join(terms.names)}")
 
 
 def _repeated(
@@ -63,6 +68,8 @@ def _repeated(
     if isinstance(extra, Slope):
         gap *= 2 * abs(terms.from_user[extra.column, extra.column])  # over the range of the stress
     names = " and ".join(path_name(each.path) for each in others)
+    if terms.known:
+        names += f" with the known acceleration of {' and '.join(terms.known)}"
     problem = f"is one statement too many: it follows from {names}"
     if not gap < _AGREEMENT:
         problem = f"conflicts with {names}, by a factor of {figure(np.exp(min(gap, 200)))} in life"
@@ -100,16 +107,25 @@ def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterato
     if life.p_use is not None:
         yield _share(("p_use",), terms.stated_at({}), p_at)
     where = f"{field}.p_high"
+    if life.p_high is not None and not terms.axes:
+        raise InputError(where, "refers to the highest stress, and the scenario has none; give p_use")
     if isinstance(life.p_high, list) or not (life.acceleration or life.slope or life.percentiles):
+<<<<<<< HEAD
         for index, path in enumerate(_one_a_stress(life, "p_high", terms, field)):
             yield _share(path, at_high(terms, [index], where), p_at)
+=======
+        is_for_all = isinstance(life.p_high, list) and len(life.p_high) == len(terms.axes)
+        stresses = range(len(terms.axes)) if is_for_all else terms.estimated
+        for index, path in _one_a_stress(life, "p_high", stresses, terms, field):
+            yield ShareFailed(path, at_high(terms, [index], where), p_at)
+>>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
     elif life.p_high is not None:
         raised = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
         yield _share(("p_high",), at_high(terms, raised, where), p_at)
 
 
 def _slopes(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
-    for index, path in enumerate(_one_a_stress(life, "slope", terms, field)):
+    for index, path in _one_a_stress(life, "slope", terms.estimated, terms, field):
         column = terms.column_of(index)
         if len(terms.axes[index].stress.words) > 2:
             raise InputError(
@@ -120,8 +136,11 @@ def _slopes(life: Life, terms: Terms, field: str) -> Iterator[Statement]:
         yield Slope(path, column)
 
 
-def _one_a_stress(life: Life, key: str, terms: Terms, field: str) -> list[Path]:
+def _one_a_stress(life: Life, key: str, stresses: Sequence[int], terms: Terms, field: str) -> list[tuple[int, Path]]:
     paths = [path for path, _ in life.values() if path[0] == key]
-    if len(paths) not in (0, len(terms.axes)):
-        raise InputError(f"{field}.{key}", f"needs one value for each of: {', '.join(terms.stress_names)}")
-    return paths
+    if paths and not stresses:
+        raise InputError(f"{field}.{key}", "is for stresses whose effect is estimated, and there are none; remove it")
+    if len(paths) not in (0, len(stresses)):
+        names = ", ".join(terms.stress_names[index] for index in stresses)
+        raise InputError(f"{field}.{key}", f"needs one value for each of: {names}")
+    return list(zip(stresses, paths, strict=False))

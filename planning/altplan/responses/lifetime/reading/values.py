@@ -1,5 +1,6 @@
 """A scenario's `life` block as planning values, and models as such blocks."""
 
+from collections.abc import Mapping
 from copy import copy
 from typing import Any
 
@@ -10,10 +11,12 @@ from altplan.belief.uncertain import PLAIN, POSITIVE, PROBABILITY, SPREAD, Scale
 from altplan.belief.values import PlanningValues
 from altplan.errors import InputError
 from altplan.numerics import Array
+from altplan.reading.acceleration import known_block
 from altplan.reading.values import BELIEFS, GivenValues, numbers_in, with_covariance
 from altplan.request import Life
 from altplan.request.base import path_name
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
+from altplan.responses.lifetime.holding import holding
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.planning_values import Values, fixed_value
 from altplan.responses.lifetime.reading.statements import line_of, require_one_a_term, statements_of
@@ -73,13 +76,17 @@ class StatedLife(PlanningValues):
     def describe_model(self, models: Any) -> Json:
         return life_block(models, self.terms, self.life)
 
+    def describe_holding(self, models: Any, known: Mapping[str, float | None]) -> Json:
+        return life_block(*holding(models, self.terms, self.life.interactions, known), self.life)
+
     def to_dict(self) -> Json:
         return self.life.to_dict()
 
     def nudged(self, step: float) -> list["StatedLife"]:
         found = []
         for path in self._given.fixed:
-            if not (self.life.shape_known and path[0] in _SPREAD_KEYS):
+            is_known = path[0] == "acceleration" and path[1] in self.terms.known
+            if not (is_known or (self.life.shape_known and path[0] in _SPREAD_KEYS)):
                 found.append(copy(self))
                 found[-1]._given = self._given.nudged(path, step)
         return found
@@ -135,6 +142,8 @@ def check_spread(life: Life, field: str, *, required: bool) -> None:
 def life_block(models: LifeModelBatch, terms: Terms, like: Life) -> Json:
     """The first of the models as a `life` block, with the names and settings of another."""
     block = {key: value for key, value in like.to_dict().items() if key in ("interactions", "shape_known")}
+    if terms.known:
+        block["acceleration"] = known_block(terms)
     family = models.distribution
     name = next(name for name in like.distributions if distribution_named(name) is family)
     lines = (models.coefficients[0] @ terms.to_user).tolist()
