@@ -31,6 +31,8 @@ RULES = [
          "Cumulative exposure needs one life whose shape is the same at every stress: use constant stress"),
     Rule(("varying shape",), ("known acceleration",), "scenario.life.acceleration",
          "A known acceleration only rescales time, so the shape is the same at every stress"),
+    Rule(("equal spacing",), ("known acceleration",), f"{_TEST}.spacing",
+         "One level is then best, so the levels would run together: give fixed levels to check the known value"),
     Rule(("no stress",), (*CHANGING, *LAYOUTS, "equal spacing", "unequal ratios", "several groups", "varying shape"),
          "scenario.stresses", "A test with no acceleration is one group at use conditions"),
     Rule(("failure censoring",), ("removals", "readouts", "one-shot"), f"{_TEST}.failures",

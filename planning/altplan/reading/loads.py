@@ -33,7 +33,7 @@ def read_profiles(
         courses.append(
             [_segments(stress, given[stress.name], f"{field}.{stress.name}", ran) for stress in scenario.stresses]
         )
-    breaks = [sorted({segment[0] for course in row for segment in course}) for row in courses]
+    breaks = [sorted({0.0, *(segment[0] for course in row for segment in course)}) for row in courses]
     shape = (len(courses), max(map(len, breaks)), len(scenario.stresses))
     levels, rates, starts = np.empty(shape), np.zeros(shape), np.full(shape[:2], NEVER)
     for row, (times, row_courses) in enumerate(zip(breaks, courses, strict=True)):

@@ -68,7 +68,8 @@ class Inspection(Portion):
 
 
 class Group(Portion):
-    stress: dict[Name, Load]
+    stress: dict[Name, Load] = {}
+    """The level or profile of every stress."""
     duration: Positive | None = None
     """Default: `test.duration`."""
     removals: Removals | None = None

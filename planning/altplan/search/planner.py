@@ -78,7 +78,7 @@ class Planner:
 
     def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Planned:
         """The ideal design, and the best plan near it that a lab can run."""
-        ideal = self._best_of_ties(self.ideal(starts, thorough=thorough))
+        ideal = self._hastened(self._best_of_ties(self.ideal(starts, thorough=thorough)))
         is_thin = self._is_nearly_singular(ideal.design)
         try:
             design = self._runnable(ideal, 0.0)
@@ -141,6 +141,24 @@ class Planner:
             return ideal
         score = float(self.objective(self.space.min_d_weight).score(other.design))
         return replace(other, score=score, bound=ideal.bound)
+
+    def _hastened(self, ideal: Solution) -> Solution:
+        """With the known stresses at their harshest, if that loses nothing: where all units fail anyway, any level of
+        theirs is as precise as another, and the harshest ends the test soonest."""
+        terms, test, design = self.problem.terms, self.problem.test, ideal.design
+        if not (terms.known and design.steady and test.layout == test.allocation == "free") or test.one_shot:
+            return ideal
+        levels = design.levels.copy()
+        for index, axis in enumerate(terms.axes):
+            if axis.stress.name in terms.known:
+                ends = np.array(axis.stress.levels or (axis.low, axis.high))
+                levels[..., index] = ends[axis.offset(ends, terms.known[axis.stress.name]).argmin()]
+        faster = replace(design, levels=levels).in_order()
+        if np.array_equal(levels, design.levels) or self.space.constraints.violation(faster) > 0:
+            return ideal
+        if self.score(faster) > self.score(design) + _TIE / 10:
+            return ideal
+        return replace(ideal, design=faster, numbers=None, runners_up=())
 
     def _regularized(self, ideal: Solution, design: Design) -> Design | None:
         """A plan that gives up a little to estimate every coefficient, if it does that much better than these."""

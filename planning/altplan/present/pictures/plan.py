@@ -30,6 +30,8 @@ def life(
     scenario: Scenario, curves: list[LifeCurve], plan: Plan | None = None, fit: FittedModel | None = None
 ) -> Iterator[Picture]:
     """Life against each stress. With one stress, it also shows the plan's units and the fit's data."""
+    if not curves:
+        return
     is_single, name = len(curves) == 1, curves[0].stress
     groups: Sequence[Group] = plan.groups if plan and is_single else []
     data: Sequence[DataGroup] = fit.groups if fit and is_single else []
