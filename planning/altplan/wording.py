@@ -152,14 +152,9 @@ def value_label(scenario: Scenario, name: str) -> str:
         stress = estimated[index]
         return "activation energy (eV)" if stress.law.is_thermal else f"slope of {stress.name}"
     if key.endswith("coefficients") and found[3]:
-<<<<<<< HEAD
         own = {s.name: [f"{s.name} = {word}" for word in s.words[1:]] or [s.name] for s in scenario.stresses}
-        terms = [each + power for s in scenario.stresses for each in own[s.name] for power in ("", "²")[: s.degree]]
+        terms = [each + power for s in estimated for each in own[s.name] for power in ("", "²")[: s.degree]]
         terms += [" × ".join(pair) for a, b in scenario.life.interactions for pair in product(own[a], own[b])]
-=======
-        terms = [stress.name + power for stress in estimated for power in ("", "²")[: stress.degree]]
-        terms += [" × ".join(pair) for pair in scenario.life.interactions]
->>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
         owner = f"{scenario.life.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
         return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
     return "failing at use" if key == "p_use" else name

@@ -190,7 +190,7 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
     places = [x[0]]
     for index in range(1, len(design)):
         for at, (row, place) in enumerate(zip(kept, places, strict=True)):
-            if np.abs(x[index] - place).max() <= closer_than and row.stop == design.stop[index]:
+            if np.abs(x[index] - place).max(initial=0.0) <= closer_than and row.stop == design.stop[index]:
                 larger = row if row.units >= design.units[index] else design[index]
                 kept[at] = replace(larger, units=row.units + design.units[index])
                 break

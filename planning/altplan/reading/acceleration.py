@@ -38,7 +38,11 @@ def _known_coefficient(name: str, given: Acceleration, terms: Terms, field: str)
         message = "is known, so it must be a plain number; to see what a wrong one does, use sensitivity"
         raise InputError(f"{where}.{given.key}", message)
     if column is None:
-        cause = "is not a category of two words" if len(axis.stress.words) not in (0, 2) else "has a square or an interaction"
+        cause = (
+            "is not a category of two words"
+            if len(axis.stress.words) not in (0, 2)
+            else "has a square or an interaction"
+        )
         raise InputError(f"{where}.known", f"needs one coefficient to hold, and {name} {cause}")
     statement = _statement(name, given, terms, field)
     if isinstance(statement, Slope):

@@ -15,7 +15,9 @@ def axes_of(scenario: Scenario, spans: Sequence[tuple[float, float]]) -> list[Ax
     """`spans` are the lowest and highest level of each stress."""
     stresses, service = scenario.stresses, _service(scenario)
     return [
-        _category(stress, service) if stress.is_category else Axis(_variable(stress, service), *_with_width(span, stress.usual))
+        _category(stress, service)
+        if stress.is_category
+        else Axis(_variable(stress, service), *_with_width(span, stress.usual))
         for stress, span in zip(stresses, spans, strict=True)
     ]
 

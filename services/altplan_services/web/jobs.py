@@ -76,7 +76,7 @@ def picture(job_id: str, name: str) -> Response:
     if content := backend.get("jobs", job_id)["result"]:
         result = result_from(content)
         found = {each.name: each for each in pictures(result)}
-        if name == "swarm" and (history := _history(result)):
+        if name == "swarm" and result.scenario["stresses"] and (history := _history(result)):
             shown = history[min(max(request.args.get("round", len(history), int), 1), len(history)) - 1]
             _restore_population(job_id, shown)
             found[name] = swarm_of(parse_scenario(result.scenario), [shown], history)

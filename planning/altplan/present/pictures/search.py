@@ -45,7 +45,7 @@ def convergence(searched: list[SearchRound], polished_metrics: Metrics | None) -
 
 def swarm(scenario: Scenario, history: list[SearchRound]) -> Iterator[Picture]:
     kept = [each for each in history if each.population]
-    if kept:
+    if kept and scenario.stresses:
         chosen = sorted({round(third * (len(kept) - 1) / 3) for third in range(4)})
         yield swarm_of(scenario, [kept[index] for index in chosen], kept)
 

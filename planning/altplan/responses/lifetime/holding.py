@@ -20,11 +20,13 @@ def holding(
     if models.shape_varies:
         return models, terms
     lines = dict(zip(terms.names, (models.coefficients[0] @ terms.to_user).T, strict=True))
-    lines |= {name: np.full(models.modes, value) for name, value in terms.known.items()}
     every, held = Terms(terms.axes, pairs), {}
+    columns = {name: every.column_of(index) for index, name in enumerate(terms.stress_names)}
+    sole_term = {name: every.names[column] for name, column in columns.items() if column is not None}
+    lines |= {sole_term[name]: np.full(models.modes, value) for name, value in terms.known.items()}
     for name, value in known.items():
-        if every.column_of(terms.stress_names.index(name)) is not None and np.ptp(lines[name]) < 1e-9:
-            held[name] = float(lines[name][0]) if value is None else value
+        if name in sole_term and np.ptp(lines[sole_term[name]]) < 1e-9:
+            held[name] = float(lines[sole_term[name]][0]) if value is None else value
     other = Terms(terms.axes, pairs, held)
     coefficients = np.column_stack([lines[name] for name in other.names]) @ other.from_user
     harshest = terms.levels(np.array([axis.harsh for axis in terms.axes]))

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from altplan.figures import tidy
 from altplan.limits import MAX_UNCERTAIN_VALUES
 from altplan.numerics import Array
-from altplan.reading.acceleration import usual_key
+from altplan.reading.acceleration import known_block, usual_key
 from altplan.request import Scenario
 from altplan.responses.base import Model
 from altplan.responses.lifetime.models import LifeModelBatch
@@ -88,7 +88,7 @@ class Handover:
             block["shape_known"] = True
         percentile = {"quantile": share, "time": values["percentiles", 0, "time"]}
         block["percentiles"] = [percentile | ({"stress": setting} if setting else {})]
-        acceleration = {name: life.acceleration[name].to_dict() for name in self.terms.known}
+        acceleration = known_block(self.terms)
         acceleration |= {str(path[1]): {path[2]: value} for path, value in values.items() if path[0] == "acceleration"}
         return block | ({"acceleration": acceleration} if acceleration else {})
 

@@ -5,12 +5,7 @@ from collections.abc import Callable, Iterator, Sequence, Sized
 import numpy as np
 
 from altplan.errors import InputError
-<<<<<<< HEAD
-from altplan.figures import figure
-=======
 from altplan.figures import counted, figure
-from altplan.numerics import Array
->>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
 from altplan.reading.acceleration import acceleration_statements, at_high, first_repeat, what_is_open
 from altplan.reading.stresses import level_of
 from altplan.request import Life
@@ -110,15 +105,10 @@ def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterato
     if life.p_high is not None and not terms.axes:
         raise InputError(where, "refers to the highest stress, and the scenario has none; give p_use")
     if isinstance(life.p_high, list) or not (life.acceleration or life.slope or life.percentiles):
-<<<<<<< HEAD
-        for index, path in enumerate(_one_a_stress(life, "p_high", terms, field)):
-            yield _share(path, at_high(terms, [index], where), p_at)
-=======
         is_for_all = isinstance(life.p_high, list) and len(life.p_high) == len(terms.axes)
         stresses = range(len(terms.axes)) if is_for_all else terms.estimated
         for index, path in _one_a_stress(life, "p_high", stresses, terms, field):
-            yield ShareFailed(path, at_high(terms, [index], where), p_at)
->>>>>>> cae11d9 (Honour known acceleration, and allow a test with no stress)
+            yield _share(path, at_high(terms, [index], where), p_at)
     elif life.p_high is not None:
         raised = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
         yield _share(("p_high",), at_high(terms, raised, where), p_at)
