@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from builders import X, plan, run, scenario, weibull_rows
-from pytest import approx
 from scipy import stats
 
 import altplan
 from altplan.errors import InputError
 from altplan.present.sheets import run_sheet
+from tests.planning.builders import X, plan, run, scenario, weibull_rows
 
 OVEN = {"name": "t", "unit": "C", "relationship": "arrhenius", "use": 55, "high": 125}
 VOLTS = {"name": "v", "relationship": "power", "use": 5, "high": 12}
@@ -55,8 +54,8 @@ def test_one_level_gives_the_exponentials_closed_form(stress, way, factor):
     result = run("optimize", given)
     [group], failed = result["plan"]["groups"], 1 - 0.9 ** (1000 * factor / 30_000)
     assert (group["stress"], group["units"]) == ({"t": 125}, 60)
-    assert (group["acceleration_factor"], group["duration_at_use"]) == approx((factor, 1000 * factor))
-    assert result["metrics"]["variance"] == approx(1 / (60 * failed))
+    assert (group["acceleration_factor"], group["duration_at_use"]) == pytest.approx((factor, 1000 * factor))
+    assert result["metrics"]["variance"] == pytest.approx(1 / (60 * failed))
     assert result["certificate"]["efficiency_at_least"] > 0.999
     assert not any("cannot check" in warning for warning in result["warnings"])
 
@@ -66,7 +65,7 @@ def test_a_known_factor_refers_to_the_mission():
     factor = 1 / (0.8 / arrhenius(0.7, use=40) + 0.2 / arrhenius(0.7, use=85))
     given = oven(known(factor=factor), OVEN | {"use": None}) | {"mission": phases}
     [group] = run("evaluate", given, plan=plan((100, 60), name="t"))["plan"]["groups"]
-    assert group["acceleration_factor"] == approx(factor / arrhenius(0.7, use=100))
+    assert group["acceleration_factor"] == pytest.approx(factor / arrhenius(0.7, use=100))
 
 
 @pytest.mark.parametrize(
@@ -76,10 +75,12 @@ def test_a_known_factor_refers_to_the_mission():
 def test_no_stress_is_a_known_stress_on_another_clock(test):
     plain = run("optimize", without_stress(**test))
     hot = run("optimize", oven(stress=OVEN | {"high": None, "levels": [125]}, **test))
-    assert plain["metrics"]["variance"] == approx(hot["metrics"]["variance"], rel=1e-4)
-    assert [(group["stress"], group["acceleration_factor"]) for group in plain["plan"]["groups"]] == [({}, approx(1))]
+    assert plain["metrics"]["variance"] == pytest.approx(hot["metrics"]["variance"], rel=1e-4)
+    assert [(group["stress"], group["acceleration_factor"]) for group in plain["plan"]["groups"]] == [
+        ({}, pytest.approx(1))
+    ]
     again = run("evaluate", plain["scenario"], plan=plain["plan"])
-    assert again["metrics"]["variance"] == approx(plain["metrics"]["variance"])
+    assert again["metrics"]["variance"] == pytest.approx(plain["metrics"]["variance"])
 
 
 def test_a_known_stress_beside_an_estimated_one_only_speeds_the_clock():
@@ -87,7 +88,7 @@ def test_a_known_stress_beside_an_estimated_one_only_speeds_the_clock():
     both = run("optimize", scenario(mixed, [OVEN, VOLTS], duration=500))
     alone = run("optimize", scenario(life(200_000, v={"exponent": 3}), [VOLTS], duration=500 * arrhenius(0.7)))
     assert {group["stress"]["t"] for group in both["plan"]["groups"]} == {125}
-    assert both["ideal"]["metrics"]["variance"] == approx(alone["ideal"]["metrics"]["variance"], rel=1e-3)
+    assert both["ideal"]["metrics"]["variance"] == pytest.approx(alone["ideal"]["metrics"]["variance"], rel=1e-3)
 
 
 def test_a_test_to_failure_runs_at_the_harshest_level():
@@ -106,9 +107,9 @@ def test_a_test_to_failure_runs_at_the_harshest_level():
 def test_the_factor_of_a_changing_stress_is_its_mean_over_the_run(given, load, factor):
     result = altplan.evaluate(scenario(life(300, x=given), duration=100), plan=plan((load, 300)))
     [group], sheet = result.plan.groups, run_sheet(result)
-    assert (group.acceleration_factor, group.duration_at_use) == approx((factor, 100 * factor))
-    assert group.failure_probability == approx(1 - 0.9 ** ((100 * factor / 300) ** 2))
-    assert sheet.rows[0][sheet.headers.index("Equals in use")] == approx(100 * factor, rel=5e-3)
+    assert (group.acceleration_factor, group.duration_at_use) == pytest.approx((factor, 100 * factor))
+    assert group.failure_probability == pytest.approx(1 - 0.9 ** ((100 * factor / 300) ** 2))
+    assert sheet.rows[0][sheet.headers.index("Equals in use")] == pytest.approx(100 * factor, rel=5e-3)
     assert "Equals in use" in str(result)
 
 
@@ -119,32 +120,32 @@ def test_a_wrong_known_value_is_a_bias_however_the_truth_is_stated(is_stated_by_
         truth["percentiles"].append({"quantile": 0.1, "time": 30_000 / arrhenius(0.6), "stress": {"t": 125}})
         del truth["acceleration"]
     metrics = run("simulate", oven(), plan=plan((125, 2000), name="t"), truth=truth, replicates=200)["metrics"]
-    assert metrics["systematic_error"] == approx(arrhenius(0.1) - 1)
-    assert metrics["bias"] == approx(math.log(arrhenius(0.1)), abs=0.01)
+    assert metrics["systematic_error"] == pytest.approx(arrhenius(0.1) - 1)
+    assert metrics["bias"] == pytest.approx(math.log(arrhenius(0.1)), abs=0.01)
     assert metrics["coverage"] == 0
 
 
 def test_the_systematic_error_at_two_levels_matches_simulation():
     two, truth = plan((125, 1000), (110, 3000), name="t"), life(t=known(activation_energy=0.65))
     metrics = run("simulate", oven(), plan=two, truth=truth, replicates=200)["metrics"]
-    assert metrics["systematic_difference"] == approx(metrics["bias"], abs=0.006)
+    assert metrics["systematic_difference"] == pytest.approx(metrics["bias"], abs=0.006)
 
 
 def test_compare_holds_the_value_that_each_plan_assumed():
     plans = [{"name": "held", "plan": HOT, "life": life(t=known(activation_energy=0.9))}, {"name": "estimated"}]
     result = run("compare", oven({"activation_energy": 0.7}), plans=plans, replicates=300)
     held, estimated = (row["metrics"] for row in result["table"])
-    assert held["systematic_error"] == approx(arrhenius(0.2) - 1)
-    assert held["bias"] == approx(math.log(arrhenius(0.2)), abs=0.05)
+    assert held["systematic_error"] == pytest.approx(arrhenius(0.2) - 1)
+    assert held["bias"] == pytest.approx(math.log(arrhenius(0.2)), abs=0.05)
     assert "systematic_error" not in estimated
     share = held["variance"] / (held["variance"] + math.log(arrhenius(0.2)) ** 2)
-    assert result["plans"][0]["least_efficiency"] == approx(held["efficiency"] * share)
+    assert result["plans"][0]["least_efficiency"] == pytest.approx(held["efficiency"] * share)
 
 
 def test_sensitivity_ranks_a_known_value_by_its_bias():
     result = run("sensitivity", oven(), percentages=[10])
     assert result["matters_most"] == "acceleration.t.activation_energy"
-    assert result["ranking"][0]["systematic_error"] == approx(arrhenius(-0.07) - 1)
+    assert result["ranking"][0]["systematic_error"] == pytest.approx(arrhenius(-0.07) - 1)
     assert "too low" in result["summary"]
 
 
@@ -155,23 +156,24 @@ def test_a_fit_holds_the_known_value_and_hands_it_on():
     b10 = stats.weibull_min.ppf(0.1, shape, scale=scale)
     given = scenario({"distribution": "weibull", "acceleration": {"x": known(factor=20)}}, units=80, duration=800)
     result = run("fit", given, data={"rows": rows})
-    assert result["metrics"]["estimate"] == approx(20 * b10, rel=1e-3)
-    assert result["fit"]["acceleration"] == {"x": {"coefficient": approx(-math.log(20)), "known": True}}
+    assert result["metrics"]["estimate"] == pytest.approx(20 * b10, rel=1e-3)
+    assert result["fit"]["acceleration"] == {"x": {"coefficient": pytest.approx(-math.log(20)), "known": True}}
     assert not any("scenario.life.acceleration" in warning for warning in result["warnings"])
     handed = result["planning_values"]
     for block in (handed["point"], handed["prior"], handed["engineering"]["point"]):
         planned = run("optimize", scenario(block, [X | {"high": 0.9}]))
-        assert planned["metrics"]["estimate"] == approx(20 * b10, rel=1e-3)
-        assert planned["plan"]["groups"][0]["acceleration_factor"] == approx(20**0.9)
+        assert planned["metrics"]["estimate"] == pytest.approx(20 * b10, rel=1e-3)
+        assert planned["plan"]["groups"][0]["acceleration_factor"] == pytest.approx(20**0.9)
     assert [group["stress"] for group in run("replan", given, data={"rows": rows})["plan"]["groups"]] == [{"x": 1}]
     plain = run("fit", scenario({"distribution": "weibull"}, []), data={"rows": rows})
-    assert plain["metrics"]["estimate"] == approx(b10, rel=1e-3)
-    assert plain["fit"]["log_likelihood"] == approx(result["fit"]["log_likelihood"])
+    assert plain["metrics"]["estimate"] == pytest.approx(b10, rel=1e-3)
+    assert plain["fit"]["log_likelihood"] == pytest.approx(result["fit"]["log_likelihood"])
 
 
 def test_a_report_needs_no_stress(tmp_path):
     report = altplan.optimize(without_stress()).export("report.html", tmp_path / "report.html").read_text()
-    assert "Expected failures" in report and "Equals in use" not in report
+    assert "Expected failures" in report
+    assert "Equals in use" not in report
 
 
 @pytest.mark.parametrize(
