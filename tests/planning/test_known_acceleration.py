@@ -9,6 +9,7 @@ from scipy import stats
 import altplan
 from altplan.errors import InputError
 from altplan.present.sheets import run_sheet
+from altplan.present.view import tables
 from tests.planning.builders import X, plan, run, scenario, weibull_rows
 
 OVEN = {"name": "t", "unit": "C", "relationship": "arrhenius", "use": 55, "high": 125}
@@ -110,7 +111,7 @@ def test_the_factor_of_a_changing_stress_is_its_mean_over_the_run(given, load, f
     assert (group.acceleration_factor, group.duration_at_use) == pytest.approx((factor, 100 * factor))
     assert group.failure_probability == pytest.approx(1 - 0.9 ** ((100 * factor / 300) ** 2))
     assert sheet.rows[0][sheet.headers.index("Equals in use")] == pytest.approx(100 * factor, rel=5e-3)
-    assert "Equals in use" in str(result)
+    assert "Equals in use" in next(iter(tables(result.to_dict()))).headers
 
 
 @pytest.mark.parametrize("is_stated_by_lives", [False, True])
