@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altplan.numerics import Array
+from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import gauss_legendre
 from altplan.responses.lifetime.distributions import Distribution
 from altplan.responses.lifetime.distributions.base import FAILED, SURVIVAL
@@ -114,7 +114,7 @@ class Mixture:
         life = self.members
         return (by_location[:, None] @ life.location_gradient + by_spread[:, None] @ life.spread_gradient)[:, 0]
 
-    def _cases(self, which: slice | Array) -> "Mixture":
+    def _cases(self, which: slice | Integers) -> "Mixture":
         """Some of them, for values alone: the gradients are not narrowed."""
         life = self.members
         return replace(self, members=life._replace(location=life.location[which], spread=life.spread[which]))
