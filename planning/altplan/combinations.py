@@ -48,6 +48,10 @@ RULES = [
          "A step or ramp test is planned as one group, and a unit keeps its category: use constant stress"),
     Rule(("a category",), ("equal spacing", "unequal ratios", "latin_hypercube"), _TEST,
          "Words have no order or spacing: use a free or equal allocation, or a factorial"),
+    Rule(("a deadline for each level",), (*CHANGING, "one-shot"), f"{_TEST}.duration",
+         "Steps and ramps pass through the levels, and inspections share one timetable: give one duration"),
+    Rule(("chamber capacity",), ("one-shot",), f"{_TEST}.max_units",
+         "A timetable has one chamber at each level, and limits its inspections, not their sum"),
     Rule(("equal spacing",), ("several stresses", "fixed levels"), f"{_TEST}.spacing",
          "Equal spacing is for the range of one stress: use a layout"),
     Rule(("latin_hypercube",), ("one stress", "a cap on failures"), f"{_TEST}.layout",
@@ -67,6 +71,7 @@ def families() -> dict[str, tuple[str, ...]]:
         "observation": OBSERVATIONS,
         "life model": ("several stresses", "competing modes", "varying shape"),
         "layout": LAYOUTS,
+        "lab": ("a deadline for each level", "chamber capacity"),
         "use": ("a mission", "a fleet"),
     }
 
@@ -82,6 +87,7 @@ def check(request: Request) -> None:
 
 def check_scenario(scenario: Scenario) -> None:
     """For a scenario that a study derives from the request's."""
+    scenario.check_deadlines(f"{_TEST}.duration")
     _apply(RULES, set(scenario_features(scenario)))
 
 

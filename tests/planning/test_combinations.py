@@ -31,6 +31,8 @@ def completed(pair):
         chosen.add("latin_hypercube")
     if "latin_hypercube" in chosen:
         chosen.add("several stresses")
+    if "a deadline for each level" in chosen:
+        chosen = chosen - {"run to failure"} | {"time censoring"}
     if not chosen & set(FEATURES["observation"]):
         chosen.add("run to failure" if "exact_variance" in chosen else "time censoring")
     return chosen
@@ -102,6 +104,12 @@ def request_of(has):
     for feature in has & set(options):
         test |= options[feature]
     stresses = [{"name": name, "relationship": "linear", "use": -0.5, "low": 0, "high": 1} for name in names]
+    if "chamber capacity" in has:
+        test["max_units"] = 120 if has & {"step", "ramp"} else 70
+    if "a deadline for each level" in has and stresses:
+        levels = [0, 0.3, 0.6, 1] if "latin_hypercube" in has else [0.2, 0.3, 1]
+        stresses[0] = {key: value for key, value in stresses[0].items() if key not in ("low", "high")}
+        stresses[0]["levels"], test["duration"] = levels, [2] * (len(levels) - 1) + [1.6]
     scenario = {"stresses": stresses, "life": life_of(has, len(names)), "test": test, "target": {"quantile": 0.1}}
     for key in ("mission", "fleet"):
         if f"a {key}" in has:

@@ -29,10 +29,25 @@ class Allocation:
             floor = np.minimum(floor, (1 - middle) / 2)
             low = floor + (1 - middle - 2 * floor) * numbers
             return np.hstack([low, np.full_like(low, middle), 1 - middle - low])
+        if self.test.max_units:
+            return self._within(numbers, floor, np.maximum(self.test.capacity / total, 1 / self.rows))
         # Each row takes its number's share of what the rows before it have left.
         ones = np.ones((len(numbers), 1))
         pieces = np.hstack([numbers, ones]) * np.hstack([ones, np.cumprod(1 - numbers, axis=1)])
         return floor + (1 - self.rows * floor) * pieces
+
+    def _within(self, numbers: Array, floor: Array, ceiling: Array) -> Array:
+        """Shares between two limits. Each row's number picks from what leaves the later rows a share they can have."""
+        shares, left = [], np.ones((len(numbers), 1))
+        for row in range(self.rows - 1):
+            least, most = self._reach(row, left, floor, ceiling)
+            shares.append(least + (most - least) * numbers[:, row, None])
+            left = left - shares[-1]
+        return np.maximum(np.hstack([*shares, left]), 0.0)
+
+    def _reach(self, row: Array | int, left: Array, floor: Array, ceiling: Array | float) -> tuple[Array, Array]:
+        later = self.rows - 1 - row
+        return np.maximum(floor, left - later * ceiling), np.minimum(ceiling, left - later * floor)
 
     def weights(self, design: Design) -> Array:
         """What a fixed allocation is in proportion to."""
@@ -56,8 +71,14 @@ class Allocation:
         spare = np.maximum(design.units - Constraints(self.problem).least_units(design.units.sum()), 1e-9)
         if self.test.middle_share:
             return spare[:1] / (spare[0] + spare[2])
+        if self.test.max_units:
+            left, floor = np.cumsum(design.units[::-1])[::-1], Constraints(self.problem).least_units(design.units.sum())
+            least, most = self._reach(np.arange(self.rows), left, floor, self.test.capacity)
+            return np.clip((design.units - least) / np.maximum(most - least, 1e-9), 0, 1)[:-1]
         return (spare / np.cumsum(spare[::-1])[::-1])[:-1]
 
     def even(self) -> Array:
-        """The numbers that give equal shares."""
+        """The numbers that give equal shares; under a capacity, shares that are far from their limits."""
+        if self.test.max_units:
+            return np.full(self.size, 0.5)
         return np.full(1, 0.5) if self.test.middle_share and self.size else 1 / np.arange(self.size + 1, 1, -1)

@@ -54,6 +54,8 @@ class Constraints:
         most = np.full(np.shape(time_cost), float(test.units or math.inf))
         if test.budget and test.costs and test.costs.unit:
             most = np.minimum(most, (test.budget - time_cost) / test.costs.unit)
+        if test.budget and test.max_units:
+            most = np.minimum(most, test.room)
         return most
 
     def whole_total(self, units: Array | float) -> Array:
@@ -89,6 +91,8 @@ class Constraints:
         slacks = self.row_slacks(design)
         if keys := test.given("min_units", "min_share", "failures"):
             slacks[keys[0]] = design.units / self.least_units(total) - 1
+        if test.max_units:
+            slacks["max_units"] = 1 - design.units / test.capacity
         if test.min_failures:
             slacks["min_failures"] = design.units * self.early_failed(design) / test.min_failures - 1
         if test.max_failures:
@@ -99,7 +103,8 @@ class Constraints:
         if test.max_ramp_rate:
             slacks["max_ramp_rate"] = 1 - np.abs(design.rates).max(axis=(-2, -1)) / test.max_ramp_rate
         axes = self.problem.terms.axes
-        if test.failures and design.steady and test.layout == "free" and axes and not axes[0].stress.levels:
+        keeps_apart = test.failures and not test.max_units  # chambers that are counted may share a level
+        if keeps_apart and design.steady and test.layout == "free" and axes and not axes[0].stress.levels:
             x, (first, second) = self.problem.terms.standard(design.points), np.triu_indices(design.stop.shape[-1], 1)
             slacks["groups"] = np.linalg.norm(x[..., first, :] - x[..., second, :], axis=-1) / _APART - 1
         return slacks
@@ -136,6 +141,9 @@ class Constraints:
             return "shrink the forbidden boxes"
         if key == "groups":
             return "use fewer groups"
+        if key == "max_units":
+            multiple = self.test.unit_multiple
+            return f"raise it to {math.ceil(self.test.capacity * (1 - slack) / multiple - 1e-9) * multiple}"
         limit = getattr(self.test, key)
         if key.startswith("max") or key == "budget":
             return f"raise it to {_outward(limit * (1 - slack), math.ceil)}"

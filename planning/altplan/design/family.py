@@ -50,7 +50,8 @@ class Family:
         """Numbers that give a design with the same stresses and shares."""
         parts = [self.placement.locate(design), self.allocation.locate(design)]
         if _is_chosen(self._stops):
-            parts.append(np.clip(1 - np.log(design.stop / self.problem.stop) / np.log(_SHORTEST), 0, 1))
+            of_deadline = design.stop / self.problem.stops(design.points)
+            parts.append(np.clip(1 - np.log(of_deadline) / np.log(_SHORTEST), 0, 1))
         if _is_chosen(self._fractions):
             parts.append(np.clip(design.removal_fractions[0] / _MAX_REMOVED, 0, 1))
         if _is_chosen(self._times):
@@ -89,11 +90,14 @@ class Family:
         """As many as there are, or as the budget leaves once the time is paid for: a damped fixed-point iteration."""
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
-        total = np.full((len(numbers), 1), self.constraints.whole_total(self.constraints.most_units()))
+        room = self.rows * self.problem.test.capacity if self.problem.test.budget else np.inf
+        total = np.full(
+            (len(numbers), 1), min(float(self.constraints.whole_total(self.constraints.most_units())), room)
+        )
         for done in range(self._passes):
             design = replace(design, units=total * self.allocation.shares(numbers, design, total))
             time_cost = self.problem.cost(design)[:, None] - self._unit_cost * total
-            affordable = np.maximum(self.constraints.most_units(time_cost + self._reserve), 1.0)
+            affordable = np.clip(self.constraints.most_units(time_cost + self._reserve), 1.0, room)
             total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
         return replace(design, units=total * self.allocation.shares(numbers, design, total))
 

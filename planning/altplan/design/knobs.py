@@ -137,7 +137,7 @@ def _between(axis: Axis, one_end: float, other_end: float, count: int, step: flo
 
 def _time_knobs(problem: Problem, design: Design, digits: float) -> Iterator[Knob]:
     test = problem.test
-    given = {0.0, NEVER, problem.stop, test.max_ramp_rate}
+    given = {0.0, NEVER, problem.stop, test.max_ramp_rate, *test.deadlines}
     for removal in test.removals:
         given |= {removal.time, removal.fraction}
     fields = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]
@@ -150,7 +150,8 @@ def _time_knobs(problem: Problem, design: Design, digits: float) -> Iterator[Kno
         for value in sorted(set(values.ravel().tolist()) - given):
             options = multiples_around(value, digits * _time_digit(design, field, value))
             if field == "stop":
-                options = [min(each, problem.stop) for each in options]
+                deadline = float(problem.stops(design.points)[values == value].min())
+                options = [min(each, deadline) for each in options]
             yield Knob(field, values == value, options)
 
 

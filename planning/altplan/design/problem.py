@@ -36,8 +36,21 @@ class Problem:
 
     @property
     def stop(self) -> float:
-        """The deadline; `NEVER` in a test run to failure."""
+        """The last deadline; `NEVER` in a test run to failure."""
         return self.test.duration or max(self.test.readouts, default=NEVER)
+
+    @property
+    def deadline_axis(self) -> int:
+        """The index of the stress whose levels have the test's `deadlines`."""
+        return next(index for index, axis in enumerate(self.terms.axes) if axis.stress.levels and not axis.stress.words)
+
+    def stops(self, levels: Array) -> Array:
+        """The deadline of each setting: that of the nearest fixed level, where each has its own."""
+        if not self.test.deadlines:
+            return np.full(levels.shape[:-1], float(self.stop))
+        fixed = np.array(self.terms.axes[self.deadline_axis].stress.levels)
+        nearest = np.abs(levels[..., self.deadline_axis, None] - fixed).argmin(axis=-1)
+        return np.minimum(self.test.deadlines, float(self.stop))[nearest]
 
     def under(self, test: TestSetup) -> "Problem":
         """The same product under another test. The planning values keep their meaning if the duration changes."""
@@ -48,7 +61,8 @@ class Problem:
 
     def constant(self, levels: Array, units: Array | float = 1.0) -> Design:
         """Rows at these levels, run as the test says."""
-        return Design.constant(levels, self.stop, units, [(each.time, each.fraction) for each in self.test.removals])
+        removals = [(each.time, each.fraction) for each in self.test.removals]
+        return Design.constant(levels, self.stops(levels), units, removals)
 
     def model(self, values: Any = None) -> Model:
         """With these values, by default those at the centre of the belief."""

@@ -10,6 +10,7 @@ import numpy as np
 from altplan.design.constraints import Constraints
 from altplan.design.knobs import Knob, knobs_of, multiples_around, turned
 from altplan.design.problem import Problem
+from altplan.limits import MAX_GROUPS
 from altplan.numerics import Array, Integers, Mask
 from altplan.stress.profiles import Design, stack
 
@@ -140,9 +141,9 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     test, multiple = problem.test, problem.test.unit_multiple
     ideal = design.shares * total / multiple
     least = max(1, math.ceil(float(Constraints(problem).least_units(total)) / multiple - 1e-9))
-    counts = _apportioned(ideal, total / multiple, least)
+    counts = apportioned(ideal, total / multiple, least)
     # A row whose share is fixed is held to the whole numbers on either side of it.
-    low, high = np.ones(len(ideal)), np.full(len(ideal), np.inf)
+    low, high = np.ones(len(ideal)), np.full(len(ideal), test.capacity / multiple)
     held = (np.arange(len(ideal)) == 1) if test.middle_share else np.full(len(ideal), test.allocation != "free")
     low[held], high[held] = np.maximum(np.floor(ideal + 1e-9), 1)[held], np.ceil(ideal - 1e-9)[held]
     if held.all() and Constraints(problem).violation(design.with_units(counts * multiple)) == 0:
@@ -157,7 +158,7 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     return design.with_units(counts * multiple)
 
 
-def _apportioned(ideal: Array, total: float, least: int) -> Array:
+def apportioned(ideal: Array, total: float, least: int) -> Array:
     """Whole numbers with this total, by largest remainders; each at least `least` if there is room, or else 1."""
     counts = np.maximum(np.floor(ideal + 1e-9), least if least * len(ideal) <= total else 1)
     while (spare := total - counts.sum()) != 0:
@@ -182,22 +183,41 @@ def moves(counts: Array, low: Array | float, high: Array | float) -> Array:
 
 
 def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Design:
-    """In order, without empty rows, and with rows that are alike as one."""
+    """In order, without empty rows, and with rows that are alike as one, or as few as the chambers allow."""
     design = design[design.units > 1e-7 * design.units.sum()].in_order()
     if problem.test.failures or not design.steady:
         return design
     x, kept = problem.terms.standard(design.points), [design[0]]
-    places = [x[0]]
+    places, joined = [x[0]], [1]
     for index in range(1, len(design)):
         for at, (row, place) in enumerate(zip(kept, places, strict=True)):
             if np.abs(x[index] - place).max(initial=0.0) <= closer_than and row.stop == design.stop[index]:
                 larger = row if row.units >= design.units[index] else design[index]
                 kept[at] = replace(larger, units=row.units + design.units[index])
+                joined[at] += 1
                 break
         else:
             kept.append(design[index])
             places.append(x[index])
-    return stack(kept).in_order()
+            joined.append(1)
+    return in_chambers(problem, stack(kept), np.array(joined)).in_order()
+
+
+def chambers_needed(problem: Problem, design: Design) -> Integers:
+    """For each row."""
+    return np.maximum(np.ceil(design.units / problem.test.capacity - 1e-7), 1).astype(np.int64)
+
+
+def in_chambers(problem: Problem, design: Design, most: Integers | int = MAX_GROUPS) -> Design:
+    """With each row that is too large for a chamber shared evenly among up to `most`. Whole units stay whole."""
+    counts, multiple = np.minimum(chambers_needed(problem, design), most), problem.test.unit_multiple
+    if counts.max() == 1:
+        return design
+    parts = []
+    for units, count in zip(design.units / multiple, counts, strict=True):
+        even = np.full(count, units / count)
+        parts.append(apportioned(even, units, 1) if units == round(units) else even)
+    return design[np.repeat(np.arange(len(design)), counts)].with_units(np.concatenate(parts) * multiple)
 
 
 def nearest_runnable(problem: Problem, design: Design) -> Design:

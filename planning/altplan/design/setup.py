@@ -1,10 +1,12 @@
 """What the lab has and allows. docs/requests.md gives the meaning and units of each field, under `test`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from altplan.limits import MAX_GROUPS
 from altplan.responses.observation import Continuous, Destructive, Observation, Readouts
 from altplan.rounds import Json
 
@@ -41,6 +43,9 @@ class TestSetup:
 
     units: int | None = None
     duration: float | None = None
+    """No group runs longer."""
+    deadlines: Sequence[float] = ()
+    """Where each fixed level has its own, in the order of the levels."""
     failures: int | None = None
     removals: Sequence[Removal] = ()
     readouts: Sequence[float] = ()
@@ -57,6 +62,7 @@ class TestSetup:
     layout: str = "free"
     min_share: float | None = None
     min_units: int | None = None
+    max_units: int | None = None
     unit_multiple: int = 1
     min_failure_fraction: float | None = None
     min_failures: float | None = None
@@ -67,6 +73,8 @@ class TestSetup:
     @classmethod
     def from_json(cls, given: Json) -> "TestSetup":
         fields: dict[str, Any] = {key: value for key, value in given.items() if value not in (None, [])}
+        if isinstance(fields.get("duration"), list):
+            fields |= {"duration": max(fields["duration"]), "deadlines": fields["duration"]}
         if "removals" in fields:
             fields["removals"] = [Removal(**each) for each in fields["removals"]]
         for key, block in (("one_shot", Inspections), ("costs", Costs)):
@@ -80,6 +88,16 @@ class TestSetup:
     def given(self, *names: str) -> list[str]:
         """Those of the fields that have a value."""
         return [name for name in names if getattr(self, name)]
+
+    @property
+    def capacity(self) -> float:
+        """The most units in a group: a multiple of `unit_multiple`, or infinite."""
+        return self.max_units - self.max_units % self.unit_multiple if self.max_units else math.inf
+
+    @property
+    def room(self) -> float:
+        """The most units in all the chambers."""
+        return self.capacity * (self.groups or MAX_GROUPS)
 
     @property
     def is_evenly_spaced(self) -> bool:

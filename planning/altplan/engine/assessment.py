@@ -25,7 +25,7 @@ from altplan.wording import precision_sentence
 
 _LIMITS = (
     "groups", "spacing", "allocation", "stress_weights", "middle_share", "layout", "min_share", "min_units",
-    "min_failure_fraction", "min_failures", "max_failures", "ramp_start", "max_ramp_rate",
+    "max_units", "min_failure_fraction", "min_failures", "max_failures", "ramp_start", "max_ramp_rate",
 )  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 """What an engineer should know before trusting a plan."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -75,28 +76,40 @@ def _chance_of_no_failure(problem: Problem, group: Design, models: Models) -> Ar
 def limit_warnings(problem: Problem, design: Design) -> list[str]:
     """Where a plan that the user gave goes outside the scenario."""
     warnings = [
-        f"The plan breaks {field}." for field, _ in Constraints(problem).broken(design) if "groups" not in field
+        f"The plan breaks {field}."
+        for field, _ in Constraints(problem).broken(design)
+        if not field.endswith(("groups", "max_units"))
     ]
+    warnings += _capacity_warnings(problem, design)
     for index, axis in enumerate(problem.terms.axes):
         levels, margin = design.levels[..., index], 1e-9 * (axis.high - axis.low)
         if levels.min() < axis.low - margin or levels.max() > axis.high + margin:
             warnings.append(f"The plan takes {axis.stress.name} outside its range of {axis.low:g} to {axis.high:g}.")
     if problem.test.units and design.units.sum() > problem.test.units + 1e-6:
         warnings.append(f"The plan uses {figure(design.units.sum(), 8)} units, more than scenario.test.units.")
-    if problem.test.duration and design.stop.max() > problem.test.duration:
+    if problem.test.duration and (design.stop > problem.stops(design.points)).any():
         warnings.append("The plan runs past scenario.test.duration.")
     return warnings
+
+
+def _capacity_warnings(problem: Problem, design: Design) -> Iterator[str]:
+    most, groups = problem.test.max_units, problem.test.groups
+    if most and design.units.max() > most + 1e-6:
+        fullest = figure(design.units.max(), 8)
+        yield f"The plan puts {fullest} units in one group, and a chamber holds {most} (scenario.test.max_units)."
+    if most and groups and len(design) > groups:
+        yield f"The plan needs {len(design)} chambers, and scenario.test.groups has {groups}."
 
 
 def shares_follow_duration(scenario: Scenario) -> list[str]:
     """The keys of those shares failed that have no time of their own."""
     life = scenario.life
-    return life.given("p_use", "p_high") if life and life.p_at is None and scenario.test.duration else []
+    return life.given("p_use", "p_high") if life and life.p_at is None and scenario.test.common_duration else []
 
 
 def duration_warning(scenario: Scenario, problem: Problem) -> str:
     """What shares failed by the end of the test say of the product, and how to keep it when the test changes."""
-    keys, duration, target = shares_follow_duration(scenario), scenario.test.duration, problem.target
+    keys, duration, target = shares_follow_duration(scenario), scenario.test.common_duration, problem.target
     assert duration
     implied = float(target.natural(target.working(problem.belief.centre.first)[0])[0])
     return (

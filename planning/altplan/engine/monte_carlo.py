@@ -47,7 +47,7 @@ def in_whole_units(problem: Problem, design: Design, total: float | None = None,
 
 
 def nearest_whole_units(problem: Problem, design: Design, total: float | None = None) -> Design:
-    plain = problem.with_test(min_units=None, min_share=None, middle_share=None, unit_multiple=1)
+    plain = problem.with_test(min_units=None, max_units=None, min_share=None, middle_share=None, unit_multiple=1)
     return whole_units(plain, design, total or round(design.units.sum()), lambda designs: np.zeros(len(designs)))
 
 

@@ -33,10 +33,21 @@ def read_plan(scenario: Scenario, problem: Problem, plan: Plan, field: str = "pl
         times[row, : len(own)], fractions[row, : len(own)] = [r.time for r in own], [r.fraction for r in own]
         if test.readouts and any(removal.time not in test.readouts for removal in own):
             raise InputError(f"{field}.groups[{owners[row]}].removals", "remove units at readout times only")
-    stop = np.array(stops or [group.duration or problem.stop for group in groups])
+    stop = np.array(stops or _stops(problem, plan, rows, field))
     if test.failures and units.min() < test.failures - 1e-9:
         raise InputError(f"{field}.groups[{units.argmin()}]", f"has too few units to reach {test.failures} failures")
     return Design(rows.levels, rows.rates, rows.starts, stop, units.astype(float), times, fractions).in_order()
+
+
+def _stops(problem: Problem, plan: Plan, rows: Design, field: str) -> list[float]:
+    """Each group's own duration, or else the test's."""
+    for index, group in enumerate(plan.groups if problem.test.deadlines else ()):
+        stress, levels = problem.terms.axes[problem.deadline_axis].stress, rows.levels[index, :, problem.deadline_axis]
+        is_fixed = np.ptp(levels) == 0 and np.isclose(levels[0], stress.levels or [], rtol=1e-9, atol=0).any()
+        if not (group.duration or is_fixed):
+            message = f"is required: test.duration is for the fixed levels of {stress.name}, and this group is at none"
+            raise InputError(f"{field}.groups[{index}].duration", message)
+    return [group.duration or stop for group, stop in zip(plan.groups, problem.stops(rows.points), strict=True)]
 
 
 def chambers(problem: Problem, design: Design) -> list[Integers]:

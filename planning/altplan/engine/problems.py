@@ -34,7 +34,8 @@ def problem_of(scenario: Scenario, field: str = "scenario.life") -> Problem:
 
 def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "scenario.life") -> Problem:
     """A problem of this scenario, under other planning values. Their shares failed refer to the same time."""
-    p_at = life.p_at or problem.belief.values.reference_time or problem.test.duration
+    duration = None if problem.test.deadlines else problem.test.duration
+    p_at = life.p_at or problem.belief.values.reference_time or duration
     other = problem_of(scenario.model_copy(update={"life": life.model_copy(update={"p_at": p_at})}), field)
     return replace(problem, response=other.response, belief=other.belief, target=other.target).under(problem.test)
 

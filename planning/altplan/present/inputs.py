@@ -50,7 +50,7 @@ def inputs_table(scenario: Scenario) -> Table:
     if life.interactions:
         rows.append(["Interactions", ", ".join(" × ".join(pair) for pair in life.interactions)])
     for path, value in life.values():
-        name, at = path_name(path), life.p_at or scenario.test.duration
+        name, at = path_name(path), life.p_at or scenario.test.common_duration
         by = f" by {time_text(scenario, at, 6)}" if at and name.startswith("p_") else ""
         rows.append([capitalized(value_label(scenario, name)), _belief_text(name, value) + by])
     if life.uncertainty:

@@ -45,6 +45,8 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "list of distributions": len(life.distributions) > 1,
         "run to failure": not test.given("duration", "readouts"),
         "time censoring": test.duration,
+        "a deadline for each level": isinstance(test.duration, list),
+        "chamber capacity": test.max_units,
         "failure censoring": test.failures,
         "removals": test.removals,
         "readouts": test.readouts,

@@ -207,13 +207,26 @@ class Costs(Part):
     """Of running one group for one unit of time: one number, or one per level."""
 
 
+Durations = Annotated[
+    Annotated[Positive, Tag("<one>")]
+    | Annotated[list[Positive], Field(min_length=1, max_length=MAX_GROUPS), Tag("<list>")],
+    Discriminator(one_or_list),
+]
+
+
+def _as_one_union(schema: dict[str, Any]) -> None:
+    """Keeps a plain number where generated clients look for it."""
+    schema["anyOf"] = [each for choice in schema["anyOf"] for each in choice.get("oneOf", [choice])]
+
+
 class Test(Part):
     __test__ = False
 
     units: Units | None = None
     """The number of units; with a budget, the most available."""
-    duration: Positive | None = None
-    """The time at which the test stops; with a budget or one-shot devices, the deadline. None: run to failure."""
+    duration: Annotated[Durations | None, Field(json_schema_extra=_as_one_union)] = None
+    """The time at which the test stops; with a budget or one-shot devices, the deadline. None: run to failure.
+    A list has one for each fixed level, in the order of `levels`."""
     failures: Units | None = None
     """Stop each group at this many failures (Type II censoring)."""
     removals: Removals = []
@@ -230,7 +243,8 @@ class Test(Part):
     max_ramp_rate: Positive | None = None
     """In stress units per unit of time."""
     groups: Annotated[Whole, Field(ge=1, le=MAX_GROUPS)] | None = None
-    """The most stress settings to use; exactly that many under a layout, equal spacing or fixed allocation."""
+    """The most stress settings to use; exactly that many under a layout, equal spacing or fixed allocation.
+    With `max_units`, the number of chambers."""
     spacing: Literal["free", "equal"] = "free"
     """`equal`: equal steps in the relationship's term, with the top level at `high`."""
     allocation: Annotated[
@@ -248,6 +262,8 @@ class Test(Part):
     """Per group, or per inspection."""
     min_units: Units | None = None
     """Per group, or per inspection."""
+    max_units: Units | None = None
+    """What one chamber holds. Two chambers at one level are two groups."""
     unit_multiple: Units = 1
     """Each group, or inspection, has a multiple of this many units."""
     min_failure_fraction: Share | None = None
@@ -259,12 +275,21 @@ class Test(Part):
     costs: Costs | None = None
     budget: Positive | None = None
 
+    @property
+    def common_duration(self) -> float | None:
+        """The `duration`, unless each level has its own."""
+        return None if isinstance(self.duration, list) else self.duration
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        end = max(self.duration) if isinstance(self.duration, list) else self.duration
+        for key in ("min_units", "unit_multiple", "failures"):
+            if self.max_units and (least := getattr(self, key) or 0) > self.max_units:
+                raise InputError("max_units", f"is less than {key}, which puts {least} units in a group")
         for field, times in (("removals", [removal.time for removal in self.removals]), ("readouts", self.readouts)):
             require_rising(field, times)
-            if times and self.duration and times[-1] > self.duration:
-                raise InputError(field, f"{times[-1]:g} is after the test ends at {self.duration:g}")
+            if times and end and times[-1] > end:
+                raise InputError(field, f"{times[-1]:g} is after the test ends at {end:g}")
         if self.readouts and any(removal.time not in self.readouts for removal in self.removals):
             raise InputError("removals", "survivors are known at readouts only; remove units at readout times")
         if self.budget and not (self.costs and (self.costs.unit or self.costs.per_time)):
@@ -355,6 +380,17 @@ class Scenario(Part):
     def resolution_keys(self) -> list[str]:
         return [f"scenario.stresses[{index}].resolution" for index in range(len(self.stresses))]
 
+    def check_deadlines(self, field: str) -> None:
+        """A list of durations has one for each level of the first stress that has fixed levels, categories aside."""
+        if not isinstance(self.test.duration, list):
+            return
+        stress = next((each for each in self.stresses if each.levels and not each.is_category), None)
+        if stress is None or not stress.levels:
+            raise InputError(field, "as a list needs a stress with fixed levels; give them, or one duration")
+        if len(stress.levels) != len(self.test.duration):
+            message = f"needs one number, or one for each of the {len(stress.levels)} levels of {stress.name}"
+            raise InputError(field, message)
+
     def require_stress(self, field: str, name: str) -> None:
         if name not in self.stress_names:
             raise InputError(field, f"{name!r} is not a stress of the scenario; {nearest(name, self.stress_names)}")
@@ -392,6 +428,7 @@ class Scenario(Part):
         self._check_use()
         if len(set(self.stress_names)) < len(self.stresses):
             raise InputError("stresses", "two stresses have one name; rename one")
+        self.check_deadlines("test.duration")
         if len(self.test.stress_weights) not in (0, len(self.stresses)):
             raise InputError("test.stress_weights", f"needs one value for each of: {', '.join(self.stress_names)}")
         if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MAX_SETTINGS:

@@ -44,7 +44,7 @@ def differences(scenario: Scenario, problem: Problem, before: Design, design: De
     if text(before) == text(design):
         return ["The levels and shares are those of the last plan."]
     found = [f"The last plan had {text(before)}. The new units go {text(design)}."]
-    kept = replace(before.scaled_to(design.units.sum()), stop=np.minimum(before.stop, problem.stop))
+    kept = replace(before.scaled_to(design.units.sum()), stop=np.minimum(before.stop, problem.stops(before.points)))
     old, new = (precision(problem, each)["standard_error"] for each in (kept, design))
     if np.isfinite(old + new):
         found.append(

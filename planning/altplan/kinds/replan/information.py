@@ -33,7 +33,8 @@ def are_running(problem: Problem, data: LifeData) -> Mask:
     """By record: the survivors that the test has not ended or removed."""
     records, test = data.records, problem.test
     failures = np.bincount(records.profile, records.units * (records.kinds != RIGHT))[records.profile]
-    alive = (records.kinds == RIGHT) & (records.start < problem.stop) & (failures < (test.failures or np.inf))
+    stops = problem.stops(data.profiles.points)[records.profile]
+    alive = (records.kinds == RIGHT) & (records.start < stops) & (failures < (test.failures or np.inf))
     return alive & ~np.isin(records.start, [removal.time for removal in test.removals]) & (test.one_shot is None)
 
 
@@ -49,8 +50,11 @@ def _watching(problem: Problem, rows: Design) -> Response:
     return problem.with_test(failures=None, readouts=readouts).response
 
 
-def continued(problem: Problem, data: LifeData, alive: Mask, duration: float) -> Continued:
-    """The response whose simulated tests hold the data so far, with the records that are `alive` run on."""
+def continued(problem: Problem, data: LifeData, alive: Mask, duration: Array) -> Continued:
+    """The response whose simulated tests hold the data so far, with the records that are `alive` run on.
+
+    `duration` is for each of their `running` rows.
+    """
     response, rows = problem.response, running(data, alive)
     assert isinstance(response, Lifetime)
     later, finished = replace(rows, stop=rows.stop + duration), data.records.take(np.flatnonzero(~alive))
@@ -68,13 +72,13 @@ def expected_so_far(problem: Problem, data: LifeData) -> Information:
     return lambda lives: np.einsum("g,kgij->kij", rows.units, response.information(lives, rows))
 
 
-def still_to_come(problem: Problem, rows: Design, duration: float) -> Information:
+def still_to_come(problem: Problem, rows: Design, duration: Array) -> Information:
     """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now)."""
     response = _watching(problem, rows)
     later = replace(rows, stop=rows.stop + duration)
 
     def information(lives: LifeModelBatch) -> Array:
-        if len(rows) == 0 or duration == 0:
+        if not duration.any():
             return np.zeros((len(lives), lives.size, lives.size))
         surviving = np.maximum(1 - response.failed(lives, rows), 1e-6)
         more = response.information(lives, later) - response.information(lives, rows)

@@ -17,7 +17,7 @@ class Remaining(Part):
     units: Annotated[Whole, Field(ge=0, le=MAX_UNITS)] | None = None
     """Not yet on test. Default: `test.units` less the units in the data."""
     duration: NotNegative | None = None
-    """Default: `test.duration` less the longest time in the data."""
+    """Default: `test.duration` less the longest time in the data; for each level, if that is a list."""
     budget: NotNegative | None = None
     """For the new units. Default: `test.budget` less what the units in the data cost, to their end."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
+from altplan.design.setup import Side
 from altplan.engine.advice import rehearsed, simulated_risks, with_guard
 from altplan.engine.assessment import precision, report
 from altplan.engine.goals import precision_goal
@@ -109,6 +110,32 @@ class ReplanStudy(Study):
         given = self.request.remaining.duration
         return max(float(f"{self.problem.stop - self.data.last_seen.max():.12g}"), 0.0) if given is None else given
 
+    def _time_left(self, levels: Array) -> Array:
+        """At each setting: to its own deadline, unless `remaining.duration` sets one time for all."""
+        if self.request.remaining.duration is not None:
+            return np.full(len(levels), float(self.duration))
+        early = self.problem.stop - self.problem.stops(levels)
+        return np.array([max(float(f"{self.duration - each:.12g}"), 0.0) for each in early])
+
+    @cached_property
+    def _deadlines(self) -> dict[float, float]:
+        """The time left at each fixed level, where they have their own."""
+        if not self.problem.test.deadlines:
+            return {}
+        axes = self.problem.terms.axes
+        levels = axes[self.problem.deadline_axis].stress.levels or []
+        left = self._time_left(np.outer(levels, np.ones(len(axes))))
+        return dict(zip(levels, np.where(left > 1e-9 * self.duration, left, 0.0).tolist(), strict=True))
+
+    @property
+    def _closed(self) -> list[dict[str, Side]]:
+        """Boxes around the levels whose deadline has passed."""
+        if not self._deadlines:
+            return []
+        name = self.problem.terms.stress_names[self.problem.deadline_axis]
+        gap = float(np.diff(sorted(self._deadlines)).min()) / 10
+        return [{name: Side(level - gap, level + gap)} for level, left in self._deadlines.items() if not left]
+
     @cached_property
     def _are_running(self) -> Mask:
         return are_running(self.problem, self.data) & (self.request.survivors == "running")
@@ -119,7 +146,7 @@ class ReplanStudy(Study):
 
     @property
     def _is_running(self) -> bool:
-        return bool(len(self.alive) and self.duration)
+        return bool(self._time_left(self.alive.points).any())
 
     @cached_property
     def _test_changes(self) -> Json | None:
@@ -130,9 +157,8 @@ class ReplanStudy(Study):
             units = max(test.units - round(used), 0)
         if budget is None and test.budget:
             ends = self.data.longest
-            ends += min(self.duration, test.duration or 0) * np.isin(self.data.profiles.points, self.alive.points).all(
-                axis=1
-            )
+            left = np.minimum(self._time_left(self.data.profiles.points), test.duration or 0)
+            ends += left * np.isin(self.data.profiles.points, self.alive.points).all(axis=1)
             spent = replace(self.data.profiles, stop=ends, units=self.data.sizes)
             budget = max(test.budget - float(self.problem.with_test(failures=None).cost(spent)), 0.0)
         if units is None and budget is None:
@@ -145,7 +171,9 @@ class ReplanStudy(Study):
         duration = self.duration if self.duration < NEVER / 2 else None
         readouts = [time for time in test.readouts if time < self.duration] + [self.duration] * bool(test.readouts)
         removals = [removal for removal in test.removals if removal.time < self.duration]
-        return {"units": units, "budget": budget, "duration": duration, "readouts": readouts, "removals": removals}
+        deadlines = [left or self.duration for left in self._deadlines.values()]  # a level with none is `_closed`
+        times = {"duration": duration, "deadlines": deadlines, "readouts": readouts, "removals": removals}
+        return {"units": units, "budget": budget, **times}
 
     def check(self) -> None:
         request = self.request
@@ -208,6 +236,11 @@ class ReplanStudy(Study):
         design, estimated = guard.design, self._at_end(self.estimated)
         found = report(self.scenario, planner, replace(planned, design=design))
         answer["warnings"] += found["warnings"]
+        if self.problem.test.max_units and self._is_running:
+            answer["warnings"].append(
+                "The new units are planned for empty chambers. If those still running take up room in them, "
+                "lower scenario.test.groups or max_units to what is free."
+            )
         answer |= {
             key: found[key] for key in ("certificate", "no_certificate", "life_curves", "phases") if key in found
         }
@@ -243,9 +276,11 @@ class ReplanStudy(Study):
 
     def _at_end(self, problem: Problem) -> Problem:
         """The test of the new units, on top of all that the old ones will have given."""
-        response = continued(problem, self.data, self._are_running, self.duration)
-        to_come = still_to_come(self.problem, self.alive, self.duration)
-        return _knowing(replace(problem, response=response), self.so_far, to_come).with_test(**self._test_changes or {})
+        left = self._time_left(self.alive.points)
+        response = continued(problem, self.data, self._are_running, left)
+        to_come = still_to_come(self.problem, self.alive, left)
+        problem = replace(problem, response=response, forbid=[*problem.forbid, *self._closed])
+        return _knowing(problem, self.so_far, to_come).with_test(**self._test_changes or {})
 
     def _planner(self) -> Planner:
         """For the least variance on average over the posterior. Nodes under which next to nothing fails would

@@ -7,7 +7,7 @@ from altplan.figures import figure
 from altplan.kinds.size.sizes import LIMIT_OF, Sizes
 
 _CAPS = ("units", "budget", "max_failures")
-_LIMITS = (*_CAPS, "max_ramp_rate", "min_failure_fraction", "min_failures")
+_LIMITS = (*_CAPS, "max_units", "max_ramp_rate", "min_failure_fraction", "min_failures")
 
 
 def why_out_of_reach(sizes: Sizes) -> tuple[str, list[tuple[str, str]]]:
@@ -20,9 +20,12 @@ def why_out_of_reach(sizes: Sizes) -> tuple[str, list[tuple[str, str]]]:
         return "no plan in whole units does", sizes.refusal.problems if sizes.refusal else []
     reach = f"its standard error stays {figure(math.exp(least / 2))} times too large"
     best, test = min(excesses, key=lambda amount: excesses[amount]), sizes.problem.test
+    if sizes.ideals[best].design.units.sum() > test.room - 0.5:
+        message = f"holds the test back at {test.room:,.0f} units in all; use larger chambers, or more (test.groups)"
+        return reach, [("scenario.test.max_units", message)]
     limits = [key for key in test.given(*_LIMITS) if key != LIMIT_OF[sizes.resource]]
     binding = [key for key in limits if _excess_without(sizes, key, best) < least - 0.05]
-    binding = binding or [key for key in limits if key in _CAPS]
+    binding = binding or [key for key in limits if key in (*_CAPS, "max_units")]
     if not binding:
         return reach, [("scenario.test.duration", "leaves too few failures; lengthen it, or allow harsher stresses")]
     return reach, [(f"scenario.test.{key}", _remedy(sizes, key, least)) for key in binding]

@@ -3,14 +3,22 @@
 from typing import Literal
 
 from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
-from altplan.request.features import refuse_criteria, with_chosen_duration, with_given_durations
+from altplan.request.features import Rule, refuse_criteria, with_chosen_duration, with_given_durations
 from altplan.request.goal import Goal
 
 
 class Size(CriterionRequest, GuardedRequest):
     """The smallest plan that meets a goal."""
 
-    rules = (refuse_criteria("size", "rmse", "space_filling"),)
+    rules = (
+        refuse_criteria("size", "rmse", "space_filling"),
+        Rule(
+            ("a deadline for each level",),
+            ("the least duration",),
+            "minimize",
+            "It finds one duration for all levels: give one, or use pareto against duration, which keeps the deadlines",
+        ),
+    )
     recommends_plan = True
 
     kind: Literal["size"] = "size"
@@ -22,7 +30,7 @@ class Size(CriterionRequest, GuardedRequest):
     def features(self) -> set[str]:
         found = super().features()
         if self.minimize == "duration":
-            return with_chosen_duration(found)
+            return with_chosen_duration(found) | {"the least duration"}
         if self.goal.equivalent_to:
             return with_given_durations(found)
         return found

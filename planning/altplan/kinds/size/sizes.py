@@ -44,7 +44,7 @@ class Sizes(Scale):
 
     @property
     def most(self) -> float:
-        return MAX_UNITS if self.resource == "units" else 1e9 * self.typical
+        return min(MAX_UNITS, self.problem.test.room) if self.resource == "units" else 1e9 * self.typical
 
     @property
     def tolerance(self) -> float:

@@ -67,7 +67,8 @@ class SizeStudy(Study):
             units = (test.units or round(self.baseline.units.sum())) * more
             return self.problem.with_test(units=int(units + 1e-9) // test.unit_multiple * test.unit_multiple)
         duration = test.duration or (longest if longest < NEVER else None)
-        return self.problem.with_test(duration=duration and duration * more)
+        deadlines = [each * more for each in test.deadlines]
+        return self.problem.with_test(duration=duration and duration * more, deadlines=deadlines)
 
     def sizes(self) -> Sizes:
         goal = precision_goal(self.problem, self.request.goal, self.baseline)

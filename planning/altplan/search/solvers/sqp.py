@@ -17,7 +17,7 @@ _DIFFERENCE = 1e-7
 _PATIENCE = 40
 _MARGIN = 1e-7
 """Kept from each limit that the search can press against, so that its last digits do not break the limit."""
-_BY_CONSTRUCTION = ("min_units", "min_share", "failures", "max_ramp_rate", "forbid")
+_BY_CONSTRUCTION = ("min_units", "max_units", "min_share", "failures", "max_ramp_rate", "forbid")
 _CAUTION = 0.2
 """Scales the score, so that the first step, made with no knowledge of curvature, stays inside the cube."""
 

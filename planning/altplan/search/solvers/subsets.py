@@ -11,7 +11,7 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array, Integers, Mask
-from altplan.search.solvers.weights import optimal_weights
+from altplan.search.solvers.weights import capped_weights
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Subsets:
     floors: Array
     """The least units in each member; 0 in the padding."""
     totals: Array
+    capacity: float = np.inf
+    """The most units in any member."""
 
     def __len__(self) -> int:
         return len(self.totals)
@@ -41,7 +43,18 @@ class Subsets:
         return self.floors[index, self.members[index] >= 0]
 
     def take(self, chosen: Integers) -> "Subsets":
-        return Subsets(self.members[chosen], self.floors[chosen], self.totals[chosen])
+        return Subsets(self.members[chosen], self.floors[chosen], self.totals[chosen], self.capacity)
+
+    def steepest(self, derivatives: Array) -> Array:
+        """By set, the most that the sum of units × derivative can be. `derivatives` are by row."""
+        own, spare = np.append(derivatives, 0.0)[self.members], np.maximum(self.spare, 0)
+        at_floors = (self.floors * own).sum(axis=1)
+        if self.capacity == np.inf:
+            return at_floors + spare * own.max(axis=1)
+        order = np.argsort(-own, axis=1)
+        room = np.take_along_axis(np.where(self.is_member, self.capacity - self.floors, 0.0), order, axis=1)
+        added = np.clip(spare[:, None] - (np.cumsum(room, axis=1) - room), 0, room)
+        return at_floors + (added * np.take_along_axis(own, order, axis=1)).sum(axis=1)
 
 
 class SolvedSet(NamedTuple):
@@ -73,13 +86,12 @@ def best_subsets(
     while len(waiting):
         index = waiting[bounds[waiting].argmin()]
         rows = sets.rows(index)
-        best = optimal_weights(objective, information[:, rows], sets.totals[index], sets.floors_of(index))
+        best = capped_weights(objective, information[:, rows], sets.totals[index], sets.floors_of(index), sets.capacity)
         if best.score == np.inf:
             bounds[index] = np.inf
         else:
             found = sorted([*found, SolvedSet(best.score, rows, best.units)], key=lambda each: each.score)[:most]
-            derivatives = np.append(best.directional_derivatives(information), 0.0)[sets.members[waiting]]
-            steepest = (sets.floors[waiting] * derivatives).sum(axis=1) + spare[waiting] * derivatives.max(axis=1)
+            steepest = sets.take(waiting).steepest(best.directional_derivatives(information))
             bounds[waiting] = np.maximum(bounds[waiting], best.bound(steepest))
         ceiling = to_beat + within
         if found:

@@ -1,6 +1,6 @@
 """The best shares among given rows, and the bound that they give on every other design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,41 @@ def optimal_weights(
     nothing = np.zeros(information.shape[1])
     floors, start = (nothing if given is None else np.array(given, dtype=float) for given in (floors, start))
     return _solve(objective, objective.loss_model, information, floors, start, float(total), schedule)
+
+
+def capped_weights(
+    objective: Objective, information: Array, total: float, floors: Array, capacity: float
+) -> OptimalWeights:
+    """The same with at most `capacity` units in each row, which must leave room for the total.
+
+    An active-set method. Rows that are full are held, and since the others share a fixed number of units, the
+    information of the full ones can be spread over those.
+    """
+    if capacity >= total:
+        return optimal_weights(objective, information, total, floors)
+    room = capacity - floors
+    units = floors + room * (total - floors.sum()) / max(room.sum(), 1e-300)
+    is_full = np.zeros(len(floors), dtype=bool)
+    for _ in range(6 * len(floors)):
+        left, free = total - capacity * is_full.sum(), ~is_full
+        held = information[:, is_full].sum(axis=1, keepdims=True) * (capacity / left)
+        found = optimal_weights(objective, information[:, free] + held, left, floors[free])
+        aim = np.full(len(floors), float(capacity))
+        aim[free] = found.units
+        found = replace(found, units=np.minimum(aim, capacity))
+        if found.score == np.inf:
+            return found
+        if (over := np.flatnonzero(aim > capacity * (1 + 1e-9))).size:  # go as far as the first row that fills up
+            steps = (capacity - units[over]) / (aim - units)[over]
+            units = units + steps.min() * (aim - units)
+            is_full[over[steps.argmin()]] = True
+            continue
+        best, units, derivatives = found, found.units, found.directional_derivatives(information)
+        weakest = np.where(is_full, derivatives, np.inf).argmin()
+        if not is_full.any() or derivatives[weakest] >= derivatives[free].max() * (1 - 1e-6):
+            break
+        is_full[weakest] = False
+    return best
 
 
 def reassessed(objective: Objective, information: Array, found: OptimalWeights) -> OptimalWeights:

@@ -7,7 +7,9 @@ from altplan.design.family import Family
 from altplan.design.placements import EqualSpacingPlacement, FreePlacement, RampPlacement, StepPlacement
 from altplan.design.problem import Problem
 from altplan.errors import InputError
+from altplan.limits import MAX_GROUPS
 from altplan.search.spaces.base import Space
+from altplan.search.spaces.chambers import Chambers, FixedChambers, without_capacity
 from altplan.search.spaces.families import Families
 from altplan.search.spaces.groups import Groups
 from altplan.search.spaces.hypercube import Hypercube
@@ -20,9 +22,44 @@ _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures",
 
 def space_of(problem: Problem) -> Space:
     """The designs that the test allows; InputError if its size or settings plainly allow none."""
-    test, axes = problem.test, problem.terms.axes
+    test = problem.test
     _check_size(problem)
     _check_settings(problem)
+    if not test.max_units:
+        return _space(problem)
+    is_free = test.loading == "constant" and not Constraints(problem).keeps_every_row
+    _check_room(problem, is_free)
+    if not is_free:
+        return _space(problem)
+    axes = problem.terms.axes
+    if not axes or (all(axis.stress.levels for axis in axes) and _is_limited(problem)):
+        listed = FixedChambers(problem)
+        if 0 < listed.count <= MAX_SETS:
+            return listed
+    return Chambers(problem, _space(without_capacity(problem)))
+
+
+def _is_limited(problem: Problem) -> bool:
+    return bool(problem.test.given(*_LIMITS) or Constraints(problem).pays_for_time or problem.free_removals)
+
+
+def _check_room(problem: Problem, is_free: bool) -> None:
+    test, total = problem.test, float(Constraints(problem).most_units())
+    if test.loading != "constant" and total > test.capacity and not test.budget:
+        message = f"is {test.max_units}, and a step or ramp test is one group; plan that many units, once a chamber"
+        raise InputError("scenario.test.max_units", message)
+    if total > test.room:
+        needed = f"use {math.ceil(total / test.capacity)} groups, " if test.groups and is_free else ""
+        message = (
+            f"{total:,.0f} units do not fit: {test.groups or MAX_GROUPS} chambers of {test.capacity:,.0f} hold "
+            f"{test.room:,.0f}; {needed}raise max_units, or test fewer units"
+        )
+        raise InputError("scenario.test.max_units", message)
+
+
+def _space(problem: Problem) -> Space:
+    """In which no two groups share a setting, unless a pattern brings them together."""
+    test, axes = problem.test, problem.terms.axes
     if test.one_shot:
         return Timetables(problem)
     if test.loading != "constant":
@@ -31,7 +68,7 @@ def space_of(problem: Problem) -> Space:
     if test.layout != "free":
         return Factorial(problem) if test.layout == "factorial" else Hypercube(problem)
     patterned = test.spacing == "equal" or test.allocation != "free" or test.middle_share
-    limited = test.given(*_LIMITS) or Constraints(problem).pays_for_time or problem.free_removals
+    limited = _is_limited(problem)
     if not axes:
         return FixedLevels(problem)
     if all(axis.stress.levels for axis in axes) and (patterned or (limited and len(axes) == 1)):

@@ -4,6 +4,7 @@ import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -55,7 +56,7 @@ class Listed(Space):
         is_member = self.members >= 0
         floors = self.floors(rows[self.members], is_member)
         missing = self.shortfall(rows[self.members], floors, is_member)
-        every = Subsets(self.members, floors, np.full(len(floors), self.total))
+        every = Subsets(self.members, floors, self.totals(rows[self.members], is_member), self.test.capacity)
         sets = every.take(np.flatnonzero(missing == 0))
         if len(sets) == 0:
             raise self.refusal(rows[every.rows(int(missing.argmin()))])
@@ -86,6 +87,14 @@ class Listed(Space):
             raise refusal
         return best_of(found)
 
+    def totals(self, designs: Design, is_member: Mask) -> Array:
+        """The units of each set of rows. Where time costs money, roughly what its chambers hold and leave money for."""
+        if not (self.test.max_units and self.constraints.pays_for_time and self.test.allocation == "free"):
+            return np.full(len(is_member), self.total)
+        running = self.problem.cost(replace(designs, units=0 * designs.units, stop=designs.stop * is_member))
+        affordable = self.constraints.most_units(np.minimum(running, (self.test.budget or 0) / 2))
+        return np.minimum(affordable, is_member.sum(axis=1) * self.test.capacity)
+
     def floors(self, designs: Design, is_member: Mask | bool = True) -> Array:
         """The least units in each row; under a fixed allocation, its units."""
         if self.test.allocation != "free":
@@ -99,6 +108,9 @@ class Listed(Space):
             is_member, np.minimum(self.constraints.row_slack(designs), floors / self._least(designs) - 1), 0.0
         )
         slacks = np.concatenate([rows, 1 - floors.sum(axis=-1, keepdims=True) / self.total], axis=-1)
+        if self.test.max_units and not (self.constraints.pays_for_time and self.test.allocation == "free"):
+            room = np.where(is_member, np.full(floors.shape, self.test.capacity), 0.0).sum(axis=-1, keepdims=True)
+            slacks = np.concatenate([slacks, 1 - floors / self.test.capacity, room / self.total - 1], axis=-1)
         return np.where(slacks < -TOLERANCE, -slacks, 0).sum(axis=-1)
 
     def refusal(self, nearest: Design) -> InputError:

@@ -20,7 +20,7 @@ class LifetimeReader(Reader):
     def read(self, scenario: Scenario, axes: Sequence[Axis], observation: Observation, field: str) -> Stated:
         life = scenario.life
         terms = terms_of(axes, life.interactions, life.acceleration, field)
-        belief = belief_of(life, terms, scenario.test.duration, field)
+        belief = belief_of(life, terms, scenario.test.common_duration, field)
         return Stated(Lifetime(terms, observation, tuple(life.mode_names)), belief, target_of(scenario, terms))
 
     def read_data(self, scenario: Scenario, data: Any, observations: Json) -> LifeData:

@@ -98,7 +98,9 @@ def _shares(life: Life, terms: Terms, p_at: float | None, field: str) -> Iterato
     if life.p_use is None and life.p_high is None:
         return
     if p_at is None:
-        raise InputError(f"{field}.p_at", "is required where test.duration is not given: a share failed by when?")
+        raise InputError(
+            f"{field}.p_at", "is required where test.duration is a list or is not given: a share failed by when?"
+        )
     if life.p_use is not None:
         yield _share(("p_use",), terms.stated_at({}), p_at)
     where = f"{field}.p_high"
