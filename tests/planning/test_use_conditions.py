@@ -184,6 +184,16 @@ def test_a_fit_answers_for_the_mission_or_fleet(use):
     assert low < answer(survival_of(use, "weibull"), {"quantile": 0.1}) < high
 
 
+@pytest.mark.parametrize("use", ["mission", "fleet"])
+def test_a_known_acceleration_refers_to_the_mission_or_fleet(use):
+    b10 = answer(survival_of(use, "weibull"), {"quantile": 0.1})
+    known = {"heat": {"activation_energy": 0.7, "known": True}}
+    scenario = scenario_of(use, life={"percentiles": [{"quantile": 0.1, "time": b10}], "acceleration": known})
+    result = altplan.evaluate(scenario, plan={"groups": [{"stress": {"heat": 150}, "units": 40}]})
+    assert result.metrics.estimate == approx(b10)
+    assert result.plan.groups[0].acceleration_factor == approx(b10 / FAMILIES["weibull"][1](scale_at(150)).ppf(0.1))
+
+
 def test_a_fleet_of_lots_needs_no_lot_in_use():
     lots = {"name": "lot", "relationship": "category", "levels": ["A", "B"]}
     fleet = [{"share": 0.25, "stress": {"lot": "A"}}, {"share": 0.75, "stress": {"lot": "B"}}]
@@ -209,6 +219,7 @@ B10 = {"quantile": 0.1, "time": 1e4}
         ("mission", {"mission": [{"share": 1, "stress": {"heat": -300}}]}, "absolute zero"),
         ("mission", {"mission": [{"share": 1, "stress": {"heat": 160}}]}, r"stresses\[0\].high: must be above use"),
         ("mission", {"mission": []}, r"stresses\[0\].use: is required"),
+        ("mission", {"stresses": [], "mission": [{"share": 1}]}, "needs a stress"),
         ("mission", {"fleet": PHASES}, "cannot be combined with mission"),
         ("fleet", {"life": {"percentiles": [B10], "acceleration": {"heat": {"factor": 50}}}}, "not one number"),
         ("mission", {"life": {"percentiles": [B10, B10 | {"stress": {"heat": 60}}]}}, "two lines may fit"),

@@ -400,6 +400,8 @@ class Scenario(Part):
         if self.mission and self.fleet:
             raise InputError("fleet", "cannot be combined with mission; give one of them")
         field = "mission" if self.mission else "fleet"
+        if self.phases and not self.stresses:
+            raise InputError(field, "needs a stress by which its phases differ; add one, or remove it")
         shares_of(self.phases, field)
         for number, phase in enumerate(self.phases):
             for name in phase.stress:
