@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -23,6 +24,8 @@ from tests.service.harness.local import Caller
 
 WORDS = {"description", "summary", "title", "examples"}
 NARROWING = {"enum", "pattern", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "maxLength"}
+CORRECTED_DEFAULTS = ("/Optimize/properties/max_unfit_share", "/Sensitivity/properties/percentages")
+"""They gave wrong advice, and the upgrade steps list them."""
 
 
 def test_the_migrations_make_the_tables_that_the_code_declares_even_when_run_twice_at_once(backend, new_database):
@@ -79,16 +82,33 @@ def test_a_released_database_upgrades_reads_the_same_and_finishes_its_jobs(
         assert bits(caller.job(job_id)["result"]) == bits(toy.undisturbed(caller.get(f"/v1/jobs/{job_id}/request")))
 
 
-def _beside_forms(schema):
-    """What holds for each of the forms that a value may take. A value that gains a form has only grown."""
-    return {key: value for key, value in schema.items() if key not in ("oneOf", "anyOf")}
+def _forms(schema):
+    """Each form that a value may take, with what holds for all of them. A value that gains a form has only grown."""
+    shared = {key: value for key, value in schema.items() if key not in ("oneOf", "anyOf")}
+    choices = schema.get("oneOf") or schema.get("anyOf")
+    return [shared | form for choice in choices for form in _forms(choice)] if choices else [schema]
+
+
+def _with_old_bounds(old, new):
+    """A bound that is looser has only grown."""
+    if "exclusiveMaximum" in old and new.get("maximum", -math.inf) >= old["exclusiveMaximum"]:
+        new = {key: value for key, value in new.items() if key != "maximum"}
+        new["exclusiveMaximum"] = old["exclusiveMaximum"]
+    if new.get("minItems", math.inf) < old.get("minItems", 0):
+        new = new | {"minItems": old["minItems"]}
+    return new
 
 
 def breaks(old, new, path=""):
     """Where a client of the old OpenAPI document would break: something is gone or changed, or more is demanded."""
     if isinstance(old, dict) and isinstance(new, dict):
-        if "type" in old and "type" not in new and (forms := new.get("oneOf") or new.get("anyOf")):
-            return [path] if all(breaks(old, _beside_forms(new) | form) for form in forms) else []
+        if path.endswith(CORRECTED_DEFAULTS):
+            old = {key: value for key, value in old.items() if key != "default"}
+        if not path.endswith("/properties"):
+            if len(_forms(old)) > 1 or len(_forms(new)) > 1:
+                is_lost = (all(breaks(form, other) for other in _forms(new)) for form in _forms(old))
+                return [path] if any(is_lost) else []
+            new = _with_old_bounds(old, new)
         of_names = path.endswith("/properties")
         kept = [key for key in old if of_names or key not in WORDS]
         found = [each for key in kept for each in breaks(old[key], new.get(key, ...), f"{path}/{key}")]
@@ -113,6 +133,8 @@ def test_the_api_has_only_grown(start_local):
         (lambda paths, schemas: schemas["ScheduleTerms"]["required"].append("name"), True),
         (lambda paths, schemas: schemas["ScheduleTerms"]["properties"]["scenario_id"].update(maxLength=3), True),
         (lambda paths, schemas: schemas["Stress"]["properties"].update(use={"oneOf": [{"type": "string"}]}), True),
+        (lambda paths, schemas: schemas["Stress"]["properties"]["levels"]["anyOf"][0].update(minItems=3), True),
+        (lambda paths, schemas: schemas["Stress"]["properties"]["degree"].update(default=2), True),
         (lambda paths, schemas: paths.update({"/v1/chambers": {}}), False),
         (lambda paths, schemas: schemas["JobDetail"]["required"].append("cost"), False),
     ],
