@@ -129,6 +129,14 @@ def test_the_ranges_are_wald_intervals_of_a_life_that_does_not_lean_on_the_rest(
     assert np.abs(gradient @ covariance / error / errors)[1:].max() < 0.15
 
 
+def test_a_known_acceleration_is_handed_on_as_known_with_the_life_at_use():
+    known = {"temperature": {"activation_energy": 0.7, "known": True}}
+    result = altplan.fit(BOND | {"life": {"distribution": "exponential", "acceleration": known}}, PILOT)
+    life = result.engineering_values.ranges
+    assert life["acceleration"] == known
+    assert life["percentiles"][0]["time"]["best"] == pytest.approx(result.metrics.estimate)
+
+
 def test_what_is_printed_can_be_pasted(pilot):
     console = Console(width=70)
     with console.capture() as capture:

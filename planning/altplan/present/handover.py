@@ -30,7 +30,7 @@ def handover_table(coefficients: PlanningValues, stated: EngineeringValues | Non
 
 def _life_text(life: Json) -> str:
     options: Json = {"sort_keys": False, "allow_unicode": True, "default_flow_style": True, "width": math.inf}
-    return f"life: {yaml.dump(_rounded(life), Dumper=Dumper, **options).strip()}"
+    return f"life: {yaml.dump(_rounded(life), Dumper=Dumper, **options)}".strip()
 
 
 def _rounded(value: Any, key: str = "") -> Any:

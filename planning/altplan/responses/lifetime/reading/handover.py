@@ -89,7 +89,9 @@ class Handover:
         percentile = {"quantile": share, "time": values["percentiles", 0, "time"]}
         block["percentiles"] = [percentile | ({"stress": setting} if setting else {})]
         acceleration = known_block(self.terms)
-        acceleration |= {str(path[1]): {path[2]: value} for path, value in values.items() if path[0] == "acceleration"}
+        acceleration |= {
+            str(path[1]): {str(path[2]): value} for path, value in values.items() if path[0] == "acceleration"
+        }
         return block | ({"acceleration": acceleration} if acceleration else {})
 
     @cached_property
@@ -124,7 +126,7 @@ class Handover:
         return min(found, key=lambda each: self._variances(each[1][None], each[0])[0])
 
     def _best_setting(self, share: float) -> Array:
-        levels = np.array([_round_levels(axis)[0] for axis in self.terms.axes])
+        levels = self.terms.use.astype(float)  # where a known stress stays, for its level costs no precision
         for index in self.terms.estimated * _SWEEPS:
             own = _round_levels(self.terms.axes[index])
             settings = np.tile(levels, (len(own), 1))
@@ -146,4 +148,4 @@ def _round_levels(axis: Axis) -> Array:
     if axis.high <= axis.low:
         return np.array([axis.low])
     step = 10.0 ** math.floor(math.log10((axis.high - axis.low) / 20))
-    return step * np.arange(math.ceil(axis.low / step), math.floor(axis.high / step) + 1)
+    return step * np.arange(math.ceil(axis.low / step), math.floor(axis.high / step) + 1, dtype=np.float64)
