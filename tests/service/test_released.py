@@ -110,10 +110,11 @@ def breaks(old, new, path=""):
                 return [path] if any(is_lost) else []
             new = _with_old_bounds(old, new)
         of_names = path.endswith("/properties")
-        kept = [key for key in old if of_names or key not in WORDS]
+        is_sent = old.get("additionalProperties") is False  # only what clients send forbids other keys
+        kept = [key for key in old if of_names or not (key in WORDS or (is_sent and key == "required"))]
         found = [each for key in kept for each in breaks(old[key], new.get(key, ...), f"{path}/{key}")]
-        if old.get("additionalProperties") is False and set(new.get("required", ())) - set(old.get("required", ())):
-            found.append(f"{path}/required")  # only what clients send forbids other keys
+        if is_sent and set(new.get("required", ())) - set(old.get("required", ())):
+            found.append(f"{path}/required")
         return found + [f"{path}/{key}" for key in NARROWING if key in new.keys() - old and not of_names]
     if isinstance(old, list) and isinstance(new, list):
         return [f"{path}/{i}" for i, item in enumerate(old) if all(breaks(item, other) for other in new)]
