@@ -137,6 +137,17 @@ def test_enough_chambers_cost_nothing_and_stay_apart_when_the_plan_is_given_back
     assert not any("chamber" in warning for warning in again.warnings)
 
 
+def test_a_chamber_holds_whole_racks():
+    result = best(scenario(None, max_units=14, unit_multiple=4, groups=4))
+    assert sorted(units for _, units, _ in rows(result)) == [4, 12, 12, 12]
+
+
+def test_a_test_with_no_stress_fills_its_chambers():
+    life = {"distribution": "weibull", "shape": 2, "coefficients": [1]}
+    result = best(scenario(max_units=12, groups=4) | {"stresses": [], "life": life})
+    assert [group.units for group in result.plan.groups] == [10] * 4
+
+
 def test_a_given_plan_is_warned_of_overfilling_a_chamber():
     groups = [{"stress": {"x": 0.6}, "units": 30}, {"stress": {"x": 1}, "units": 10}]
     result = altplan.evaluate(scenario(max_units=12, groups=2), plan={"groups": groups})

@@ -73,7 +73,7 @@ class Allocation:
             return spare[:1] / (spare[0] + spare[2])
         if self.test.max_units:
             left, floor = np.cumsum(design.units[::-1])[::-1], Constraints(self.problem).least_units(design.units.sum())
-            least, most = self._reach(np.arange(self.rows), left, floor, self.test.capacity)
+            least, most = self._reach(np.arange(float(self.rows)), left, floor, self.test.capacity)
             return np.clip((design.units - least) / np.maximum(most - least, 1e-9), 0, 1)[:-1]
         return (spare / np.cumsum(spare[::-1])[::-1])[:-1]
 

@@ -143,7 +143,9 @@ class Constraints:
             return "use fewer groups"
         if key == "max_units":
             multiple = self.test.unit_multiple
-            return f"raise it to {math.ceil(self.test.capacity * (1 - slack) / multiple - 1e-9) * multiple}"
+            needed = math.ceil(self.test.capacity * (1 - slack) / multiple - 1e-9) * multiple
+            pattern = ", or leave spacing, allocation and layout free, so that a level may have several chambers"
+            return f"raise it to {needed}{pattern * self.keeps_every_row}"
         limit = getattr(self.test, key)
         if key.startswith("max") or key == "budget":
             return f"raise it to {_outward(limit * (1 - slack), math.ceil)}"

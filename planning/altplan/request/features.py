@@ -62,7 +62,7 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "a fleet": scenario.fleet,
         "a reliability target": scenario.target.reliability_at,
         "fixed levels": any(stress.levels for stress in scenario.stresses),
-        "several groups": (test.groups or 1) > 1,
+        "several groups": (test.groups or 1) > 1 and not (test.max_units and not scenario.stresses),
         "equal spacing": test.spacing == "equal",
         "equal allocation": test.allocation == "equal",
         "unequal ratios": test.middle_share or test.allocation not in ("free", "equal"),

@@ -133,11 +133,12 @@ def adoption_fields(scenario: Json) -> list[Field]:
         Choice("point", "As they are"),
     )
     duration = f"In {scenario.get('time_unit', 'the unit of the data')}. Leave empty to run to failure."
-    return [
+    shown = [
         Field("form", "Use the estimates", "They become the scenario's next version.", kind="select", choices=forms),
         Field("units", "Units", "For the new test.", "scenario.test.units", default=str(test.get("units", ""))),
         Field("duration", "Test duration", duration, "scenario.test.duration", default=str(test.get("duration", ""))),
     ]
+    return shown[:-1] if isinstance(test.get("duration"), list) else shown  # each level keeps its deadline
 
 
 @pages.post("/jobs/<job_id>/adopt")
@@ -147,6 +148,7 @@ def plan_with(job_id: str) -> Response:
         raise Conflict("This job has no estimates to plan with.")
     scenario = result["scenario"]
     given = fields.read(adoption_fields(scenario), request.form).get("scenario", {}).get("test", {})
-    test = {key: value for key, value in scenario.get("test", {}).items() if key not in ("units", "duration")} | given
+    asked = {field.name for field in adoption_fields(scenario)}
+    test = {key: value for key, value in scenario.get("test", {}).items() if key not in asked} | given
     revised = scenario | {"life": result["planning_values"][request.form["form"].strip()], "test": test}
     return go(starts.submit({"kind": "optimize", "scenario": revised}, job["scenario_id"]))

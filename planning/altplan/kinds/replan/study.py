@@ -123,7 +123,7 @@ class ReplanStudy(Study):
         if not self.problem.test.deadlines:
             return {}
         axes = self.problem.terms.axes
-        levels = axes[self.problem.deadline_axis].stress.levels or []
+        levels = list(axes[self.problem.deadline_axis].stress.levels or ())
         left = self._time_left(np.outer(levels, np.ones(len(axes))))
         return dict(zip(levels, np.where(left > 1e-9 * self.duration, left, 0.0).tolist(), strict=True))
 

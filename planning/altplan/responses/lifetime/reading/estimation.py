@@ -252,7 +252,7 @@ class FittedScenario:
             found.append(
                 "The failures are at too few levels to show the relationship. It rests on the survivors alone."
             )
-        is_open = self.target.is_open(metrics.get("likelihood_ratio_interval", metrics["interval"]))
+        is_open = self.target.is_open(metrics.get("likelihood_ratio_interval") or metrics["interval"])
         if metrics.get("bounds_ratio", np.inf) > 100 or is_open:
             found.append(
                 "The data say little about the target: its interval spans more than a factor of 100, or is open."
