@@ -94,7 +94,7 @@ def _with_old_bounds(old, new):
     if "exclusiveMaximum" in old and new.get("maximum", -math.inf) >= old["exclusiveMaximum"]:
         new = {key: value for key, value in new.items() if key != "maximum"}
         new["exclusiveMaximum"] = old["exclusiveMaximum"]
-    if new.get("minItems", math.inf) < old.get("minItems", 0):
+    if new.get("minItems", 0) < old.get("minItems", 0):
         new = new | {"minItems": old["minItems"]}
     return new
 
