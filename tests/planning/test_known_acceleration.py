@@ -150,6 +150,15 @@ def test_sensitivity_ranks_a_known_value_by_its_bias():
     assert "too low" in result["summary"]
 
 
+def test_a_known_value_beside_coefficients_moves_about_the_harshest_setting():
+    given = oven()
+    given["life"] |= {"percentiles": [], "coefficients": [-13.5]}
+    result = run("sensitivity", given, percentages=[10], values=["acceleration"])
+    [cell] = result["table"]
+    assert cell["kept_metrics"]["standard_error"] == pytest.approx(result["metrics"]["standard_error"])
+    assert cell["relative_bias"] == pytest.approx(arrhenius(-0.07) - 1)
+
+
 def test_a_fit_holds_the_known_value_and_hands_it_on():
     rows = weibull_rows(3, [(1, 40)], (6, 0), 0.5, 500)
     times, failed = np.array([row["time"] for row in rows]), np.array([row["status"] == "F" for row in rows])
@@ -161,7 +170,7 @@ def test_a_fit_holds_the_known_value_and_hands_it_on():
     assert result["fit"]["acceleration"] == {"x": {"coefficient": pytest.approx(-math.log(20)), "known": True}}
     assert not any("scenario.life.acceleration" in warning for warning in result["warnings"])
     handed = result["planning_values"]
-    for block in (handed["point"], handed["prior"], handed["engineering"]["point"]):
+    for block in (handed["point"], handed["prior"], result["engineering_values"]["point"]):
         planned = run("optimize", scenario(block, [X | {"high": 0.9}]))
         assert planned["metrics"]["estimate"] == pytest.approx(20 * b10, rel=1e-3)
         assert planned["plan"]["groups"][0]["acceleration_factor"] == pytest.approx(20**0.9)

@@ -4,6 +4,8 @@ import itertools
 import math
 from functools import cached_property
 
+import numpy as np
+
 from altplan.belief import Ranges
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
@@ -18,7 +20,7 @@ from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.figures import counted, percent
-from altplan.kinds.sensitivity.moves import Move, Percent, usual_moves
+from altplan.kinds.sensitivity.moves import Move, Percent, Shift, usual_moves
 from altplan.kinds.sensitivity.request import Sensitivity
 from altplan.limits import MAX_CELLS
 from altplan.request.base import nearest, parse, path_name
@@ -131,7 +133,15 @@ class SensitivityStudy(Study):
         for name, move in moves.items():
             moved = life.with_values(move.changes(life, self.paths[name], self.problem.terms))
             life = parse(Life, moved, "scenario.life")
-        return life
+        return self._pivoted(life) if life.known_stresses and (life.coefficients or life.modes) else life
+
+    def _pivoted(self, life: Life) -> Life:
+        """With the intercepts shifted so that a moved known acceleration changes nothing at the harshest setting."""
+        terms = self.problem.terms
+        harshest = terms.levels(np.array([axis.harsh for axis in terms.axes]))
+        shift = Shift(float(terms.offset(harshest) - self.with_life(life).terms.offset(harshest)))
+        intercepts = {path: shift.of(value) for path, value in life.values() if path[-2:] == ("coefficients", 0)}
+        return parse(Life, life.with_values(intercepts), "scenario.life")
 
     def _cell(self, moves: dict[str, Move], kept: Design) -> Json:
         problem = self.with_life(self._moved_life(moves), self._sized)
@@ -221,7 +231,8 @@ class SensitivityStudy(Study):
         )
         if len(unfit) > 1:
             message += f" Over {percent(OFTEN_UNFIT)} give none in {counted(len(unfit) - 1, 'other cell')} too."
-        return [risk(OFTEN_NO_ESTIMATE, f"{message} To plan for that, give the values as ranges.")]
+        values = "the values that are not known" if self.scenario.life.known_stresses else "the values"
+        return [risk(OFTEN_NO_ESTIMATE, f"{message} To plan for that, give {values} as ranges.")]
 
 
 def _worst_systematic_error(rows: list[Json]) -> Json:

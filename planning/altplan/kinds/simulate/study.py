@@ -21,6 +21,7 @@ from altplan.engine.problems import check_target
 from altplan.engine.risks import with_risks
 from altplan.engine.stages import Stage
 from altplan.engine.study import Study
+from altplan.errors import InputError
 from altplan.figures import figure, percent
 from altplan.kinds.simulate.request import Simulate
 from altplan.rounds import Json
@@ -74,6 +75,10 @@ class SimulateStudy(Study):
             require_compatible(self.scenario.life, truth, self.design, "truth")
         check_target(self.truth)
         require_estimable(self.problem, self.design)
+        loose = [name for name in self.problem.terms.known if name not in self.truth.terms.known]
+        if loose and self.design.steady and not self.truth.terms.spans(self.design.points):
+            message = f"has more than one coefficient for {loose[0]}, which the plan's levels cannot tell apart"
+            raise InputError("truth", f"{message}; give it one acceleration, or add a level")
         require_estimable(self.truth, self.design)
 
     @cached_property
