@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import linprog
 
 import altplan
+from altplan.search.solvers.subsets import Subsets
 
 LEVELS, DEADLINES = [0.6, 1.0, 0.3], [1.0, 0.4, 3.0]
 INTERCEPT, SLOPE, SIGMA = 2.0, -3.0, 0.5
@@ -157,3 +159,12 @@ def test_a_given_plan_is_warned_of_overfilling_a_chamber():
 def test_a_goal_beyond_the_chambers_names_them():
     with pytest.raises(altplan.InputError, match="max_units: holds the test back at 36 units in all"):
         altplan.size(scenario(max_units=12, groups=3), goal={"standard_error": 0.05})
+
+
+def test_the_bound_on_a_set_of_chambers_is_that_of_its_linear_program():
+    derivatives = np.random.default_rng(1).random(4)
+    members = np.array([[0, 0, 1, 3], [1, 2, 3, -1], [0, 2, 2, -1]])
+    sets = Subsets(members, 2.0 * (members >= 0), np.full(3, 25.0), capacity=10)
+    for index, steepest in enumerate(sets.steepest(derivatives)):
+        own = derivatives[sets.rows(index)]
+        assert steepest == pytest.approx(-linprog(-own, A_eq=[np.ones(len(own))], b_eq=[25], bounds=(2, 10)).fun)
