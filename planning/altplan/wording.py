@@ -64,6 +64,11 @@ def _question(scenario: Scenario) -> str:
 def estimate_text(scenario: Scenario, value: float) -> str:
     if not scenario.target.reliability_at:
         return time_text(scenario, float(f"{value:.3g}"))
+    return reliability_text(value)
+
+
+def reliability_text(value: float) -> str:
+    """With three digits after any leading nines."""
     return figure(value, 3 + max(0, min(9, -math.ceil(math.log10(max(1 - value, 1e-12))))))
 
 

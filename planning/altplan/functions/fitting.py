@@ -6,7 +6,7 @@ from typing import Literal
 from altplan.functions.calling import Block, DataSource, run_kind
 from altplan.kinds.fit.result import FitResult
 from altplan.kinds.replan.result import ReplanResult
-from altplan.request import Candidate, Goal, Plan, Remaining, Scenario
+from altplan.request import Candidate, Goal, Plan, Predict, Remaining, Scenario
 
 
 def fit(
@@ -15,9 +15,11 @@ def fit(
     *,
     shape_varies: bool | None = None,
     candidates: Sequence[Block[Candidate]] | None = None,
+    predict: Block[Predict] | None = None,
+    use_priors: bool = False,
     seed: int | None = None,
 ) -> FitResult:
-    """Fit the life model to data by maximum likelihood, and estimate the target.
+    """Fit the life model to data by maximum likelihood or with priors, and estimate the target.
 
     Parameters
     ----------
@@ -30,13 +32,17 @@ def fit(
         Whether the spread moves with stress. By default, whether the scenario has `shape_coefficients`.
     candidates
         Other models to fit and rank by AIC. By default every distribution, unless the data are large.
+    predict
+        The `stresses`, `quantiles` and `times` at which to tabulate percentiles and reliabilities, with bounds.
+    use_priors
+        Whether to give the posterior under the priors in the scenario's `life`. A value with no prior is flat.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 
     Returns
     -------
     FitResult
-        The `fit`, the target's `metrics`, the `ranking` of models, and `planning_values` for the next test.
+        The `fit`, the target's `metrics`, any `predictions`, the `ranking` of models, and `planning_values`.
 
     Examples
     --------

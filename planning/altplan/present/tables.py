@@ -113,7 +113,7 @@ def metrics_table(
 
     lines = {
         capitalized(target_label(scenario)): estimate_text(scenario, metrics.estimate),
-        f"{interval} (Wald)": bounds(metrics.interval),
+        f"{interval} ({'credible' if metrics.credible_interval else 'Wald'})": bounds(metrics.interval),
         f"{interval} (likelihood ratio)": shown(metrics.likelihood_ratio_interval, bounds),
         f"Standard error of {error_label(scenario)}": figure(metrics.standard_error, 4),
         "Upper over lower bound": shown(metrics.bounds_ratio, figure),
@@ -170,15 +170,18 @@ def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
     def name(parameter: Parameter) -> str:
         return f"{parameter.name} (activation energy, eV)" if parameter in fit.activation_energies else parameter.name
 
+    is_posterior = fit.parameters[0].likelihood_ratio_interval is None
     estimates: list[Column[Parameter]] = [
         ("Parameter", name),
         ("Estimate", lambda row: figure(row.estimate, 5)),
         ("Standard error", lambda row: figure(row.standard_error)),
-        ("Wald interval", lambda row: interval_text(row.interval)),
-        ("Likelihood-ratio interval", lambda row: interval_text(row.likelihood_ratio_interval)),
+        ("Credible interval" if is_posterior else "Wald interval", lambda row: interval_text(row.interval)),
+        ("Likelihood-ratio interval", lambda row: shown(row.likelihood_ratio_interval, interval_text)),
     ]
     title = f"Fitted model: {distribution_label(fit.distribution)}"
     note = f"Log-likelihood {fit.log_likelihood:,.3f}; AIC {fit.aic:,.2f}."
+    if is_posterior:
+        note = "Estimates are posterior medians, and standard errors are posterior standard deviations."
     for stress, held in fit.acceleration.items():
         [key] = held.keys() - {"known"}
         note += f" Held fixed for {stress}: {key.replace('_', ' ')} {figure(held[key], 5)}."

@@ -14,7 +14,7 @@ from altplan.request.goal import Goal
 if TYPE_CHECKING:
     from altplan.kinds.compare.request import Compare, Contender, Truth
     from altplan.kinds.evaluate.request import Evaluate
-    from altplan.kinds.fit.request import Candidate, Fit
+    from altplan.kinds.fit.request import Candidate, Fit, Predict
     from altplan.kinds.optimize.request import Optimize, Search
     from altplan.kinds.pareto.request import Pareto
     from altplan.kinds.replan.request import Remaining, Replan
@@ -39,6 +39,7 @@ __all__ = [
     "Loads",
     "Optimize",
     "Pareto",
+    "Predict",
     "Remaining",
     "Replan",
     "Replicates",

@@ -1,5 +1,7 @@
 """A model fitted to life data."""
 
+from typing import Literal
+
 from altplan.results.base import Block, Rows
 from altplan.results.plan import Load
 from altplan.rounds import Json
@@ -10,9 +12,9 @@ class Parameter(Block):
     estimate: float
     standard_error: float
     interval: list[float | None]
-    """The two ends of its Wald interval."""
-    likelihood_ratio_interval: list[float | None]
-    """An end that the data leave open is null."""
+    """The two ends of its Wald interval; under `use_priors`, of its credible interval."""
+    likelihood_ratio_interval: list[float | None] | None = None
+    """An end that the data leave open is null. Absent under `use_priors`."""
 
 
 class FittedMode(Block):
@@ -67,8 +69,37 @@ class DataGroup(Block):
         return [{name: value for name, value in self.items() if not isinstance(value, FailedByTime | Survivors)}]
 
 
+class PointOfLine(Block):
+    quantile: float
+    estimate: float
+    """The time by which that share fails at use."""
+    interval: list[float]
+
+
+class Residual(Block):
+    status: Literal["failed", "survived", "found_failed"]
+    units: int
+    median_life: float
+    """By the model, at the stress that these units were last under."""
+    share: float
+    """That the model has failed by their time; for those found failed, the mean of that at the two inspections."""
+
+
+class Residuals(Block):
+    """The units of all settings, each at the share that the model has failed by its time."""
+
+    fitted: list[float]
+    observed: list[float]
+    """The share of all units that had failed by each `fitted` share, with no model. The two should be alike."""
+    points: Rows[Residual]
+    """At most 400, taken evenly from all."""
+
+    def _records(self) -> list[Json]:
+        return [*self.points]
+
+
 class FittedModel(Block):
-    """The maximum-likelihood estimates. As a frame, it has a row for each parameter."""
+    """The maximum-likelihood estimates, or the posterior medians. As a frame, it has a row for each parameter."""
 
     distribution: str
     terms: list[str]

@@ -18,6 +18,8 @@ class Metrics(Block):
     a one-sided bound."""
     likelihood_ratio_interval: list[float | None] | None = None
     """From data. An end that they leave open is null."""
+    credible_interval: list[float] | None = None
+    """Of a fit with `use_priors`, whose `estimate` is the posterior median. `interval` is then the same."""
     variance: float
     standard_error: float
     bounds_ratio: float | None = None

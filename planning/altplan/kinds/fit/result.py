@@ -4,6 +4,7 @@ from typing import Literal
 
 from altplan.result import KindResult
 from altplan.results import Block, EngineeringValues, FittedModel, LifeCurve, Metrics, PlanningValues, Rows
+from altplan.results.fit import PointOfLine, Residuals
 
 
 class RankedModel(Block):
@@ -25,6 +26,26 @@ class RankedModel(Block):
     """Why it could not be fitted."""
 
 
+class Prediction(Block):
+    stress: dict[str, float | str]
+    """Under a mission or a fleet, a stress that is left out is as in use."""
+    quantile: float | None = None
+    time: float | None = None
+    estimate: float
+    """The time by which the `quantile` fails, or the reliability at the `time`."""
+    interval: list[float]
+    """Wald, on the log or logit scale; with `use_priors`, credible. Under one-sided confidence, each end is a bound."""
+
+
+class FitPosterior(Block):
+    priors: list[str]
+    """The keys of `life` whose priors were used."""
+    effective_draws: int
+    """What the weighted sample is worth in independent draws."""
+    planning_values_p_value: float | None = None
+    """Under 0.001, the data refute the priors."""
+
+
 class FitResult(KindResult):
     """The model that life data support, and the target under it."""
 
@@ -37,6 +58,13 @@ class FitResult(KindResult):
     ranking: Rows[RankedModel]
     """By AIC."""
     life_curves: list[LifeCurve]
+    predictions: Rows[Prediction] = Rows()
+    """For each setting of `predict`, a row for each quantile and then for each time."""
+    posterior: FitPosterior | None = None
+    """With `use_priors`."""
+    use_line: Rows[PointOfLine] = Rows()
+    """The life at use, as the probability plot draws it."""
+    residuals: Residuals | None = None
 
 
 RESULT = FitResult

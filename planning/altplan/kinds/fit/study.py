@@ -4,23 +4,34 @@ from functools import cached_property
 
 from altplan import catalog
 from altplan.engine.curves import life_curves, phase_shares
-from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk, stresses_that_lengthen_life, with_risks
+from altplan.engine.risks import (
+    LIFE_RISES_WITH_STRESS,
+    PLANNING_VALUES_REFUTED,
+    risk,
+    stresses_that_lengthen_life,
+    with_risks,
+)
 from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.figures import apart_from, counted
+from altplan.kinds.fit.predictions import extrapolations, predictions, settings, use_line
 from altplan.kinds.fit.request import Candidate, Fit
 from altplan.request import Scenario
 from altplan.request.base import parse
 from altplan.responses.lifetime.distributions import distribution_named
+from altplan.responses.lifetime.reading.bayesian import BayesianFit
 from altplan.responses.lifetime.reading.data import LifeData
 from altplan.responses.lifetime.reading.estimation import FittedScenario
 from altplan.responses.lifetime.reading.values import check_spread
+from altplan.responses.lifetime.residuals import residuals
 from altplan.rounds import Json
 from altplan.wording import confidence_text, estimate_text, target_label
 
 _RANK_ALL_BELOW = 5000
 """With fewer distinct records, and no candidates named, every distribution is ranked."""
+_REFUTED = 1e-3
+"""The p-value under which the data refute the priors."""
 
 
 class FitStudy(Study):
@@ -41,7 +52,8 @@ class FitStudy(Study):
         """The scenario's own come first."""
         life, given = self.scenario.life, self.request.candidates
         names = life.distributions
-        if not given and len(names) == 1 and len(self.data.records.start) < _RANK_ALL_BELOW and not life.shape_known:
+        is_chosen = given or len(names) > 1 or life.shape_known or self.request.use_priors
+        if not is_chosen and len(self.data.records.start) < _RANK_ALL_BELOW:
             others = [name for name in catalog.DISTRIBUTIONS if distribution_named(name).competes or not life.modes]
             names = list(dict.fromkeys([*names, *others]))
         return [*(Candidate(distribution=name) for name in names), *given]
@@ -70,16 +82,23 @@ class FitStudy(Study):
             raise InputError(f"{field}.shape_varies", "needs constant stress: cumulative exposure takes one shape")
         if request.scenario.life.modes and not distribution_named(scenario["life"]["distribution"]).competes:
             raise InputError(f"{field}.distribution", "competing modes are Weibull or exponential")
-        return FittedScenario(parse(Scenario, scenario, field), self.data, varies)
+        return (BayesianFit if request.use_priors else FittedScenario)(
+            parse(Scenario, scenario, field), self.data, varies
+        )
 
     def model_risks(self) -> list[Json]:
-        return []  # a fit does not use the planning values
+        return []  # those of a fit are of the fitted model
 
     def check(self) -> None:
         life, refusals = self.scenario.life, []
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
         models = [self.model(index) for index in range(len(self.candidates))]
+        if self.request.predict:
+            settings(models[0], self.request.predict)
+        if isinstance(models[0], BayesianFit):
+            models[0].check()
+            return
         for model in models[: len(life.distributions)]:
             try:
                 model.metrics(profiled=False)
@@ -132,16 +151,8 @@ class FitStudy(Study):
     def estimate(self, index: int) -> Json:
         model, scenario = self.model(index), self.scenario
         block, metrics = model.describe(), model.metrics()
-        profiled = not model.target.is_open(metrics["likelihood_ratio_interval"])
-        bounds = confidence_text(scenario, metrics["likelihood_ratio_interval" if profiled else "interval"])
-        summary = (
-            f"The {model.distribution.label} fit to {counted(block['failures'], 'failure')} among "
-            f"{counted(block['units'], 'unit')} puts the "
-            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, {bounds} "
-            f"({'likelihood ratio' if profiled else 'Wald'})."
-        )
-        result = {
-            "summary": summary,
+        result: Json = {
+            "summary": self._summary(model, block, metrics),
             "fit": block,
             "metrics": metrics,
             **model.handed_over(),
@@ -149,7 +160,14 @@ class FitStudy(Study):
             "life_curves": life_curves(model.model),
             **phase_shares(scenario, model.model),
             "ranking": [self._row(model) | {"chosen": True}],
+            "use_line": use_line(model),
+            "residuals": residuals(model.fitted.lives, model.terms, self.data.profiles, self.data.records),
         }
+        if asked := self.request.predict:
+            result["predictions"] = predictions(model, asked)
+            result["warnings"] += extrapolations(model, asked)
+        if isinstance(model, BayesianFit):
+            result = self._with_posterior(result, model)
         if names := stresses_that_lengthen_life(scenario, model.model):
             message = (
                 f"By the fit, life lengthens as {' or '.join(names)} moves from use into its test range, so the "
@@ -157,6 +175,35 @@ class FitStudy(Study):
             )
             result = with_risks(result, [risk(LIFE_RISES_WITH_STRESS, message)])
         return {"result": result}
+
+    def _summary(self, model: FittedScenario, block: Json, metrics: Json) -> str:
+        scenario = self.scenario
+        if self.request.use_priors:
+            bounds = f"{confidence_text(scenario, metrics['interval'], 'probability')} (posterior)"
+        elif not model.target.is_open(metrics["likelihood_ratio_interval"]):
+            bounds = f"{confidence_text(scenario, metrics['likelihood_ratio_interval'])} (likelihood ratio)"
+        else:
+            bounds = f"{confidence_text(scenario, metrics['interval'])} (Wald)"
+        return (
+            f"The {model.distribution.label} fit to {counted(block['failures'], 'failure')} among "
+            f"{counted(block['units'], 'unit')} puts the "
+            f"{target_label(scenario)} at {estimate_text(scenario, metrics['estimate'])}, {bounds}."
+        )
+
+    def _with_posterior(self, result: Json, model: BayesianFit) -> Json:
+        result = result | {"posterior": model.posterior()}
+        if names := self.request.values_without_priors():
+            result["warnings"].append(
+                f"No use was made of {', '.join(names)}: a number or a range is a guess, and a value with no prior is "
+                "flat. Give it a prior, or mark it as known."
+            )
+        if model.p_value >= _REFUTED:
+            return result
+        message = (
+            "The data refute the priors (p under 0.001), and the posterior is a compromise that neither supports. "
+            "Check their units and signs, or fit without use_priors."
+        )
+        return with_risks(result, [risk(PLANNING_VALUES_REFUTED, message)])
 
     def conclude(self, found: Json) -> Json:
         result = found["result"]

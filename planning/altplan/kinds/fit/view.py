@@ -1,9 +1,9 @@
 """What is shown of `fit`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from altplan.kinds.fit.result import FitResult, RankedModel
-from altplan.present.cells import Column, Table, shown, table_of
+from altplan.kinds.fit.result import FitResult, Prediction, RankedModel
+from altplan.present.cells import Column, Table, interval_text, shown, table_of
 from altplan.present.handover import handover_table
 from altplan.present.pictures import Picture, fit, plan, profiles
 from altplan.present.tables import (
@@ -12,8 +12,14 @@ from altplan.present.tables import (
 )
 from altplan.present.view import View
 from altplan.wording import (
+    capitalized,
     distribution_label,
     estimate_text,
+    interval_label,
+    load_text,
+    percent,
+    reliability_text,
+    time_text,
 )
 
 
@@ -23,6 +29,7 @@ class FitView(View[FitResult]):
 
     def tables(self) -> Iterator[Table]:
         yield metrics_table(self.scenario, self.result.metrics)
+        yield from self._predictions()
         yield from fit_tables(self.scenario, self.result.fit)
         if len(self.result.ranking) > 1:
             yield self._models()
@@ -30,9 +37,34 @@ class FitView(View[FitResult]):
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result
-        yield from fit.probability(scenario, result.fit)
+        yield from fit.probability(scenario, result.fit, result.use_line)
         yield from profiles.of_data(scenario, result.fit)
         yield from plan.life(scenario, result.life_curves, fit=result.fit)
+        yield from fit.residuals(scenario, result.fit, result.residuals)
+
+    def _predictions(self) -> Iterator[Table]:
+        scenario, rows = self.scenario, self.result.predictions
+        header = interval_label(scenario, "credible" if self.result.posterior else "Wald")
+
+        def stress(name: str) -> Column[Prediction]:
+            return capitalized(
+                name
+            ), lambda row: load_text(scenario, name, row.stress[name]) if name in row.stress else "in use"
+
+        def answers(label: str, show: Callable[[float], str]) -> list[Column[Prediction]]:
+            def bounds(row: Prediction) -> str:
+                ends = {"both": row.interval, "lower": row.interval[:1], "upper": row.interval[1:]}
+                return interval_text(ends[scenario.target.bound], show)
+
+            return [(label, lambda row: show(row.estimate)), (header, bounds)]
+
+        where = [stress(name) for name in scenario.stress_names]
+        failed: Column[Prediction] = ("Failed", lambda row: shown(row.quantile, percent, 6))
+        lives = answers("By", lambda time: time_text(scenario, float(f"{time:.3g}")))
+        yield table_of("percentiles", "Percentiles", [row for row in rows if row.quantile], [*where, failed, *lives])
+        time: Column[Prediction] = ("Time", lambda row: shown(row.time, lambda value: time_text(scenario, value, 6)))
+        columns = [*where, time, *answers("Reliability", reliability_text)]
+        yield table_of("reliabilities", "Reliabilities", [row for row in rows if row.time], columns)
 
     def _models(self) -> Table:
         columns: list[Column[RankedModel]] = [

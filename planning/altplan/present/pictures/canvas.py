@@ -149,7 +149,7 @@ def logarithmic(axes: Axes, which: str) -> None:
         plain(axis, 5)
     else:
         subs = (1.0, 2.0, 5.0) if decades < 2 else (1.0, 3.0) if decades < 3 else (1.0,)
-        axis.set_major_locator(LogLocator(subs=subs, numticks=8))
+        axis.set_major_locator(LogLocator(subs=subs, numticks=5 if which == "x" and decades > 5 else 8))
         axis.set_major_formatter(tick_text)
     axis.set_minor_locator(NullLocator())
 

@@ -44,6 +44,12 @@ def life(
         if not isinstance(level := group.stress[name], Profile)
         for time in group.observed.times
     ]
+    alive = [
+        (code(level), time, units)
+        for group in data
+        if group.survivors and not isinstance(level := group.stress[name], Profile)
+        for time, units in zip(group.survivors.times, group.survivors.units, strict=True)
+    ]
 
     def draw(sheet: Figure) -> None:
         if plan and placed:
@@ -76,10 +82,12 @@ def life(
             for step in steps:
                 plots[0].axvline(step.level, color=BLUE, lw=0.7, alpha=0.5)
         if points:
-            plots[0].plot(*zip(*points, strict=True), "o", color=INK, ms=3, alpha=0.55, mew=0, label="Data")
+            plots[0].plot(*zip(*points, strict=True), "o", color=INK, ms=3, alpha=0.55, mew=0, label="Failed")
+        if alive:
+            _survivors(plots[0], alive)
         plots[0].set_ylabel(canvas.time_label(scenario, "Life"))
         canvas.logarithmic(plots[0], "y")
-        canvas.legend(sheet, plots[0], 3 if points and duration else 4)
+        canvas.legend(sheet, plots[0], 3 if alive or (points and duration) else 4)
 
     where = {"ranges": "at the best guess or middle of each range", "prior": "at the centre of the prior"}
     source = "by the fitted model" if fit else where.get(scenario.life.belief, "at the planning values")
@@ -101,6 +109,15 @@ def _quantiles(axes: Axes, stress: Stress, curve: LifeCurve) -> None:
     else:
         axes.plot(places, middle, color=BLUE, label="Median life")
         axes.fill_between(places, low, high, color=PALE, alpha=0.8, lw=0, label="10% to 90% failed")
+
+
+def _survivors(axes: Axes, marks: Sequence[tuple[float, float, int]]) -> None:
+    """Each mark is a level, a time and a number of units."""
+    levels, times, _ = zip(*marks, strict=True)
+    axes.plot(levels, times, "^", color=ORANGE, mfc="none", ms=6, label="Survived")
+    for level, time, units in marks:
+        if len(marks) <= _MAX_LABELS and levels.count(level) == 1:
+            canvas.label(axes, figure(units, 9), (level, time), 6, is_quiet=True)
 
 
 def _allocation(bars: Axes, below: Axes, plan: Plan, groups: list[tuple[float, Group]]) -> None:

@@ -21,9 +21,7 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
         by_mode = f" by the mode {name!r}" if len(modes) > 1 else ""
         if (own == RIGHT).all():
             return f"there are no failures{by_mode}; run longer, or at a harsher stress"
-        if profiles.steady and _can_tilt(
-            terms(profiles.points), records, own if len(modes) < 2 else _pinned(own, kinds)
-        ):
+        if profiles.steady and can_tilt(terms(profiles.points), records, own if len(modes) < 2 else pinned(own, kinds)):
             if word := _word_without_failures(terms, profiles.points[records.profile[own != RIGHT]]):
                 return f"there are no failures{by_mode} where {word}; run those units longer, or leave them out"
             levels = len(np.unique(records.profile[own != RIGHT]))
@@ -42,7 +40,7 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
         both = np.column_stack([x, log_times - log_times.mean()])
         if np.linalg.matrix_rank(both.T @ both, tol=1e-11 * len(both)) <= len(terms):
             return "one inspection time a level cannot tell the shape from the scale; add another, or set shape_known"
-    if len(modes) < 2 and _one_line_fits(terms(profiles.points), terms.offset(profiles.points), records):
+    if len(modes) < 2 and one_line_fits(terms(profiles.points), terms.offset(profiles.points), records):
         return (
             "one line passes through every failure, so nothing shows the spread (sigma or shape); "
             "get more failures at different times, or set shape_known"
@@ -59,12 +57,12 @@ def _word_without_failures(terms: Terms, failed_at: Array) -> str | None:
     return None
 
 
-def _pinned(own: Integers, kinds: Integers) -> Integers:
+def pinned(own: Integers, kinds: Integers) -> Integers:
     """Among competing modes, a unit found failed shows by its cause that this mode cannot be infinitely fast alone."""
     return np.where((own == LEFT) & (kinds == LEFT), INTERVAL, own)
 
 
-def _can_tilt(x: Array, records: Records, kinds: Integers) -> bool:
+def can_tilt(x: Array, records: Records, kinds: Integers) -> bool:
     fixed, later, earlier = (x[np.unique(records.profile[np.isin(kinds, k)])] for k in ((EXACT, INTERVAL), RIGHT, LEFT))
     if len(fixed) and np.linalg.matrix_rank(fixed, tol=1e-7) == x.shape[1]:
         return False
@@ -73,7 +71,7 @@ def _can_tilt(x: Array, records: Records, kinds: Integers) -> bool:
     return bool(found.fun < -1e-7)
 
 
-def _one_line_fits(x: Array, offset: Array, records: Records) -> bool:
+def one_line_fits(x: Array, offset: Array, records: Records) -> bool:
     latest_start, earliest_end = np.zeros(len(x)), np.full(len(x), np.inf)
     np.maximum.at(latest_start, records.profile, records.start)
     np.minimum.at(earliest_end, records.profile, records.end)

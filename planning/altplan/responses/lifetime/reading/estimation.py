@@ -44,6 +44,9 @@ class FittedScenario:
     shape_varies: bool
     given_terms: Terms | None = None
 
+    _needs_levels = True
+    """Whether the data's own levels must tell all the coefficients apart."""
+
     @cached_property
     def terms(self) -> Terms:
         levels, stresses = self.data.levels_met(), self.scenario.stresses
@@ -52,7 +55,7 @@ class FittedScenario:
             is_known = stress.name in life.known_stresses
             if not is_known and (absent := [word for code, word in enumerate(stress.words) if code not in own]):
                 raise InputError("data", f"has no unit whose {stress.name} is {absent[0]!r}; check its levels and use")
-            if np.ptp(own) <= 1e-9 * abs(own[0]) and not is_known:
+            if self._needs_levels and np.ptp(own) <= 1e-9 * abs(own[0]) and not is_known:
                 message = "at one level only; its effect needs at least two levels, or an acceleration that is known"
                 raise InputError("data", f"has {stress.name} {message}")
             if fault := stress.fault(float(own.min())) or stress.fault(float(own.max())):
@@ -60,7 +63,7 @@ class FittedScenario:
         spans = list(zip(levels.min(axis=0).tolist(), levels.max(axis=0).tolist(), strict=True))
         axes = axes_of(self.scenario, spans)
         terms = self.given_terms or terms_of(axes, life.interactions, life.acceleration, "scenario.life")
-        if not terms.spans(levels):
+        if self._needs_levels and not terms.spans(levels):
             raise InputError(
                 "data", f"its stress levels cannot tell apart: {', '.join(terms.names)}; test at another level"
             )
@@ -131,6 +134,11 @@ class FittedScenario:
             )
         return metrics
 
+    def bounded(self, target: Target) -> Array:
+        """The lower bound, the estimate and the upper bound of any target, on its working scale."""
+        [working], [gradient] = target.working(self.fitted.lives)
+        return working + target.z * np.sqrt(gradient @ self.fitted.covariance @ gradient) * np.array([-1, 0, 1])
+
     def describe(self) -> Json:
         """The `fit` of a result."""
         fitted, life, width = self.fitted, self.scenario.life, len(self.terms)
@@ -164,9 +172,12 @@ class FittedScenario:
             "failures": round(self.data.failures),
             "parameters": rows,
             "activation_energies": energies,
-            "tests": model_tests(fitted, self.terms, self.data.profiles, self.data.records),
+            "tests": self._tests(),
             "groups": self._groups(),
         }
+
+    def _tests(self) -> Json:
+        return model_tests(self.fitted, self.terms, self.data.profiles, self.data.records)
 
     def _acts_alone(self, name: str) -> bool:
         """Whether the stress has one term, so that its coefficient is an activation energy."""
@@ -252,6 +263,10 @@ class FittedScenario:
             found.append(
                 "The failures are at too few levels to show the relationship. It rests on the survivors alone."
             )
+        return found + self._doubts(block, metrics)
+
+    def _doubts(self, block: Json, metrics: Json) -> list[str]:
+        found = []
         is_open = self.target.is_open(metrics.get("likelihood_ratio_interval") or metrics["interval"])
         if metrics.get("bounds_ratio", np.inf) > 100 or is_open:
             found.append(
