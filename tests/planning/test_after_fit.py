@@ -182,6 +182,24 @@ def test_a_ramp_in_data_runs_past_high():
     assert [warning for warning in past.warnings if "until" in warning and "data.profiles.fast" in warning]
 
 
+def test_the_posterior_and_the_pictures_follow_an_endless_ramp():
+    result = altplan.fit(scenario("weibull", stress={"high": 4}, **SLOPE), ramped(), use_priors=True)
+    assert result.metrics.estimate == pytest.approx(np.exp(8) * np.log(2) ** 0.5, rel=0.05)
+    assert result.residuals.fitted == pytest.approx(result.residuals.observed, abs=0.04)
+    for group in result.fit.groups:
+        fitted = np.interp(group.observed.times, group.fitted.times, group.fitted.failed)
+        assert fitted == pytest.approx(group.observed.failed, abs=0.06)
+
+
+def test_a_prior_on_a_missions_life_is_on_the_whole_mission():
+    life = {"percentiles": [{"quantile": 0.5, "time": {"prior": "uniform", "min": 1500, "max": 1510}}]}
+    phases = [{"share": 0.5, "stress": {"volts": level}} for level in (0, 1)]
+    given = scenario(**life) | {"stresses": [{"name": "volts", "relationship": "linear"}], "mission": phases}
+    result = altplan.fit(given, sample([2, 4], 8)[2], use_priors=True, predict={"quantiles": [0.5]})
+    assert result.metrics.credible_interval == pytest.approx([1500.25, 1509.75], abs=0.1)
+    assert (result.predictions[0].stress, result.predictions[0].estimate) == ({}, result.metrics.estimate)
+
+
 def test_a_ramp_holds_where_it_says():
     held = altplan.fit(scenario("weibull"), ramped(until=4))
     assert {group.stress["volts"].ramp.until for group in held.fit.groups} == {4, None}

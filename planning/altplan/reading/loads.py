@@ -55,15 +55,17 @@ def _segments(stress: Stress, load: float | str | Profile, field: str, ran_for: 
         segments = [(step.start, step.level, 0.0) for step in load.steps or []]
     else:
         start, rate, top = load.ramp.start, load.ramp.rate, _top(stress, load.ramp, f"{field}.ramp", ran_for)
-        segments = [(0.0, start, rate), ((top - start) / rate, top, 0.0)]
+        # The segment after an endless ramp is never reached, but a far level there would still overflow the exposure.
+        last = (_ENDLESS, start + rate * (ran_for or 0), 0.0) if top is None else ((top - start) / rate, top, 0.0)
+        segments = [(0.0, start, rate), last]
     for _, level, rate in segments:
         if (fault := stress.fault(level)) and not (stress.law.ramps_from_zero and level == 0 and rate > 0):
             raise InputError(field, fault)
     return segments
 
 
-def _top(stress: Stress, ramp: Ramp, field: str, ran_for: float | None) -> float:
-    """The level at which a ramp holds. The stress's range limits what is planned, never what has happened."""
+def _top(stress: Stress, ramp: Ramp, field: str, ran_for: float | None) -> float | None:
+    """The level at which a ramp holds, if any. The stress's range limits what is planned, never what has happened."""
     start, rate = ramp.start, ramp.rate
     if ramp.until is not None:
         if (ramp.until - start) * rate <= 0:
@@ -71,8 +73,8 @@ def _top(stress: Stress, ramp: Ramp, field: str, ran_for: float | None) -> float
         return ramp.until
     endless = start + rate * _ENDLESS
     if rate and ran_for is not None and (stress.span is None or leaves_range(stress, ramp, ran_for)):
-        return start + rate * ran_for if stress.fault(endless) else endless
-    top = stress.span[rate > 0] if stress.span else max(start, endless)
+        return start + rate * ran_for if stress.fault(endless) else None
+    top = stress.span[rate > 0] if stress.span else start
     if (top - start) * rate <= 0:
         raise InputError(field, "must start short of the end of the stress's range, and move towards it")
     return top
