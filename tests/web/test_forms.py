@@ -14,7 +14,7 @@ USUAL = fields.defaults(FIELDS) | {"levels": "90, 105, 120", "mission": "2000"}
 
 @pytest.mark.parametrize(("name", "value"), [(each.name, choice.value) for each in FIELDS for choice in each.choices])
 def test_every_choice_makes_a_valid_request_that_opens_in_the_form_again(name, value):
-    request = fields.read(FIELDS, USUAL | {name: value})
+    request = fields.read(FIELDS, USUAL | {name: value} | ({"high": "95"} if value == "logit" else {}))
     studies.prepare(request)
     assert filled_from(request)[name] == value
 

@@ -95,7 +95,7 @@ def write_loads(terms: Terms, row: Design) -> Json:
         name, changes = axis.stress.name, np.flatnonzero(np.diff(levels, prepend=np.nan))
         if rates.any():
             loads[name] = {"ramp": {"start": tidy(levels[0]), "rate": tidy(rates[0])}}
-            held = np.flatnonzero((rates == 0) & (row.starts[real] < (1 - 1e-9) * min(row.stop, _ENDLESS)))
+            held = np.flatnonzero((rates == 0) & (row.starts[real] < (1 - 1e-9) * min(float(row.stop), _ENDLESS)))
             if len(held):
                 loads[name]["ramp"]["until"] = tidy(levels[held[0]])
         elif len(changes) > 1:
