@@ -94,7 +94,7 @@ class Fit(Request):
         life = self.scenario.life
         if life.uncertainty and life.uncertainty.form == "prior":
             return []
-        held = {("acceleration", name) for name in life.known_stresses}
+        held: set[tuple[str, ...]] = {("acceleration", name) for name in life.known_stresses}
         held |= {("sigma",), ("shape",)} if life.shape_known else set()
         unused = [path for path, value in life.values() if not isinstance(value, Prior) and path[:2] not in held]
         return [f"scenario.life.{path_name(path)}" for path in unused]

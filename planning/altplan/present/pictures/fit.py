@@ -136,7 +136,8 @@ def _mark_shares(axes: Axes, which: str, fit: FittedModel, ends: tuple[float, fl
 
 def _use_line(axes: Axes, fit: FittedModel, line: Sequence[PointOfLine], ends: tuple[float, float], bound: str) -> None:
     """A one-sided band runs from its bound to the line."""
-    places, known = np.linspace(*_paper(fit, ends), 60), _paper(fit, [point.quantile for point in line])
+    first, last = _paper(fit, ends)
+    places, known = np.linspace(first, last, 60), _paper(fit, [point.quantile for point in line])
     places = places[places <= known[-1]]
     rows = [[point.estimate, *point.interval] for point in line]
     middle, low, high = (np.exp(np.interp(places, known, own)) for own in np.log(np.clip(rows, 1e-30, 1e30)).T)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
@@ -59,8 +60,12 @@ class BayesianFit(FittedScenario):
         """With its number of coordinates, and how many of them, the first, are not flat. InputError if improper."""
         life, terms, data = self.scenario.life, self.terms, self.data
         if life.uncertainty and life.uncertainty.form == "prior":
-            joint = belief_of(life, terms, self.scenario.test.duration).values
-            return (lambda points: (joint.models(0, points), 0.0)), len(joint.axes), len(joint.axes)
+            joint = belief_of(life, terms, self._p_at).values
+            return (
+                (lambda points: (cast(LifeModelBatch, joint.models(0, points)), 0.0)),
+                len(joint.axes),
+                len(joint.axes),
+            )
         check_spread(life, _FIELD, required=False)
         with_priors = [(path, value, scale_of(path)) for path, value in life.values() if isinstance(value, Prior)]
         priors, known = GivenValues(with_priors, _FIELD).uncertain, self._known_spread()
@@ -76,6 +81,12 @@ class BayesianFit(FittedScenario):
             raise InputError("use_priors", f"gives an improper posterior: {reason}")
         return prior.models, prior.dimension, len(priors)
 
+    @property
+    def _p_at(self) -> float | None:
+        """The time to which shares failed refer. A list of durations names none."""
+        duration = self.scenario.test.duration
+        return self.scenario.life.p_at or (None if isinstance(duration, list) else duration)
+
     def check(self) -> None:
         """Refuse priors that give no proper posterior, without drawing from it."""
         _ = self.prior
@@ -83,7 +94,7 @@ class BayesianFit(FittedScenario):
     def _statements(self) -> list[list[Statement]]:
         life = self.scenario.life
         if not life.modes:
-            return statements_of(life, self.terms, life.p_at or self.scenario.test.duration, _FIELD)
+            return statements_of(life, self.terms, self._p_at, _FIELD)
         flat = {"coefficients": [0.0] * len(self.terms)}
         filled = [mode if mode.coefficients else mode.model_copy(update=flat) for mode in life.modes]
         return statements_of(life.model_copy(update={"modes": filled}), self.terms, None, _FIELD)
