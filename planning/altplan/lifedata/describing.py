@@ -8,6 +8,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.lifedata.cells import is_missing, is_number, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
+from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import ROLES
 from altplan.lifedata.interpreting import read_labels, source_notes
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
@@ -45,7 +46,7 @@ def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code
         known = find_unit(header.unit or "")
         role = role_of.get(index)
         unit = known.name if known else header.unit
-        if role not in ("time", "start", "end", "stress") and not header.bracketed:
+        if role not in ("time", "start", "end", "entry", "stress") and not header.bracketed:
             unit = None
         described.append({"header": header.text, "role": role, "unit": unit})
     return {
@@ -73,6 +74,7 @@ def _level_columns(roles: Roles) -> list[int]:
 
 def _tallies(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
     _, start, end, units = lifetimes
+    start = read_entry(roles, lifetimes.row, start, end, None)[1]
     failed = np.isfinite(end)
     kinds = {"exact": start == end, "right": ~failed, "left": failed & (start == 0)}
     kinds["interval"] = failed & (start > 0) & (start < end)

@@ -7,7 +7,7 @@ from functools import lru_cache
 from altplan.lifedata.cells import tidy
 from altplan.lifedata.units import LIFE_QUANTITIES, find_unit, unit_key
 
-ROLES = ("time", "status", "count", "start", "end", "tested", "failed", "mode", "group")
+ROLES = ("time", "status", "count", "start", "end", "tested", "failed", "mode", "group", "entry")
 
 _NAMES = {
     "time": "time, times, life, lifetime, life time, ttf, time to failure, time to fail, failure time, failure times,"
@@ -26,6 +26,9 @@ _NAMES = {
     " number of failures, no of failures",
     "mode": "mode, failure mode, fail mode, cause, failure cause, cause of failure",
     "group": "group",
+    "entry": "entry, entry time, entry age, age at entry, time at entry, time of entry, enter, late entry,"
+    " delayed entry, truncation, truncation time, truncation age, left truncation, left truncation time,"
+    " left truncated at, truncated at, ltrunc, initial age",
 }
 _ROLE_OF = {name.replace(" ", ""): role for role, names in _NAMES.items() for name in names.split(",")}
 _SERIALS = frozenset({"unit", "id", "unitid", "serial", "serialnumber", "sn", "specimen", "sample", "row", "index"})
@@ -47,7 +50,7 @@ class Header:
         """The role that the header names outright."""
         unit = find_unit(self.unit or "")
         role = _ROLE_OF.get(self.name) or _ROLE_OF.get("".join(self.words))
-        if role in ("time", "start", "end"):
+        if role in ("time", "start", "end", "entry"):
             return role if self.bracketed or unit is None or self.measures_life else None
         if role:
             return role if unit is None or self.name in ("fs", "fc") else None

@@ -7,6 +7,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.lifedata.cells import is_number, listed
 from altplan.lifedata.columns import Column, Flags, Floats
+from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.observations import Observations
@@ -31,6 +32,7 @@ def interpret(
     roles = Roles(table, columns or {}, source_notes(table))
     roles.assign(stresses)
     lifetimes = read_lifetimes(roles, failed_code, time_unit)
+    entry, start = read_entry(roles, lifetimes.row, lifetimes.start, lifetimes.end, time_unit)
     mode, group = read_labels(roles, lifetimes)
     used = np.zeros(len(table), np.bool_)
     used[lifetimes.row] = True
@@ -49,7 +51,9 @@ def interpret(
         roles.notes.append(f"Columns of numbers that were not used: {listed(table.headers[i] for i in unused)}.")
     line = np.array(table.lines, dtype=np.int64)[lifetimes.row]
     notes = list(dict.fromkeys(roles.notes))
-    return Observations(lifetimes.start, lifetimes.end, lifetimes.units, stress, mode, group, line, notes, words=words)
+    return Observations(
+        start, lifetimes.end, lifetimes.units, stress, mode, group, line, notes, words, entry if entry.any() else None
+    )
 
 
 def source_notes(table: Table) -> list[str]:

@@ -27,6 +27,8 @@ class Observations:
     notes: list[str] = field(default_factory=list)
     words: dict[str, list[str]] = field(default_factory=dict)
     """For each stress that is a category, its words. Its values in `stress` are places in that list."""
+    entry: NDArray[np.float64] | None = None
+    """The age at which each row came under observation, at most its start. None if all were watched from new."""
 
     def __len__(self) -> int:
         return len(self.start)
@@ -44,7 +46,9 @@ class Observations:
             "group": list(self.group),
             "line": self.line.tolist(),
             "notes": list(self.notes),
-        } | ({"words": self.words} if self.words else {})
+            **({"words": self.words} if self.words else {}),
+            **({} if self.entry is None else {"entry": self.entry.tolist()}),
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | str | bytes) -> "Observations":
@@ -60,6 +64,7 @@ class Observations:
             line=np.array(data["line"], dtype=np.int64),
             notes=list(data["notes"]),
             words=dict(data.get("words", {})),
+            entry=np.array(data["entry"], dtype=np.float64) if "entry" in data else None,
         )
 
 

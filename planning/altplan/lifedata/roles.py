@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from altplan.errors import InputError
 from altplan.lifedata.cells import listed, quoted, tidy
 from altplan.lifedata.columns import ChoiceNeeded
+from altplan.lifedata.entry import take_entry
 from altplan.lifedata.headers import ROLES, Header, fold, parse_header
 from altplan.lifedata.status import resembles_status
 from altplan.lifedata.table import Table
@@ -32,6 +33,7 @@ class Roles:
                 self._take_stress(name, self._called(name, self.free()))
         for role in ("group", "mode"):
             self._take(role, self._naming(role))
+        take_entry(self, self._columns)
         self._take_times()
         self._take_outcome()
         self._take_similar([name for name in names if name not in self.stress])

@@ -26,6 +26,7 @@ _ROLE_LABELS = {
     "failed": "Number failed",
     "mode": "Failure mode",
     "group": "Group",
+    "entry": "Age at entry",
     "stress": "Stress",
 }
 _NO_COLUMN = "\N{EM DASH}"

@@ -6,13 +6,14 @@ from dataclasses import fields, replace
 import numpy as np
 
 from altplan.design.problem import Problem
+from altplan.errors import InputError
 from altplan.numerics import Array, Integers, Mask
 from altplan.responses.base import Response
 from altplan.responses.lifetime.continuation import Continued, UnderWay
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.reading.data import LifeData, distinct_rows
 from altplan.responses.lifetime.response import Lifetime
-from altplan.responses.lifetime.sample import LEFT, RIGHT
+from altplan.responses.lifetime.sample import LEFT, RIGHT, Records
 from altplan.stress.profiles import Design
 
 Information = Callable[[LifeModelBatch], Array]
@@ -58,6 +59,7 @@ def continued(problem: Problem, data: LifeData, alive: Mask, duration: Array) ->
     response, rows = problem.response, running(data, alive)
     assert isinstance(response, Lifetime)
     later, finished = replace(rows, stop=rows.stop + duration), data.records.take(np.flatnonzero(~alive))
+    finished = Records.joined([finished._replace(entry=None), data.records.entry_terms()])
     under_way = UnderWay(data.profiles, finished, later, rows.stop, _watching(problem, rows))
     return Continued(**{field.name: getattr(response, field.name) for field in fields(response)}, under_way=under_way)
 
@@ -67,9 +69,28 @@ def expected_so_far(problem: Problem, data: LifeData) -> Information:
     as their group has run."""
     records, longest = data.records, data.longest
     own_time = (records.kinds == RIGHT) | ((records.kinds == LEFT) & problem.test.observation.is_destructive)
-    rows = _rows(data, records.profile, np.where(own_time, data.last_seen, longest[records.profile]), records.units)
-    response = problem.with_test(failures=None).response
-    return lambda lives: np.einsum("g,kgij->kij", rows.units, response.information(lives, rows))
+    stops, is_late = np.where(own_time, data.last_seen, longest[records.profile]), records.entered > 0
+    parts = [_since_entry(problem, data, is_late, stops[is_late])] if is_late.any() else []
+    if not is_late.all():
+        rows = _rows(data, records.profile[~is_late], stops[~is_late], records.units[~is_late])
+        response = problem.with_test(failures=None).response
+        parts.append(lambda lives: np.einsum("g,kgij->kij", rows.units, response.information(lives, rows)))
+    return lambda lives: np.sum([part(lives) for part in parts], axis=0)
+
+
+def _since_entry(problem: Problem, data: LifeData, is_late: Mask, stops: Array) -> Information:
+    """From the records that entered late, which are watched from then until their `stops`."""
+    if problem.test.observation.is_destructive:
+        raise InputError("data.columns.entry", "one-shot units cannot enter late, since none is seen working before")
+    late = data.records.take(np.flatnonzero(is_late))
+    times = np.column_stack([late.entered, stops])
+    keys, at = distinct_rows(np.column_stack([late.profile, times]))
+    if len(keys) > _MAX_ROWS:
+        keys, at = distinct_rows(np.column_stack([late.profile, np.round(10 * np.log(times))]))
+    units = np.bincount(at, late.units).astype(float)
+    entry, stop = (np.bincount(at, late.units * each) / units for each in times.T)
+    rows = replace(data.profiles[keys[:, 0].astype(np.int64)], stop=entry, units=units)
+    return still_to_come(problem, rows, stop - entry)
 
 
 def still_to_come(problem: Problem, rows: Design, duration: Array) -> Information:

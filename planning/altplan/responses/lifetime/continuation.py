@@ -19,7 +19,7 @@ from altplan.stress.profiles import NEVER, Design
 class UnderWay:
     profiles: Design
     finished: Records
-    """Of the units that have failed or left the test, under those profiles."""
+    """Of the units that have failed or left the test, under those profiles, and the terms for late entry."""
     running: Design
     """The others. Each row's stop is the age at which it will end."""
     ages: Array
@@ -62,7 +62,7 @@ class _CompletingSampler(Sampler):
                 offset += len(rows)
         owner = np.concatenate(owners)
         order = np.argsort(owner, kind="stable")
-        records = Records._make(map(np.concatenate, zip(*parts, strict=True))).take(order)
+        records = Records.joined(parts).take(order)
         bounds = np.searchsorted(owner[order], np.arange(replicates + 1))
         return fit_records(self.terms, self.form, self.profiles, records, bounds)
 

@@ -27,7 +27,7 @@ def model_tests(fitted: Fitted, terms: Terms, profiles: Design, records: Records
         reason = f"there are more than {_MAX_SETTINGS} settings"
     if reason:
         return {"lack_of_fit": {"reason": reason}, "common_shape": {"reason": reason}}
-    records = records.take(np.flatnonzero(np.isin(records.profile, failing)))
+    records = records.take(np.flatnonzero(np.isin(records.profile, failing))).likelihood_terms()
     sample, count = Sample.of(terms, profiles, records), len(failing)
     setting = np.repeat(np.searchsorted(failing, records.profile), np.diff(sample.moment, append=len(sample.now)))
     indicators = np.column_stack([np.ones(count), np.eye(count)[:, 1:]])
@@ -63,28 +63,38 @@ def _test(gain: float, freedom: int) -> Json:
     return {"statistic": statistic, "degrees_of_freedom": freedom, "p_value": float(chdtrc(freedom, statistic))}
 
 
-def failed_by_time(records: Records) -> tuple[Array, Array]:
-    """The share failed with no model: Kaplan-Meier at the middle of each jump, or Turnbull's for inspections."""
-    kinds = records.kinds
+def failed_by_time(records: Records, before: float = 0.0) -> tuple[Array, Array]:
+    """The share failed with no model: Kaplan-Meier at the middle of each jump, or Turnbull's for inspections.
+
+    A unit is at risk from its entry on. The data cannot show the share that had failed `before` the first entry.
+    """
+    kinds, entered = records.kinds, records.entered
     if np.isin(kinds, (EXACT, RIGHT)).all():
         times, at = np.unique(records.start, return_inverse=True)
         leaving, failing = np.bincount(at, records.units), np.bincount(at, records.units * (kinds == EXACT))
-        surviving = np.cumprod(1 - failing / leaving[::-1].cumsum()[::-1])
+        entering = np.bincount(np.searchsorted(times, entered, side="right"), records.units, len(times) + 1)
+        at_risk = (leaving - entering[1:])[::-1].cumsum()[::-1]
+        surviving = np.cumprod(1 - failing / np.maximum(at_risk, 1e-300))
         shares = 1 - (surviving + np.append(1.0, surviving[:-1])) / 2
         times, shares = times[failing > 0], shares[failing > 0]
     else:
-        times = _thinned(np.unique(np.concatenate([records.start[records.start > 0], records.end[kinds != RIGHT]])))
+        ends = [records.start[records.start > 0], records.end[kinds != RIGHT], entered[entered > 0]]
+        times = _thinned(np.unique(np.concatenate(ends)))
         last = np.searchsorted(times, records.end)
         first = np.minimum(np.searchsorted(times, records.start, side="right"), last)
+        watched = np.minimum(np.searchsorted(times, entered, side="right"), first)
         masses = np.full(len(times) + 1, 1 / (len(times) + 1))
         for _ in range(500):
             cumulative = np.append(0.0, masses.cumsum())
             ratios = records.units / np.maximum(cumulative[last + 1] - cumulative[first], 1e-300)
             covering = np.bincount(first, ratios, len(masses) + 1) - np.bincount(last + 1, ratios, len(masses) + 1)
-            masses = np.maximum(masses * covering.cumsum()[:-1] / records.units.sum(), 0)
+            stood_for = records.units / np.maximum(masses[::-1].cumsum()[::-1][watched], 1e-100)
+            exposed = np.bincount(watched, stood_for, len(masses)).cumsum()
+            masses = np.maximum(masses * covering.cumsum()[:-1] / np.where(exposed > 0, exposed, np.inf), 0)
+            masses /= masses.sum()
         shares = masses.cumsum()[:-1]
     inside = (shares > 0.1 / records.units.sum()) & (shares < 1 - 0.1 / records.units.sum())
-    return _thinned(times[inside]), _thinned(shares[inside])
+    return _thinned(times[inside]), _thinned(before + (1 - before) * shares[inside])
 
 
 def survivors(records: Records) -> Json:

@@ -15,6 +15,7 @@ from altplan.stress.terms import Terms
 
 def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: list[str], estimated: int) -> str | None:
     """None if neither cause applies. `estimated` counts the parameters of the spread."""
+    records = records.seen_working()
     kinds = records.kinds
     for mode, name in enumerate(modes or [""]):
         own = np.where(records.mode == mode, kinds, RIGHT)
@@ -34,7 +35,7 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
     if not (profiles.steady and estimated):
         return None
     x = terms(profiles.points)[records.profile]
-    if not np.isin(kinds, (EXACT, INTERVAL)).any():
+    if not (np.isin(kinds, (EXACT, INTERVAL)).any() or records.entered.any()):
         log_times = np.log(np.where(kinds == LEFT, records.end, records.start))
         log_times -= terms.offset(profiles.points)[records.profile]
         both = np.column_stack([x, log_times - log_times.mean()])

@@ -116,12 +116,13 @@ def _starts(
     """Only the data go into them, so a fit owes nothing to planning values. The exponential's likelihood is concave."""
     width, times = sample.now.shape[1], np.exp(sample.log_time[sample.moment])
     line = np.zeros((1, modes, width))
-    line[..., 0] = np.log(modes * (sample.units @ times) / sample.units[sample.kind != RIGHT].sum())
+    line[..., 0] = np.log(modes * (np.maximum(sample.units, 0) @ times) / sample.units[sample.kind != RIGHT].sum())
     rough = LifeModelBatch(distribution_named("exponential"), line, np.zeros((1, width)), 0)
     rough = first.lives if (first := climbed(rough, sample)) else rough
     spread = rough.spread if known is None else known
     yield replace(rough, distribution=distribution, spread=spread, estimated=estimated)
     has_one_peak = isinstance(distribution, LocationScale) and sample.spans.shape[1] == 0 and known is None
+    has_one_peak &= bool((sample.units > 0).all())  # late entry spoils the concavity
     if has_one_peak or modes > 1 or not distribution.spread_keys:
         return
     if guide := climbed(replace(rough, distribution=distribution_named("lognormal"), estimated=1), sample):

@@ -53,23 +53,25 @@ class LogLikelihood:
     @classmethod
     def of(cls, terms: Terms, profiles: Design, records: Records) -> "LogLikelihood":
         """Among very many records, exact and survival times are rounded to 1/400 of their range on the log scale."""
+        records = records.likelihood_terms()
         is_timed = np.isin(records.kinds, (EXACT, RIGHT))
         if is_timed.sum() <= _MAX_RECORDS:
             return cls(terms, profiles, records)
         log_times = np.log(records.start[is_timed])
         _, cell = np.unique(np.round(_TIME_STEPS * log_times / (np.ptp(log_times) or 1)), return_inverse=True)
-        start, units = records.start.copy(), records.units[is_timed]
+        start, units = records.start.copy(), np.abs(records.units[is_timed])
         start[is_timed] = np.exp(np.bincount(cell, units * log_times) / np.bincount(cell, units))[cell]
         end = np.where(records.kinds == EXACT, start, records.end)
         return cls(terms, profiles, records._replace(start=start, end=end).merged())
 
     def __call__(self, models: LifeModelBatch) -> Array:
-        kinds, total = self.records.kinds, np.zeros(len(models))
+        every = self.records.likelihood_terms()
+        kinds, total = every.kinds, np.zeros(len(models))
         at_once = max(1, _MAX_NUMBERS // (len(models) * self.profiles.starts.shape[1] ** 3))
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
             for first in range(0, len(rows), at_once):
-                records = self.records.take(rows[first : first + at_once])
+                records = every.take(rows[first : first + at_once])
                 with np.errstate(all="ignore"):
                     total += self._log_chances(models, records, kind) @ records.units
         return np.where(np.isfinite(total), total, -np.inf)

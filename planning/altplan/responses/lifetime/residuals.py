@@ -1,5 +1,5 @@
 """Cox-Snell residuals: each unit's cumulative hazard under a model. If the model is right, they are a censored sample
-of the unit exponential, whatever the distribution and the stresses."""
+of the unit exponential, whatever the distribution and the stresses. It is counted from the unit's entry."""
 
 import numpy as np
 
@@ -20,8 +20,10 @@ def residuals(lives: LifeModelBatch, terms: Terms, profiles: Design, records: Re
     """The `residuals` of a result. Each is given as the share that the model has failed by the unit's time."""
     kinds = records.kinds
     start, end = (_hazards(lives, terms, profiles, records, times) for times in (records.start, records.end))
+    spent = _hazards(lives, terms, profiles, records, records.entered)
+    start, end = np.maximum(start - spent, np.where(kinds == EXACT, 1e-100, 0)), np.maximum(end - spent, 1e-100)
     end = np.where(kinds == EXACT, start, np.maximum(end, start * (1 + 1e-9)))
-    hazards, observed = failed_by_time(records._replace(start=start, end=end))
+    hazards, observed = failed_by_time(records._replace(start=start, end=end, entry=None))
     shares = np.where(kinds == RIGHT, -np.expm1(-start), -(np.expm1(-start) + np.expm1(-end)) / 2)
     order = np.lexsort([shares, records.profile])
     rows = order[np.unique(np.linspace(0, len(order) - 1, _MAX_POINTS).round().astype(int))]

@@ -1,5 +1,6 @@
 """Data sets, end to end, in the arrays that the likelihood reads."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,25 +21,54 @@ class Records(NamedTuple):
     end: Array
     units: Array
     mode: Integers
+    entry: Array | None = None
+    """The age from which each was watched, at most its start. None if all were watched from new."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Records"]) -> "Records":
+        profile, start, end, units, mode = map(np.concatenate, zip(*(part[:5] for part in parts), strict=True))
+        entry = np.concatenate([part.entered for part in parts])
+        return cls(profile, start, end, units, mode, entry if entry.any() else None)
+
+    @property
+    def entered(self) -> Array:
+        """The ages at entry, with 0 for a unit that was watched from new."""
+        return np.zeros(len(self.start)) if self.entry is None else self.entry
 
     @property
     def kinds(self) -> Integers:
         return np.select([self.start == self.end, np.isinf(self.end), self.start == 0], [EXACT, RIGHT, LEFT], INTERVAL)
 
     def take(self, rows: Integers) -> "Records":
-        return Records._make(column[rows] for column in self)
+        return Records._make(None if column is None else column[rows] for column in self)
+
+    def entry_terms(self) -> "Records":
+        """Late entry divides a record's likelihood by S(entry), as would minus so many survivors of that age."""
+        late = self.take(np.flatnonzero(self.entered))
+        survivors = Records(late.profile, late.entered, np.full(len(late.start), np.inf), -late.units, 0 * late.mode)
+        return survivors.merged() if len(late.start) else survivors
+
+    def likelihood_terms(self) -> "Records":
+        """Records with no late entry and the same likelihood. The units of some are negative."""
+        return self if self.entry is None else Records.joined([self._replace(entry=None), self.entry_terms()])
+
+    def seen_working(self) -> "Records":
+        """With a start of 0 for failures that were not seen working after they entered: nothing bounds them below."""
+        return self._replace(start=np.where((self.start == self.entered) & np.isfinite(self.end), 0.0, self.start))
 
     def merged(self) -> "Records":
         """With equal records as one."""
-        order = np.lexsort([self.mode, self.end, self.start, self.profile])
+        order = np.lexsort([self.entered, self.mode, self.end, self.start, self.profile])
         rows = self.take(order)
-        differs = [column[1:] != column[:-1] for column in (rows.profile, rows.start, rows.end, rows.mode)]
+        differs = [
+            column[1:] != column[:-1] for column in (rows.profile, rows.start, rows.end, rows.mode, rows.entered)
+        ]
         firsts = np.flatnonzero(np.concatenate([[True], np.any(differs, axis=0)]))
         return rows.take(firsts)._replace(units=np.add.reduceat(rows.units, firsts))
 
 
 class Sample(NamedTuple):
-    """A record refers to one moment, or to two in a row if it is an interval."""
+    """A record refers to one moment, or to two in a row if it is an interval. See `Records.likelihood_terms`."""
 
     kind: Integers
     units: Array
@@ -55,6 +85,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, terms: Terms, profiles: Design, records: Records) -> "Sample":
+        records = records.likelihood_terms()
         kind = records.kinds
         moments = 1 + (kind == INTERVAL)
         first = np.cumsum(moments) - moments

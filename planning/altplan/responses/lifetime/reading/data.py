@@ -37,7 +37,7 @@ class LifeData:
             notes.append(
                 "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
             )
-        records = Records(index, seen.start, seen.end, seen.count.astype(float), _modes(scenario, seen))
+        records = Records(index, seen.start, seen.end, seen.count.astype(float), _modes(scenario, seen), seen.entry)
         return cls(profiles, records.merged(), notes)
 
     @property

@@ -208,7 +208,10 @@ class FittedScenario:
             times = np.geomspace(max(seen.min(), 1e-6 * seen.max()) / 2, 1.5 * seen.max(), 40)
             copies = data.profiles[np.full(len(times), index)]
             curve = self.model.response.failed(lives, Design(**vars(copies) | {"stop": times}))[0]
-            points = failed_by_time(own)
+            before = 0.0
+            if (first := own.entered.min()) > 0:
+                before = self.model.response.failed(lives, replace(copies, stop=np.full(len(times), first)))[0, 0]
+            points = failed_by_time(own, before)
             group = {
                 "stress": write_loads(self.terms, replace(row, stop=seen.max())),
                 "units": round(sizes[index]),
