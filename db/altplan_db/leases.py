@@ -199,12 +199,11 @@ def _checkpoint(session: Session, task: Task) -> stamps.Stamped:
 
 
 def _sources(session: Session, job: Job) -> list[str]:
-    """The job's request and any data set, both still as JSON. Nothing, if that data set has been deleted."""
+    """The job's request, and any data set's content, reading and hints, still as JSON. Nothing, if that is deleted."""
     request = session.execute(select(type_coerce(Job.request, Text)).where(Job.id == job.id)).scalar_one()
     if job.dataset_id is None:
         return [request]
     used = (DatasetVersion.dataset_id == job.dataset_id, DatasetVersion.version == job.dataset_version)
-    content = session.scalar(select(type_coerce(DatasetVersion.content, Text)).where(*used))
-    if content is None:
-        return []
-    return [request, content]
+    kept = (DatasetVersion.content, DatasetVersion.reading, DatasetVersion.hints)
+    dataset = session.execute(select(*(type_coerce(column, Text) for column in kept)).where(*used)).first()
+    return [] if dataset is None else [request, *dataset]

@@ -270,8 +270,8 @@ def test_errors_in_appended_rows_name_their_own_file():
         values(table)
 
 
-@pytest.mark.parametrize("header", ["temp (°F)", "volts"])
-def test_appending_other_columns_or_units_is_refused(header):
+@pytest.mark.parametrize("header", ["load (MPa)", "volts"])
+def test_appending_other_stresses_is_refused(header):
     with pytest.raises(InputError, match=rf"lack 'temp \(°C\)' and add '{re.escape(header)}'"):
         read(CLEAN).append(read(CLEAN.replace("temp (°C)", header)))
 

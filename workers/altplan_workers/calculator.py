@@ -104,10 +104,10 @@ def _answer(studies: ModuleType, step: str, prepared: Json, arguments: list[Any]
         return _encode(Crash(f"it raised {type(error).__name__}: {str(error)[:500]}", traceback.format_exc()))
 
 
-def _prepare_again(studies: ModuleType, before: Json, request: str | None = None, content: str | None = None) -> Json:
+def _prepare_again(studies: ModuleType, before: Json, request: str | None = None, *dataset: str) -> Json:
     if request is None:
         return before  # the data set is deleted, and this holds the only copy of its rows
-    table = None if content is None else Table.from_json(json.loads(content))
+    table = Table.from_json(dataset[0]).as_uploaded(*map(json.loads, dataset[1:])) if dataset else None
     return studies.prepare(json.loads(request), table)
 
 

@@ -34,7 +34,10 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
         dataset = _find_dataset(session, team_id, request)
         content = dataset.content if dataset else None
     studies = settings.load_studies()
-    prepared = studies.prepare(request, None if content is None else Table.from_json(content))
+    table = None
+    if dataset and content is not None:
+        table = Table.from_json(content).as_uploaded(dataset.reading, dataset.hints)
+    prepared = studies.prepare(request, table)
     return Submission(
         request={"kind": prepared["kind"], **request, "seed": prepared["seed"]},
         prepared=prepared,

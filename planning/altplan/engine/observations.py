@@ -1,7 +1,10 @@
 """Reads the table of a request's `data`, once, before the job is queued."""
 
+import inspect
+
 from altplan.errors import InputError
-from altplan.lifedata import Observations, Table, interpret, table_from_rows
+from altplan.lifedata import Observations, Table, describe, interpret, table_from_rows
+from altplan.lifedata.rereading import changes_since_upload
 from altplan.limits import MAX_WORDS
 from altplan.request import Data, Request, Scenario
 from altplan.request.base import parse
@@ -28,6 +31,8 @@ def with_observations(request: Request, table: Table | None) -> Json:
         raise InputError(f"data.{sources[0]}", advice)
     scenario = request.scenario
     profiled = {*data.profile, *(set.intersection(*map(set, data.profiles.values())) if data.profiles else ())}
+    if table.held:  # a file with no groups gives its levels, though every group of another has a profile
+        profiled = set(data.profile)
     stresses = {
         stress.name: stress.unit
         for stress in scenario.stresses
@@ -35,6 +40,9 @@ def with_observations(request: Request, table: Table | None) -> Json:
     }
     categories = [stress.name for stress in scenario.stresses if stress.is_category]
     observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit, categories=categories)
+    settings = {key: getattr(data, key, None) for key in inspect.signature(describe).parameters}
+    given = {key: value for key, value in settings.items() if value not in (None, {})}
+    observations.notes[:0] = changes_since_upload(table, given, observations)
     kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
     if categories:
         kept = kept.model_copy(update={"scenario": _with_words(scenario, data, observations)})

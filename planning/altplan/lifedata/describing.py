@@ -12,15 +12,17 @@ from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import ROLES
 from altplan.lifedata.interpreting import read_labels, source_notes
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
+from altplan.lifedata.limits import MAX_LEVELS
+from altplan.lifedata.pooling import pooled_description, pooling
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
 from altplan.lifedata.units import find_unit
 
-MAX_LEVELS = 50
 MAX_LEVEL_COLUMNS = 8
 
 
+@pooling(pooled_description)
 def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code: Code | None = None) -> dict[str, Any]:
     """The format, the role of each column and the tallies. `needs` is what the user must still choose."""
     named = columns or {}

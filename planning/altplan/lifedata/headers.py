@@ -83,6 +83,15 @@ class Header:
         return frozenset(_SYNONYMS.get(word, word) for word in self.words)
 
     @property
+    def quantity(self) -> str | None:
+        """What the column measures, if it plainly holds a stress."""
+        if self.role or self.measures_life:
+            return None
+        if (unit := find_unit(self.unit or "")) and not self.unit_is_doubtful:
+            return unit.quantity
+        return next((name for name in ("temperature", "voltage") if name in self.subject), None)
+
+    @property
     def key(self) -> tuple[str, str]:
         """Equal for headers that name the same column in two files."""
         return "".join(self.words), unit_key(self.unit or "")

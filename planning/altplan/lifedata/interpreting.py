@@ -11,12 +11,14 @@ from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.observations import Observations
+from altplan.lifedata.pooling import pooled_observations, pooling
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
 from altplan.lifedata.units import find_unit, unit_key
 
 
+@pooling(pooled_observations)
 def interpret(
     table: Table,
     stresses: Mapping[str, str | None],

@@ -5,6 +5,7 @@ from altplan.errors import InputError
 MAX_BYTES = 32 * 2**20
 MAX_UNPACKED_BYTES = 160 * 2**20
 MAX_ROWS = 500_000
+MAX_LEVELS = 50  # that a description lists
 MAX_COLUMNS = 256
 MAX_CELLS = 5_000_000
 MAX_LINES = 2**20  # blank ones too: a spreadsheet may export every row it has

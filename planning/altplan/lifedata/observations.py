@@ -1,7 +1,7 @@
 """Life data in the one form that the likelihood takes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,6 +29,35 @@ class Observations:
     """For each stress that is a category, its words. Its values in `stress` are places in that list."""
     entry: NDArray[np.float64] | None = None
     """The age at which each row came under observation, at most its start. None if all were watched from new."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Observations"], notes: list[str]) -> "Observations":
+        """The rows of all, which have the same stresses in the same units."""
+        words: dict[str, list[str]] = {}
+        stress = {}
+        for name in parts[0].stress:
+            values = [part.stress[name] for part in parts]
+            if any(name in part.words for part in parts):
+                own = [part.words.get(name, []) for part in parts]
+                spelling = {word.casefold(): word for each in reversed(own) for word in each}
+                words[name] = sorted(spelling.values())
+                for index, each in enumerate(own):
+                    places = np.array([*(words[name].index(spelling[word.casefold()]) for word in each), np.nan])
+                    values[index] = places[np.nan_to_num(values[index], nan=-1).astype(int)]
+            stress[name] = np.concatenate(values)
+        entry = np.concatenate([np.zeros(len(part)) if part.entry is None else part.entry for part in parts])
+        return cls(
+            start=np.concatenate([part.start for part in parts]),
+            end=np.concatenate([part.end for part in parts]),
+            count=np.concatenate([part.count for part in parts]),
+            stress=stress,
+            mode=[label for part in parts for label in part.mode],
+            group=[label for part in parts for label in part.group],
+            line=np.concatenate([part.line for part in parts]),
+            notes=notes,
+            words=words,
+            entry=entry if entry.any() else None,
+        )
 
     def __len__(self) -> int:
         return len(self.start)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from altplan.errors import InputError
@@ -30,6 +30,14 @@ class Source:
         return {**asdict(self), "other_sheets": list(self.other_sheets)}
 
 
+@dataclass(frozen=True)
+class Upload:
+    """What `describe` gave when a table was stored, and the arguments that it had."""
+
+    reading: Mapping[str, Any]
+    hints: Mapping[str, Any]
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
     """Columns of text and numbers; a blank cell is "". The rows of each of `sources` follow those of the last."""
@@ -38,6 +46,9 @@ class Table:
     columns: tuple[tuple[Cell, ...], ...]
     lines: tuple[int, ...]
     sources: tuple[Source, ...]
+    held: tuple[tuple[int, ...], ...] = ()
+    """The columns that each source has. Empty if every source has them all."""
+    upload: Upload | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,27 +71,62 @@ class Table:
         return place
 
     def append(self, other: "Table") -> "Table":
-        """This table followed by the rows of another that has the same columns, in any order."""
+        """This table followed by the rows of another. A column that only one has is blank in the rows of the other."""
         unmatched = list(range(len(other.headers)))
-        matches: dict[int, int] = {}
+        places: dict[int, int] = {}
         for key in (str, lambda header: parse_header(header).key):
             for place, header in enumerate(self.headers):
                 same = [index for index in unmatched if key(other.headers[index]) == key(header)]
-                if same and place not in matches:
-                    matches[place] = same[0]
+                if same and place not in places.values():
+                    places[same[0]] = place
                     unmatched.remove(same[0])
-        absent = [header for place, header in enumerate(self.headers) if place not in matches]
-        if absent or unmatched:
-            faults = [f"lack {listed(absent)}"] if absent else []
-            faults += [f"add {listed(other.headers[index] for index in unmatched)}"] if unmatched else []
+        self._require_stresses(other)
+        headers = self.headers + tuple(other.headers[index] for index in unmatched)
+        places |= {index: place for place, index in enumerate(unmatched, len(self.headers))}
+        check_size(len(self) + len(other), len(headers))
+        above = self.columns + (("",) * len(self),) * len(unmatched)
+        below = {place: other.columns[index] for index, place in places.items()}
+        columns = tuple(column + below.get(place, ("",) * len(other)) for place, column in enumerate(above))
+        held = self._held() + tuple(tuple(sorted(places[index] for index in own)) for own in other._held())
+        return Table(
+            headers, columns, self.lines + other.lines, self.sources + other.sources, held if len(set(held)) > 1 else ()
+        )
+
+    def _require_stresses(self, other: "Table") -> None:
+        """Refuses rows that plainly have none of the stresses so far, and no group that could have a profile."""
+        old, new = ([parse_header(header) for header in table.headers] for table in (self, other))
+        quantities = {header.quantity for header in old if header.quantity}
+        spare = [header for header in new if not (header.role or header.is_serial)]
+        could_serve = any(header.quantity is None or header.quantity in quantities for header in spare)
+        if quantities and not could_serve and not any(header.role == "group" for header in new):
+            added = f" and add {listed(header.text for header in spare)}" if spare else ""
             raise InputError(
                 "data",
-                f"The new rows {' and '.join(faults)}. Give them the columns and units of the rows so far"
-                f" ({listed(self.headers)}), or replace the data instead.",
+                f"The new rows lack {listed(header.text for header in old if header.quantity)}{added}."
+                " Give them the stresses of the rows so far, or replace the data instead.",
             )
-        check_size(len(self) + len(other), len(self.headers))
-        columns = tuple(column + other.columns[matches[place]] for place, column in enumerate(self.columns))
-        return Table(self.headers, columns, self.lines + other.lines, self.sources + other.sources)
+
+    def _held(self) -> tuple[tuple[int, ...], ...]:
+        return self.held or (tuple(range(len(self.headers))),) * len(self.sources)
+
+    def pieces(self) -> list["Table"]:
+        """A table for each set of headers, with the files that have it."""
+        files: dict[tuple[int, ...], list[tuple[Source, slice]]] = {}
+        for own, part in zip(self._held(), self.parts(), strict=True):
+            files.setdefault(own, []).append(part)
+        return [
+            Table(
+                tuple(self.headers[place] for place in own),
+                tuple(tuple(cell for _, rows in parts for cell in self.columns[place][rows]) for place in own),
+                tuple(line for _, rows in parts for line in self.lines[rows]),
+                tuple(source for source, _ in parts),
+            )
+            for own, parts in files.items()
+        ]
+
+    def as_uploaded(self, reading: Mapping[str, Any], hints: Mapping[str, Any]) -> "Table":
+        """With what `describe` said of it when it was stored, so that a fit can tell if it is now read otherwise."""
+        return replace(self, upload=Upload(reading, hints))
 
     def to_json(self) -> dict[str, Any]:
         runs: list[list[int]] = []  # [first line, number of consecutive lines]
@@ -96,7 +142,7 @@ class Table:
             "columns": [list(column) for column in self.columns],
             "lines": runs,
             "sources": [source.to_json() for source in self.sources],
-        }
+        } | ({"held": [list(own) for own in self.held]} if self.held else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | str | bytes) -> "Table":
@@ -106,4 +152,5 @@ class Table:
             tuple(map(tuple, data["columns"])),
             tuple(line for first, length in data["lines"] for line in range(first, first + length)),
             tuple(Source(**{**source, "other_sheets": tuple(source["other_sheets"])}) for source in data["sources"]),
+            tuple(map(tuple, data.get("held", ()))),
         )

@@ -36,7 +36,9 @@ def profile_field(path: str) -> list[Field]:
 
 
 def _stress_columns(reading: Json) -> list[Json]:
-    return [column for column in reading["columns"] if column["role"] == "stress"][:MAX_STRESSES]
+    return [column for column in reading["columns"] if column["role"] == "stress" and "same_as" not in column][
+        :MAX_STRESSES
+    ]
 
 
 def _sections(stored: Json) -> Sections:
