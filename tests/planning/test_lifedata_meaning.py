@@ -70,7 +70,7 @@ def test_kinds_of_rows(text, expected):
         ("time,count / 5,1 / 7,-1", "whole number"),
         ("start,end / 1,2 / 9,4", "after the end"),
         ("start,end / 1,2 / 0,0", "time 0"),
-        ("start,end / 1,2 / -1,4", "negative"),
+        ("start,end / 1,2 / -2,4", "negative"),
         ("start,end,status / 1,2,F / 4,,F", "needs an end"),
         ("start,end,status / 1,2,F / 4,4,", "need a status"),
         ("start,end,status / 1,2,F / 4,9,censored", "unclear"),
@@ -222,7 +222,7 @@ def test_fractions_under_a_percent_header_are_reported():
 def test_a_partly_filled_data_sheet(text, end):
     data = interpret(table(text), {"temp": "C"}, time_unit="hours")
     assert (data.end.tolist(), data.line.tolist(), data.group) == (end, [3], ["1"])
-    assert data.notes == ["Skipped 2 rows (the first on line 2) with no result filled in."]
+    assert data.notes[0] == "Skipped 2 rows (the first on line 2) with no result filled in."
 
 
 def test_a_sheet_with_nothing_filled_in_is_refused():

@@ -26,6 +26,7 @@ def _proof(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+_WITH_UNIT = re.compile(r"([+-]?[0-9.,][0-9.,' ]*(?:[eE][+-]?[0-9]+)?) ?((?:[°%]|[^\W\d]).{0,15})")
 _PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
 
 
@@ -56,6 +57,12 @@ def to_number(text: str, decimal: str) -> float | None:
 def is_number(cell: Cell) -> bool:
     text = tidy(cell)
     return not isinstance(cell, str) or any(pattern.fullmatch(text) for pattern in _NUMBERS.values())
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """`12.5 V` as its number and what follows. Any other cell has nothing that follows."""
+    match = _WITH_UNIT.fullmatch(tidy(cell)) if isinstance(cell, str) and not is_number(cell) else None
+    return (match[1].strip(), match[2]) if match and is_number(match[1]) else (cell, "")
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

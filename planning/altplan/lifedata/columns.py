@@ -1,12 +1,14 @@
 """One column of a table as numbers or labels, with errors that point to the line."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from altplan.errors import InputError
-from altplan.lifedata.cells import Cell, decimal_marks, is_missing, quoted, tidy, to_number
+from altplan.lifedata.cells import Cell, decimal_marks, is_missing, quoted, split_unit, tidy, to_number
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.limits import MAX_COUNT
 from altplan.lifedata.table import Source, Table
@@ -14,6 +16,12 @@ from altplan.lifedata.units import convert, find_unit, unit_key
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+_WHOLE = (
+    "Give the number of units as a whole number, 0 or more. If the column counts no units, name the one that does in"
+    ' data.columns, or "" for none.'
+)
+_PLAIN = "Write a plain number, with the decimal mark of the other rows and in the unit of the header."
 
 
 class ChoiceNeeded(InputError):
@@ -36,6 +44,7 @@ def some_rows(table: Table, rows: Flags) -> str:
 class Column:
     def __init__(self, table: Table, index: int, notes: list[str]) -> None:
         self.table = table
+        self.index = index
         self.cells = table.columns[index]
         self.header = parse_header(table.headers[index])
         self.name = quoted(table.headers[index])
@@ -51,8 +60,54 @@ class Column:
     def holding(self, cells: set[Cell]) -> Flags:
         return np.fromiter(map(cells.__contains__, self.cells), np.bool_, len(self.cells))
 
-    def numbers(self, wanted: Flags | None = None) -> Floats:
-        """NaN where the cell is blank. Text that is no number is an error, in the wanted rows."""
+    def with_cells(self, cells: Sequence[Cell]) -> "Column":
+        other = copy(self)
+        other.cells = tuple(cells)
+        return other
+
+    def numbers(self, wanted: Flags | None = None, unit: str | None = None, advice: str = _PLAIN) -> Floats:
+        """NaN where the cell is blank. Text that is no number is an error with this `advice`, in the wanted rows.
+
+        Cells may carry a unit, as `12.5 V`: one that is known, or the expected `unit`. The values are then in the
+        header's unit, and a header that states none takes that of the first cell.
+        """
+        values, bad = self._bare_numbers()
+        if bad.any():
+            values, bad = self._with_units(values, bad, unit)
+        self.refuse(bad if wanted is None else bad & wanted, advice)
+        return values
+
+    def _with_units(self, values: Floats, bad: Flags, expected: str | None) -> tuple[Floats, Flags]:
+        accepted = {unit_key(unit) for unit in (expected, self.header.unit) if unit}
+        split: dict[Cell, tuple[Cell, str]] = {}
+        for cell in dict.fromkeys(self.cells):
+            number, unit = split_unit(cell)
+            if unit and unit != "S" and (find_unit(unit) or unit_key(unit) in accepted):  # S is for suspended
+                split[cell] = number, unit
+        if not split:
+            return values, bad
+        units = list(dict.fromkeys(unit for _, unit in split.values()))
+        some_bare = bool((np.isfinite(values) & (values != 0)).any())
+        common = self.header.unit if self.header.bracketed or some_bare else units[0]
+        if some_bare and not common and expected and {unit_key(unit) for unit in units} == {unit_key(expected)}:
+            common = expected
+        if not common:
+            self.refuse(self.holding(set(split)), "Other cells have no unit. Give every cell its unit.")
+            return values, bad
+        values, bad = self.with_cells([split.get(cell, (cell,))[0] for cell in self.cells])._bare_numbers()
+        for unit in units:
+            if unit_key(unit) != unit_key(common):
+                rows = self.holding({cell for cell, (_, its) in split.items() if its == unit})
+                converted = convert(values[rows], unit, common)
+                if converted is None or (some_bare and len(unit) == 1):  # `620 f` and `90 d` may be statuses
+                    bad |= rows
+                else:
+                    values[rows] = converted
+        self.header = replace(self.header, unit=common, bracketed=True)
+        return values, bad
+
+    def _bare_numbers(self) -> tuple[Floats, Flags]:
+        """The values, and which cells are no numbers."""
         values = np.empty(len(self.cells))
         bad = np.zeros(len(self.cells), np.bool_)
         for source, rows in self.table.parts():
@@ -66,11 +121,7 @@ class Column:
             read = list(map(parsed.__getitem__, cells))
             values[rows] = np.array(read, dtype=np.float64)
             bad[rows] = [value is None for value in read]
-        self.refuse(
-            bad if wanted is None else bad & wanted,
-            "Write a plain number, with the decimal mark of the other rows and the unit in the header.",
-        )
-        return values
+        return values, bad
 
     def _decimal(self, source: Source, rows: slice) -> str:
         """The column's own evidence counts first, then the file's. `1,234` alone proves nothing."""
@@ -100,9 +151,9 @@ class Column:
         return "."
 
     def counts(self, wanted: Flags) -> NDArray[np.int64]:
-        values = np.where(wanted, self.numbers(wanted), 0)
+        values = np.where(wanted, self._bare_numbers()[0], 0)
         whole = (values >= 0) & (values <= MAX_COUNT) & (values == np.floor(values))
-        self.refuse(~whole, "Give the number of units as a whole number, 0 or more.")
+        self.refuse(~whole, _WHOLE)
         return values.astype(np.int64)
 
     def labels(self) -> list[str | None]:
@@ -124,14 +175,21 @@ class Column:
         if converted is not None:
             self.refuse(np.isinf(converted) & np.isfinite(values), "That is too large to convert.")
             known = find_unit(unit)
-            self.notes.append(f"The column {self.name} was converted from {known.name if known else unit} to {target}.")
+            note = f"The column {self.name} was converted from {known.name if known else unit} to {target}."
+            if self.header.unit and not self.header.bracketed:
+                note += (
+                    f" Its unit was guessed from the header. If the numbers are already in {target}, head the column"
+                    f" {quoted(f'{key} ({target})')} (in data.columns too, if it is named there)."
+                )
+            self.notes.append(note)
             return converted
         if self.header.unit_is_doubtful:
             return values
         raise InputError(
             f"data.columns.{key}",
             f"The column {self.name} is in {quoted(unit)}, which cannot be converted to {quoted(target)}."
-            " Use one unit in the scenario and the file, or correct the header.",
+            f" State the scenario in {quoted(unit)}, or convert the numbers and head the column"
+            f" {quoted(f'{key} ({target})')}. Change the header alone only if they are in that unit already.",
         )
 
 

@@ -7,12 +7,12 @@ from functools import lru_cache
 from altplan.lifedata.cells import tidy
 from altplan.lifedata.units import LIFE_QUANTITIES, find_unit, unit_key
 
-ROLES = ("time", "status", "count", "start", "end", "tested", "failed", "mode", "group", "entry")
+ROLES = ("time", "status", "count", "start", "end", "tested", "failed", "mode", "group", "entry", "survival")
 
 _NAMES = {
     "time": "time, times, life, lifetime, life time, ttf, time to failure, time to fail, failure time, failure times,"
     " fail time, time failed, duration, age, test time, time on test, survival time, inspection time, elapsed time,"
-    " state end time, time to f or s, time to event, event time, zeit, temps, tiempo",
+    " state end time, time to f or s, time to event, event time, nf, zeit, temps, tiempo",
     "status": "status, state, event, censor, censored, censoring, cens, censor code, censoring indicator,"
     " censoring type, censor type, outcome, result, delta, f or s, f s, f c, state f or s, pass fail",
     "count": "count, counts, frequency, freq, n, qty, quantity, units, number in state, number of units, n units,"
@@ -32,6 +32,18 @@ _NAMES = {
 }
 _ROLE_OF = {name.replace(" ", ""): role for role, names in _NAMES.items() for name in names.split(",")}
 _SERIALS = frozenset({"unit", "id", "unitid", "serial", "serialnumber", "sn", "specimen", "sample", "row", "index"})
+_SPECIMENS = frozenset({"unit", "serial", "sn", "specimen", "sample", "coupon", "device", "part", "dut"})
+_COUNTING = frozenset({"number", "num", "no", "nr", "n", "count", "counts", "qty", "quantity", "frequency", "freq"})
+_COUNTED = frozenset({"units", "items", "events", "specimens", "samples", "devices", "parts", "pieces", "pcs"})
+_COUNTED |= {"observations", "obs", "cases", "components", "duts"}
+_WEIGHTS = frozenset({"weight", "weights", "wt", "wts", "w", "caseweight", "caseweights", "number", "num", "amount"})
+_WEIGHTS |= {"multiplicity", "replicates", "replications", "reps", "repeats", "batchsize", "groupsize"}
+_SURVIVING = re.compile(r"susp|censor|\bcens\b|surviv|run ?out|unfailed|\b(?:no|not|non|without) fail|running|remov")
+_END_OF_TEST = re.compile(r"\b(?:end|ended|stop|stopped|total|current|last|duration|censoring|on test|test time)\b")
+_STATUS_WORDS = frozenset({"status", "censor", "censored", "censoring", "cens", "event", "failed"})
+_REMARKS = frozenset({"comment", "comments", "remark", "remarks", "note", "notes", "observation", "observations"})
+_BOUNDS = {"l": "lower", "lo": "lower", "low": "lower", "u": "upper", "hi": "upper", "high": "upper"}
+_BOUNDS |= {word: word for word in ("lower", "upper", "left", "right", "start", "end", "from", "to")}
 _SYNONYMS = {"temp": "temperature", "temperatur": "temperature", "volt": "voltage", "rh": "humidity", "hum": "humidity"}
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
@@ -72,7 +84,53 @@ class Header:
 
     @property
     def is_serial(self) -> bool:
-        return self.name in _SERIALS or self.words[:1] == ("column",)
+        return self.name in _SERIALS or self.words[:1] == ("column",) or self.names_specimens
+
+    @property
+    def names_specimens(self) -> bool:
+        """Whether the column tells single units apart, as `Specimen No.` does."""
+        first, *rest = self.words or ("",)
+        return first in _SPECIMENS and set(rest) <= {"id", "no", "nr", "number", "name"}
+
+    @property
+    def says_count(self) -> bool:
+        """A count in so many words, as `Number of events`, though not one of the usual names."""
+        words = set(self.words) - {"of"}
+        plural = bool(words) and words <= _COUNTED | _COUNTING and bool(words & _COUNTED)
+        counted = len(words) == 2 and bool(words & {"count", "qty"}) and bool(words & (_SPECIMENS | {"event", "item"}))
+        return not self.unit and (plural or counted or self.name in ("frequencies", "freqs", "quantities"))
+
+    @property
+    def may_count(self) -> bool:
+        """A name that some programs give to the count, and that could be something else, as `Weight`."""
+        return not self.unit and self.name in _WEIGHTS
+
+    @property
+    def says_status(self) -> bool:
+        return bool(_STATUS_WORDS.intersection(self.words))
+
+    @property
+    def says_survival(self) -> bool:
+        return bool(_SURVIVING.search(" ".join(self.words)))
+
+    @property
+    def says_end_of_test(self) -> bool:
+        """A time that failed units may have too, as `Test duration`."""
+        return bool(_END_OF_TEST.search(" ".join(self.words)))
+
+    @property
+    def says_time(self) -> bool:
+        """Whether any word is a time or the unit of one."""
+        units = (find_unit(word) for word in self.words if len(word) > 3)
+        return (
+            self.measures_life
+            or bool({"time", "times", "age", "life", "duration", "at"}.intersection(self.words))
+            or any(unit and unit.quantity in LIFE_QUANTITIES for unit in units)
+        )
+
+    @property
+    def is_remark(self) -> bool:
+        return bool(_REMARKS.intersection(self.words))
 
     @property
     def subject(self) -> frozenset[str]:
@@ -122,8 +180,16 @@ def _split_suffix(text: str) -> tuple[list[str], str | None]:
             return parts[: -2 if filler else -1], parts[-1]
     unit = find_unit(words[0]) if words else None
     rest = "".join(words[1:]).casefold()
-    if unit and unit.quantity in LIFE_QUANTITIES and rest in ("tofailure", "tofail", "ontest"):
-        return ["time", *words[1:]], words[0]
+    if unit and unit.quantity in LIFE_QUANTITIES:
+        if rest in ("tofailure", "tofail", "ontest"):
+            return ["time", *words[1:]], words[0]
+        if len(words[0]) > 2 and words[0].casefold() != "min":
+            if rest in ("n", "nf", "t", "tofailuren", "tofailurenf"):  # the symbol, as in `Cycles N`
+                return ["time"], words[0]
+            if rest in _BOUNDS or rest.removesuffix("bound") in ("lower", "upper"):
+                return [_BOUNDS[rest.removesuffix("bound")]], words[0]
+            if _SURVIVING.search(" ".join(words[1:]).casefold()) or rest in ("atfailure", "failed"):
+                return ["time", *words[1:]], words[0]
     return words, None
 
 
@@ -139,6 +205,7 @@ def parse_header(text: str) -> Header:
     words, implied = _split_suffix(name)
     if implied and len(implied) == 1 and fold(name) in _ROLE_OF and len(words) > 1:  # `Time to F or S`
         words, implied = [*words, implied], None
-    if stated in ("-", "#") or stated.casefold() == "none":
+    symbol = stated in ("N", "Nf") and unit_key(implied or "") == "cycles"
+    if stated in ("-", "–", "#", "1") or stated.casefold() == "none" or symbol:
         stated = ""
     return Header(text, fold(name), tuple(word.casefold() for word in words), stated or implied, bool(stated))

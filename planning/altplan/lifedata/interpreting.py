@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from altplan.errors import InputError
-from altplan.lifedata.cells import is_number, listed
+from altplan.lifedata.cells import listed
 from altplan.lifedata.columns import Column, Flags, Floats
+from altplan.lifedata.doubts import doubts
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
@@ -47,10 +48,7 @@ def interpret(
         else:
             values = _stress(roles, name, unit, used, ungrouped)
         stress[name] = values[lifetimes.row]
-    # An overlooked count or stress changes the fit, so numbers that play no part are worth a word.
-    unused = [i for i in roles.free() if not roles.headers[i].is_serial and is_number(table.columns[i][0])]
-    if unused:
-        roles.notes.append(f"Columns of numbers that were not used: {listed(table.headers[i] for i in unused)}.")
+    roles.notes += doubts(roles, lifetimes, stress)
     line = np.array(table.lines, dtype=np.int64)[lifetimes.row]
     notes = list(dict.fromkeys(roles.notes))
     return Observations(
@@ -81,7 +79,14 @@ def read_labels(roles: Roles, lifetimes: Lifetimes) -> tuple[list[str | None], l
         mode = [labels[row] if has_failed else None for row, has_failed in zip(rows, failed.tolist(), strict=True)]
         unnamed = np.zeros(len(table), np.bool_)
         unnamed[lifetimes.row[failed & np.array([label is None for label in mode])]] = True
-        column.refuse(unnamed, 'Name the mode of every failure, or set data.columns.mode to "" to ignore the column.')
+        if "status" in roles.of or "time" not in roles.of:
+            advice = 'Name the mode of every failure, or set data.columns.mode to "" to ignore the column.'
+        else:
+            advice = (
+                "There is no status column, so write `suspended` there if the unit had not failed, and name the mode"
+                " of every failure (`unknown` will do)."
+            )
+        column.refuse(unnamed, advice)
     if "group" in roles.of:
         group = list(map(Column(table, roles.of["group"], roles.notes).labels().__getitem__, rows))
     return mode, group
@@ -109,7 +114,7 @@ def _stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: F
             )
         return np.full(len(table), np.nan)
     column = Column(table, roles.stress[name], roles.notes)
-    values = column.numbers(used)
+    values = column.numbers(used, unit)
     column.refuse((used & np.isinf(values)) | (ungrouped & np.isnan(values)), f"Give the {name} at which the unit ran.")
     stated, named = column.header.unit, parse_header(name)
     known, implied = find_unit(stated or ""), find_unit(named.unit or "")

@@ -1,5 +1,6 @@
 """From the time, status and count columns of a table to the interval in which each unit failed."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,21 @@ from altplan.errors import InputError
 from altplan.lifedata.columns import Column, Flags, Floats, refuse, some_rows
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code, Status, read_status
+from altplan.lifedata.survivors import rows_named_survivors, survival_times, warn_of_contradictions, without_signs
 
 _NO_STATUS = "Write F for a unit that failed and C for one that had not."
 _AT_ZERO = (
-    "a unit fails at time 0, which no life distribution allows. Give the time by which it had failed, or remove it."
+    "a unit fails at time 0, which no life distribution allows. Give the time by which it had failed, with the status"
+    " `left` (or as the end of an interval from 0). Remove it only if it was dead before the test."
+)
+_BLANK_TIME = (
+    "Give the time at which the unit failed or was last seen working. Without a status column, write a survivor's as"
+    " in `1500+`, or name the column that has it in data.columns.survival."
+)
+_NEGATIVE = "A time cannot be negative. If the sign marks a survivor, write the time as in `1500+`."
+_NO_TIME = (
+    "Write a plain number, with the decimal mark of the other rows and in the unit of the header. If the cell marks a"
+    " survivor, write its time as in `1500+`. If it is a range, give the two columns start and end."
 )
 
 
@@ -43,11 +55,24 @@ def read_lifetimes(roles: Roles, failed_code: Code | None, time_unit: str | None
             raise InputError(
                 "data.columns.status", "failed_code is set, but no column is plainly the status. Name its header here."
             )
-        start, end, filled = (_from_time if "time" in columns else _from_ends)(columns, status, time_unit)
+        survived = rows_named_survivors(roles)
+        if "time" in columns:
+            start, end, filled = _from_time(columns, status, survived, time_unit)
+        else:
+            start, end, filled = _from_ends(columns, status, time_unit)
+            start, end = np.where(survived & np.isfinite(end), end, start), np.where(survived, np.inf, end)
+        if status is not None:
+            warn_of_contradictions(roles, filled & np.isfinite(end))
         units = columns["count"].counts(filled) if "count" in columns else filled.astype(np.int64)
         refuse(table, (units > 0) & (end == 0), _AT_ZERO)
     if not filled.all():
         notes.append(f"Skipped {some_rows(table, ~filled)} with no result filled in.")
+        if "tested" not in columns:
+            only = "Only failures are filled in. " * bool(np.isfinite(end[filled]).all())
+            notes.append(
+                f"{only}If the skipped units were on test and still running, leaving out these survivors makes the"
+                " life far too short: give each the time that it had reached, and the status C (censored)."
+            )
     unstarted = (units > 0) & (start == 0) & np.isinf(end)
     if unstarted.any():
         rows = np.isin(np.arange(len(table)), row[unstarted])
@@ -60,25 +85,51 @@ def read_lifetimes(roles: Roles, failed_code: Code | None, time_unit: str | None
 
 def _times(column: Column, filled: Flags, time_unit: str | None, values: Floats | None = None) -> Floats:
     values = column.numbers(filled) if values is None else values
-    column.refuse(filled & ~np.isfinite(values), "Give the time at which the unit failed or was last seen working.")
-    column.refuse(filled & (values < 0), "A time cannot be negative.")
+    column.refuse(filled & ~np.isfinite(values), _BLANK_TIME)
+    column.refuse(filled & (values < 0), _NEGATIVE)
     return column.in_unit(values, column.header.unit, time_unit, "time")
 
 
 def _from_time(
-    columns: dict[str, Column], status: NDArray[np.int8] | None, time_unit: str | None
+    columns: dict[str, Column], status: NDArray[np.int8] | None, survived: Flags, time_unit: str | None
 ) -> tuple[Floats, Floats, Flags]:
-    column = columns["time"]
-    values = column.numbers()
+    column, said = without_signs(columns["time"])
+    values = column.numbers(unit=time_unit, advice=_NO_TIME)
+    later = np.zeros(len(values), np.bool_)
+    if "survival" in columns:
+        seen_at, later = survival_times(column, values, columns["survival"], status is not None)
+    said[survived | later] = Status.SURVIVED
     if status is None:
-        column.notes.append("The data has no status column, so every row was read as a failure.")
-        status = np.full(len(values), Status.FAILED, np.int8)
+        if not said.any():
+            column.notes.append("The data has no status column, so every row was read as a failure.")
+        status = np.where(said == Status.BLANK, Status.FAILED, said).astype(np.int8)
+    else:
+        differs = (status >= Status.CENSORED) != (said == Status.SURVIVED)
+        columns["status"].refuse(
+            (said != Status.BLANK) & (status != Status.BLANK) & differs,
+            "The row's time says otherwise. Correct either.",
+        )
+        status = np.where(said == Status.BLANK, status, said)
     filled = ~(np.isnan(values) & (status == Status.BLANK))
-    time = _times(column, filled, time_unit, values)
+    time = _times(column, filled & ~later, time_unit, values)
+    if later.any():
+        survival, unit = columns["survival"], time_unit or column.header.unit
+        if not survival.header.unit:
+            survival.header = replace(survival.header, unit=column.header.unit)
+        time = np.where(later, _times(survival, later, unit, seen_at), time)
     if "status" in columns:
         columns["status"].refuse(filled & (status == Status.BLANK), _NO_STATUS)
         columns["status"].refuse(status == Status.INTERVAL, "An interval needs the two columns start and end.")
     return np.where(status == Status.LEFT, 0.0, time), np.where(status >= Status.CENSORED, np.inf, time), filled
+
+
+def _ends(column: Column, time_unit: str | None) -> Floats:
+    """One end of each interval, NaN where it is open."""
+    advice = "Write a plain number, with the decimal mark of the other rows, or * where the interval is open."
+    values = column.numbers(unit=time_unit, advice=advice)
+    if (is_open := values == -1).any():
+        column.notes.append(f"In the column {column.name}, -1 was read as an open end.")
+    return np.where(is_open, np.nan, values)
 
 
 def _from_ends(
@@ -86,10 +137,10 @@ def _from_ends(
 ) -> tuple[Floats, Floats, Flags]:
     lower, upper = columns["start"], columns["end"]
     table = lower.table
-    first, last = lower.numbers(), upper.numbers()
+    first, last = _ends(lower, time_unit), _ends(upper, time_unit)
     lower.refuse((first < 0) & np.isfinite(first), "A time cannot be negative.")
     lower.refuse(first == np.inf, "Give the last time at which the unit was seen working.")
-    upper.refuse(last < 0, "A time cannot be negative.")
+    upper.refuse(last < 0, "A time cannot be negative. For a unit that had not failed, write *.")
     shared = upper.header.unit or lower.header.unit
     first = lower.in_unit(first, lower.header.unit or shared, time_unit or shared, "start")
     last = upper.in_unit(last, shared, time_unit or shared, "end")

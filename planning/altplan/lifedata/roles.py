@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 from altplan.errors import InputError
-from altplan.lifedata.cells import listed, quoted, tidy
+from altplan.lifedata.cells import is_missing, is_number, listed, quoted, split_unit, tidy
 from altplan.lifedata.columns import ChoiceNeeded
+from altplan.lifedata.counting import looks_like_a_setting, looks_like_counts, numbers_the_rows, whole_numbers
 from altplan.lifedata.entry import take_entry
 from altplan.lifedata.headers import ROLES, Header, fold, parse_header
-from altplan.lifedata.status import resembles_status
+from altplan.lifedata.status import is_free_text, resembles_status
 from altplan.lifedata.table import Table
-
-_STATUS_WORDS = frozenset({"status", "censor", "censored", "censoring", "cens", "event", "failed"})
+from altplan.lifedata.units import find_unit
 
 
 class Roles:
@@ -24,9 +24,12 @@ class Roles:
         self.of: dict[str, int] = {}
         self.stress: dict[str, int] = {}
         self._columns = columns
+        self._stresses: dict[str, str | None] = {}
 
     def assign(self, stresses: Iterable[str]) -> None:
-        names = list(stresses)
+        """`stresses` are names, or a mapping of names to their units."""
+        self._stresses = dict(stresses) if isinstance(stresses, Mapping) else dict.fromkeys(stresses)
+        names = list(self._stresses)
         self._take_named(names)
         for name in names:  # before the roles, since a stress may be called `frequency`
             if name not in self.stress and (name in ROLES or name not in self._columns):
@@ -34,13 +37,19 @@ class Roles:
         for role in ("group", "mode"):
             self._take(role, self._naming(role))
         take_entry(self, self._columns)
+        self._take_survival()
         self._take_times()
+        self._take_end_of_test()
         self._take_outcome()
         self._take_similar([name for name in names if name not in self.stress])
 
     def free(self) -> list[int]:
         taken = {*self.of.values(), *self.stress.values()}
         return [index for index in range(len(self.headers)) if index not in taken]
+
+    def is_named(self, key: str) -> bool:
+        """Whether the user has said which column this is, or that there is none."""
+        return key in self._columns
 
     def _choice(self, key: str, problem: str) -> ChoiceNeeded:
         return ChoiceNeeded(
@@ -82,7 +91,13 @@ class Roles:
 
     def _take(self, role: str, found: list[int]) -> None:
         if len(found) > 1:
-            raise self._choice(role, f"Several columns could be the {role}: {self._listed(found)}.")
+            problem = f"Several columns could be the {role}: {self._listed(found)}."
+            if role == "time":
+                problem += (
+                    " If one holds the times of failures and one those of survivors, name the second in"
+                    " data.columns.survival. If each is for a stress level, put them in one column, beside the stress."
+                )
+            raise self._choice(role, problem)
         if found:
             self.of[role] = found[0]
 
@@ -91,6 +106,44 @@ class Roles:
             raise self._choice(name, f"Several columns could be the stress {name}: {self._listed(found)}.")
         if found:
             self.stress[name] = found[0]
+
+    def _filled(self, index: int) -> list[bool]:
+        cells = self.table.columns[index]
+        filled = {cell: not is_missing(tidy(cell)) for cell in set(cells)}
+        return list(map(filled.__getitem__, cells))
+
+    def _holds_times(self, index: int) -> bool:
+        """Numbers other than the codes of a status, under a header that speaks of time."""
+        if not self.headers[index].says_time:
+            return False
+        texts = {text for cell in set(self.table.columns[index][:5000]) if not is_missing(text := tidy(cell))}
+        return not texts <= {"0", "1"} and all(is_number(split_unit(text)[0]) for text in texts)
+
+    def _take_survival(self) -> None:
+        """A column for the times of survivors, beside another for those of failures."""
+        if self.is_named("survival") or self.of.keys() & {"start", "end"} or self._naming("start"):
+            return
+        found = [index for index in self.free() if self.headers[index].says_survival and self._holds_times(index)]
+        others = [self.headers[index] for index in self.free() if index not in found]
+        if "time" in self.of or any(h.role == "time" or (h.says_time and "fail" in h.name) for h in others):
+            self._take("survival", found)
+
+    def _take_end_of_test(self) -> None:
+        """Rows with no failure time may have the time that they had run in another column."""
+        of = self.of
+        if "survival" in of and "time" not in of:
+            raise InputError("data.columns.survival", "This goes with a column of failure times, not with intervals.")
+        if "time" not in of or "survival" in of or self.is_named("survival"):
+            return
+        others = [index for index in self.free() if self._holds_times(index)]
+        blank = [row for row, filled in enumerate(self._filled(of["time"])) if not filled] if others else []
+        found = [index for index in others if blank and any(map(self._filled(index).__getitem__, blank))]
+        if found:
+            self.notes.append(
+                f"Rows with no time in {self._listed([of['time']])} have one in {self._listed(found)}. If those units"
+                " were still working then, name that column in data.columns.survival: without them the life is too"
+                " short."
+            )
 
     def _take_times(self) -> None:
         """Leaves either `time`, or `start` and `end`."""
@@ -148,21 +201,83 @@ class Roles:
             for role in of.keys() & {"status", "count"}:
                 raise InputError(f"data.columns.{role}", "Name either tested and failed, or status and count.")
             return
-        self._take("count", self._naming("count"))
+        if not self.is_named("count"):
+            self._take("count", self._plain_count() or self._likely_count())
         if "status" not in self._columns:
             self._take("status", self._plain_status() or self._likely_status())
+
+    def _plain_count(self) -> list[int]:
+        return [index for index in self._naming("count") if self._counts_units(index)]
+
+    def _counts_units(self, index: int) -> bool:
+        """Whether a column under a usual name for the count is one: `frequency` may be in hertz, `n` a row's number."""
+        header, cells = self.headers[index], self.table.columns[index]
+        name, values = quoted(header.text), whole_numbers(cells)
+        settle = f'Set data.columns.count to {name} if it counts units, or to "" if not.'
+        if "time" not in self.of or (values and max(values) <= 1):
+            return True
+        if numbers_the_rows(cells):
+            self.notes.append(f"The column {name} was read as the count, though it seems to number the rows. {settle}")
+        if header.name not in ("frequency", "freq"):
+            return True
+        setting = looks_like_a_setting(cells)
+        one_a_row = any(
+            self.headers[other].names_specimens and len(set(self.table.columns[other])) == len(cells)
+            for other in self.free()
+        )
+        if setting and (values is None or one_a_row):
+            self.notes.append(f"The column {name} was taken for a frequency in hertz, not a count. {settle}")
+            return False
+        unit = find_unit(self.headers[self.of["time"]].unit or "")
+        if setting and values and min(values) > 1 and unit and unit.quantity == "cycles":
+            raise ChoiceNeeded("data.columns.count", f"The column {name} could be a count or in hertz. {settle}")
+        if setting or one_a_row:
+            self.notes.append(f"The column {name} was read as the count, though it could be in hertz. {settle}")
+        return True
+
+    def _likely_count(self) -> list[int]:
+        """A count under a less usual header, where the cells bear it out."""
+        one_a_row = any(self.headers[index].names_specimens for index in self.free())
+        stresses = [parse_header(name).subject for name in self._stresses if name not in self.stress]
+
+        def likely(index: int) -> bool:
+            header, cells = self.headers[index], self.table.columns[index]
+            if any(header.subject & subject for subject in stresses):
+                return False
+            if header.role == "failed":  # the failures in each interval, and not the codes of a status
+                values = whole_numbers(cells) or set()
+                codes = {0, 1, 2} if len(values) < 3 and header.name in ("failed", "fail", "failure") else {0, 1}
+                apart = any(self.headers[other].says_survival for other in self.free())
+                return "start" in self.of and not apart and not values <= codes
+            if header.says_count:
+                is_status = "events" in header.words and not self._naming("status") and resembles_status(cells)
+                return whole_numbers(cells) is not None and not numbers_the_rows(cells) and not is_status
+            return header.may_count and not one_a_row and looks_like_counts(cells) and not resembles_status(cells)
+
+        found = list(filter(likely, self.free()))
+        if len(found) == 1:
+            self.notes.append(
+                f"The number of units in each row was read from the column {self._listed(found)}."
+                ' If it is no count, set data.columns.count to "".'
+            )
+        return found
 
     def _plain_status(self) -> list[int]:
         return self._naming("status") + [index for index in self._naming("failed") if not self._naming("status")]
 
     def _likely_status(self) -> list[int]:
         """Overlooking a status column would turn survivors into failures, so the cells are searched too."""
-        found = [
-            index
-            for index in self.free()
-            if _STATUS_WORDS.intersection(self.headers[index].words)
-            or (not self.headers[index].is_serial and resembles_status(self.table.columns[index]))
-        ]
+
+        def likely(index: int) -> bool:
+            header, cells = self.headers[index], self.table.columns[index]
+            if header.says_status or (header.says_survival and not header.says_time and len(set(cells)) == 2):
+                return True
+            return not header.is_serial and resembles_status(cells) and not (header.is_remark and is_free_text(cells))
+
+        found = list(filter(likely, self.free()))
+        if len(found) > 1 and "time" in self.of:  # `turn_event` goes with `turn_hours`
+            mode = set(self.headers[self.of["time"]].words) - {"time", "to", "of"}
+            found = [index for index in found if mode.intersection(self.headers[index].words)] or found
         if len(found) == 1:
             self.notes.append(
                 f"The status was read from the column {self._listed(found)}."
@@ -178,6 +293,10 @@ class Roles:
             subject = parse_header(name).subject
             subjects = {index: self.headers[index].subject for index in free if name not in self._columns}
             similar[name] = [i for i, other in subjects.items() if other and subject and _alike(subject, other)]
+        claimed = {index for found in similar.values() for index in found}
+        for name in names:
+            if not similar[name] and not self.is_named(name):
+                similar[name] = self._headed_by_unit(name, [index for index in free if index not in claimed])
         for name, found in similar.items():
             if any(set(found) & set(other) for rival, other in similar.items() if rival != name):
                 raise self._choice(name, f"{self._listed(found)} could be the stress {name} or another stress.")
@@ -187,6 +306,11 @@ class Roles:
             # Rows with a group may run under a profile and need no column, unless one is there that could be it.
             if not found and "group" not in self.of:
                 raise self._choice(name, f"No column is plainly the stress {name}.")
+
+    def _headed_by_unit(self, name: str, among: list[int]) -> list[int]:
+        """The columns whose whole header is a unit of what the stress measures, as `psi`."""
+        unit = find_unit(self._stresses[name] or "")
+        return [i for i in among if unit and not self.headers[i].words and self.headers[i].subject == {unit.quantity}]
 
 
 def _alike(one: frozenset[str], other: frozenset[str]) -> bool:

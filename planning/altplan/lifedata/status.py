@@ -1,5 +1,6 @@
 """What the cells of a status column mean."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
@@ -27,16 +28,33 @@ class Status(IntEnum):
 
 _WORDS = {
     Status.FAILED: "f fail failed fails failure exact exactfailure event dead died death broken uncensored notcensored",
-    Status.LEFT: "l left lc leftcensored leftcensor",
-    Status.INTERVAL: "i interval ic intervalcensored intervalcensor",
+    Status.LEFT: "l left lc leftcensored leftcensor leftcens lcensored lcensor lcens censoredleft",
+    Status.INTERVAL: "i interval ic intervalcensored intervalcensor intervalcens icensored icensor icens intcensored",
     Status.CENSORED: "c cens censor censored",
-    Status.RIGHT: "r right rc rightcensored rightcensor",
+    Status.RIGHT: "r right rc rightcensored rightcensor rightcens rcensored rcensor rcens censoredright",
     Status.SURVIVED: "s susp suspended suspension suspend survived survivor surviving running stillrunning alive ok"
-    " pass passed working removed withdrawn runout unfailed notfailed nofailure",
+    " pass passed working removed withdrawn runout unfailed notfailed nofailure"
+    " nofail didnotfail unbroken stillworking",
 }
 _MEANING = {word: status for status, words in _WORDS.items() for word in words.split()}
 _TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "wahr": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "falsch": 0.0}
+_SURVIVAL = (
+    r"(?:run ?outs?|ran out|suspen(?:ded|sion)|(?:r |right )?censored|surviv(?:ed|or|ing)|unfailed|unbroken"
+    r"|(?:no|not|did not|without) (?:fail(?:ed|ures?)?|break|broken|fractured?)|durchl(?:ä|ae)ufer"
+    r"|still (?:running|working|alive|ok|good|on test|operating))"
+)
+_ENDING = r"(?:(?:test )?(?:stopped|ended|terminated|removed)|end of test)"
+_STATES = re.compile(
+    rf"(?:(?:unit|specimen|sample|test) |{_ENDING} )?{_SURVIVAL}"
+    rf"(?: (?:{_SURVIVAL}|{_ENDING}|at|after|the|to|[0-9][0-9e]*[a-z]?|h|hrs?|hours|cycles))*"
+)
+_HINTS = re.compile(rf"\b(?:{_SURVIVAL}|{_ENDING}|ok|pass(?:ed)?|withdrawn|running|working|alive|intact|dnf|susp)\b")
 _HOW = "Write F for a unit that failed and C for one that had not (or left, right, interval)."
+_IF_COUNTS = (
+    "If it counts the units that failed at the row's time, name it in data.columns.count, and give the survivors rows"
+    " of their own with a status. If it counts those found failed at an inspection, name the column of units inspected"
+    " in data.columns.tested, and say in data.layout whether the same units were inspected again."
+)
 
 
 def _code(cell: Cell) -> float | str:
@@ -49,6 +67,32 @@ def _code(cell: Cell) -> float | str:
         return number
     word = fold(text) if "?" not in text else text
     return _TRUTH.get(word, word)
+
+
+def meaning(cell: Cell) -> Status:
+    """The status that a known word stands for. Anything else is blank."""
+    return _MEANING.get(str(_code(cell)), Status.BLANK)
+
+
+def _phrase(cell: Cell) -> str:
+    return " ".join(re.findall(r"[^\W_]+|\?", str(cell).casefold()))
+
+
+def states_survival(cell: Cell) -> bool:
+    """Whether a remark says that the unit had not failed and nothing else, as `Run-out at 5e6 cycles` does."""
+    return bool(_STATES.fullmatch(_phrase(cell)))
+
+
+def hints_at_survival(cell: Cell) -> bool:
+    """Whether a remark has a word for a survivor anywhere, as `retest of a runout` does."""
+    return bool(_HINTS.search(_phrase(cell)))
+
+
+def is_free_text(cells: Sequence[Cell]) -> bool:
+    """Whether a column of remarks holds more than statuses, and names its survivors in full."""
+    filled = {cell: meaning(cell) for cell in set(cells) if _code(cell) != ""}
+    named = all(status <= Status.FAILED or states_survival(cell) for cell, status in filled.items())
+    return named and Status.BLANK in filled.values() and any(map(states_survival, filled))
 
 
 def resembles_status(cells: Sequence[Cell]) -> bool:
@@ -99,7 +143,8 @@ def _meanings(column: Column, codes: dict[Cell, float | str], failed: float | st
             raise ChoiceNeeded(
                 "data.failed_code",
                 f"The column {column.name} holds {values} (from {column.table.where(int(rows.argmax()))}), not a known"
-                f" status. Set failed_code to the value that marks a failure, or change the cells. {_HOW}",
+                f" status. Set failed_code to the value that marks a failure, or change the cells. {_HOW} If"
+                ' every value is a way of failing, set data.columns.status to "" instead.',
             )
         column.refuse(rows, f"That is not a known status. {_HOW}")
     if not unknown:
@@ -110,14 +155,14 @@ def _meanings(column: Column, codes: dict[Cell, float | str], failed: float | st
         raise ChoiceNeeded(
             "data.failed_code",
             f"The column {column.name} holds {values} (from {first}). It may hold failed_code and one other code,"
-            f" for units that had not failed. {_HOW} If it counts failures, name the column of units tested in"
-            " data.columns.tested.",
+            f" for units that had not failed. {_HOW} {_IF_COUNTS}",
         )
     if failed is None or (others and not own_word and isinstance(failed, str)):
         raise ChoiceNeeded(
             "data.failed_code",
             f"The column {column.name} holds {values} (from {first}), and programs disagree on which means failed."
-            " Set failed_code to the value that marks a failure.",
+            " Set failed_code to the value that marks a failure."
+            + (f" But not if it is a count. {_IF_COUNTS}" if column.header.role == "failed" else ""),
         )
     if failed not in unknown:
         column.notes.append(f"No row of the column {column.name} holds failed_code; {values} was read as not failed.")

@@ -22,7 +22,7 @@ class Data(Part):
     rows: list[dict[str, Any]] | None = None
     """The rows themselves, each mapping headers to cells. In Python, a pandas or polars frame too."""
     columns: dict[Name, Annotated[str, Field(max_length=200)]] = {}
-    """Maps time, status, count, start, end, tested, failed, mode, group and stress names to headers ("": none)."""
+    """Maps roles (time, status, count, start, end, survival, entry and so on) and stresses to headers ("": none)."""
     failed_code: Number | Name | None = None
     """The status that means failed, where the status is a number."""
     profile: Loads = {}
