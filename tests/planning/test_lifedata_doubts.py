@@ -107,7 +107,7 @@ def test_survivors_are_found_wherever_they_are_written(text):
         ("time,cause / 5,1 / 7,2 / 9,0", "'0' in 1 row"),
         ("time,status,comment / 5,F, / 9,F,runout", "The status was followed"),
         ("unit,time,status / 1,5,F / 2,, / 3,,", "Only failures are filled in"),
-        ("Failure time,Hours so far (h) / 5, / ,9", "data.columns.survival"),
+        ("Failure time,status,Hours so far (h) / 5,F, / ,,9", "data.columns.survival"),
         ("time,n / 5,1 / 6,2 / 7,3 / 8,4 / 9,5", "number the rows"),
     ],
 )
