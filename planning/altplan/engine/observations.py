@@ -1,6 +1,7 @@
 """Reads the table of a request's `data`, once, before the job is queued."""
 
 import inspect
+from typing import Literal
 
 from altplan.errors import InputError
 from altplan.lifedata import Observations, Table, describe, interpret, table_from_rows
@@ -39,7 +40,16 @@ def with_observations(request: Request, table: Table | None) -> Json:
         if stress.name not in profiled or stress.name in data.columns
     }
     categories = [stress.name for stress in scenario.stresses if stress.is_category]
-    observations = interpret(table, stresses, data.columns, data.failed_code, scenario.time_unit, categories=categories)
+    observations = interpret(
+        table,
+        stresses,
+        data.columns,
+        data.failed_code,
+        scenario.time_unit,
+        categories=categories,
+        layout=data.layout,
+        planned=_planned(scenario),
+    )
     settings = {key: getattr(data, key, None) for key in inspect.signature(describe).parameters}
     given = {key: value for key, value in settings.items() if value not in (None, {})}
     observations.notes[:0] = changes_since_upload(table, given, observations)
@@ -47,6 +57,13 @@ def with_observations(request: Request, table: Table | None) -> Json:
     if categories:
         kept = kept.model_copy(update={"scenario": _with_words(scenario, data, observations)})
     return kept.to_dict() | {"observations": observations.to_json()}
+
+
+def _planned(scenario: Scenario) -> Literal["one_shot", "readouts"] | None:
+    """How the scenario's test observes its units, as evidence of what a table of counts holds."""
+    if scenario.test.one_shot:
+        return "one_shot"
+    return "readouts" if scenario.test.readouts else None
 
 
 def _with_words(scenario: Scenario, data: Data, seen: Observations) -> Scenario:

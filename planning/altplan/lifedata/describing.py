@@ -8,6 +8,7 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.lifedata.cells import is_missing, is_number, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
+from altplan.lifedata.counts import Counting, Layout
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import ROLES
 from altplan.lifedata.interpreting import read_labels, source_notes
@@ -23,7 +24,12 @@ MAX_LEVEL_COLUMNS = 8
 
 
 @pooling(pooled_description)
-def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code: Code | None = None) -> dict[str, Any]:
+def describe(
+    table: Table,
+    columns: Mapping[str, str] | None = None,
+    failed_code: Code | None = None,
+    layout: Layout | None = None,
+) -> dict[str, Any]:
     """The format, the role of each column and the tallies. `needs` is what the user must still choose."""
     named = columns or {}
     roles = Roles(table, named, source_notes(table))
@@ -32,7 +38,7 @@ def describe(table: Table, columns: Mapping[str, str] | None = None, failed_code
     needs = None
     try:
         roles.assign(key for key in named if key not in ROLES)
-        lifetimes = read_lifetimes(roles, failed_code, None)
+        lifetimes = read_lifetimes(roles, failed_code, None, counting=Counting(layout))
     except ChoiceNeeded as choice:
         needs = str(choice)
         if choice.problems[0][0] == "data.failed_code":  # the columns are settled, so their cells can be checked

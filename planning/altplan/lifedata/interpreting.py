@@ -1,12 +1,14 @@
 """From a table to observations, given the stresses and units of a scenario."""
 
 from collections.abc import Collection, Mapping
+from typing import Literal
 
 import numpy as np
 
 from altplan.errors import InputError
 from altplan.lifedata.cells import listed
 from altplan.lifedata.columns import Column, Flags, Floats
+from altplan.lifedata.counts import Counting, Layout
 from altplan.lifedata.doubts import doubts
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import parse_header
@@ -27,14 +29,17 @@ def interpret(
     failed_code: Code | None = None,
     time_unit: str | None = None,
     categories: Collection[str] = (),
+    layout: Layout | None = None,
+    planned: Literal["one_shot", "readouts"] | None = None,
 ) -> Observations:
     """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None.
 
-    Those among them that are `categories` are read as words.
+    Those among them that are `categories` are read as words. `layout` says what a table of counts holds; without
+    it, the way in which the `planned` test observes its units is evidence.
     """
     roles = Roles(table, columns or {}, source_notes(table))
     roles.assign(stresses)
-    lifetimes = read_lifetimes(roles, failed_code, time_unit)
+    lifetimes = read_lifetimes(roles, failed_code, time_unit, counting=Counting(layout, planned))
     entry, start = read_entry(roles, lifetimes.row, lifetimes.start, lifetimes.end, time_unit)
     mode, group = read_labels(roles, lifetimes)
     used = np.zeros(len(table), np.bool_)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from altplan.errors import InputError
-from altplan.lifedata.columns import Column, Flags, Floats, refuse, some_rows
+from altplan.lifedata.columns import ChoiceNeeded, Column, Flags, Floats, refuse, some_rows
+from altplan.lifedata.counts import Counting, read_counts
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code, Status, read_status
 from altplan.lifedata.survivors import rows_named_survivors, survival_times, warn_of_contradictions, without_signs
@@ -29,13 +30,13 @@ _NO_TIME = (
 
 
 class Lifetimes(NamedTuple):
-    row: NDArray[np.intp]  # of the table; a one-shot row appears twice
+    row: NDArray[np.intp]  # of the table; a row of counts appears twice
     start: Floats
     end: Floats
     units: NDArray[np.int64]
 
 
-def read_lifetimes(roles: Roles, failed_code: Code | None, time_unit: str | None) -> Lifetimes:
+def read_lifetimes(roles: Roles, failed_code: Code | None, time_unit: str | None, *, counting: Counting) -> Lifetimes:
     table, notes = roles.table, roles.notes
     columns = {role: Column(table, index, notes) for role, index in roles.of.items()}
     row = np.arange(len(table))
@@ -45,11 +46,14 @@ def read_lifetimes(roles: Roles, failed_code: Code | None, time_unit: str | None
         tested, failed = columns["tested"].counts(filled), columns["failed"].counts(filled)
         refuse(table, failed > tested, lambda i: f"{failed[i]} units failed but only {tested[i]} were tested.")
         refuse(table, (failed > 0) & (time == 0), _AT_ZERO)
-        row = np.repeat(row, 2)
-        start = np.column_stack([np.zeros(len(table)), time]).ravel()
-        end = np.column_stack([time, np.full(len(table), np.inf)]).ravel()
-        units = np.column_stack([failed, tested - failed]).ravel()
+        row, start, end, units = read_counts(roles, time, tested, failed, filled, counting)
     else:
+        if counting.stated and not (counting.stated == "readouts" and "end" in columns):
+            raise ChoiceNeeded(
+                "data.layout",
+                "This is for a table of counts, but no columns are plainly the numbers tested and failed."
+                " Name them in data.columns.tested and data.columns.failed, or leave data.layout out.",
+            )
         status = read_status(columns["status"], failed_code) if "status" in columns else None
         if status is None and failed_code is not None:
             raise InputError(

@@ -1,6 +1,6 @@
 """`data`: where life data are, and how to read them."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -25,6 +25,8 @@ class Data(Part):
     """Maps roles (time, status, count, start, end, survival, entry and so on) and stresses to headers ("": none)."""
     failed_code: Number | Name | None = None
     """The status that means failed, where the status is a number."""
+    layout: Literal["one_shot", "readouts", "cumulative"] | None = None
+    """What a table of counts holds, where it could be more than one of these."""
     profile: Loads = {}
     """The stresses that have no column: steps, a ramp or one level, for every row."""
     profiles: Annotated[dict[Name, Loads], Field(max_length=MAX_GROUPS)] = {}

@@ -33,9 +33,10 @@ routes = resource("datasets")
 class Hints(bodies.Body):
     columns: dict[str, str] | None = Field(None, description="As `data.columns`. Jobs and later versions inherit it.")
     failed_code: int | float | str | None = Field(None, description="As `data.failed_code`, and inherited alike.")
+    layout: Literal["one_shot", "readouts", "cumulative"] | None = Field(None, description="As `data.layout`.")
 
     def given(self) -> Json:
-        return self.model_dump(include={"columns", "failed_code"}, exclude_none=True)
+        return self.model_dump(include={"columns", "failed_code", "layout"}, exclude_none=True)
 
 
 class Labels(Hints):

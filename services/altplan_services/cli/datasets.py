@@ -60,6 +60,7 @@ def list_datasets(client: "Client", limit: int, as_json: bool) -> None:
 @click.option("--replace", metavar="ID", help="Replace the rows of this data set.")
 @click.option("--column", "pairs", multiple=True, metavar="ROLE=HEADER", help="Such as time=Hours. May be repeated.")
 @click.option("--failed-code", help="The status that means failed, where the status is a number.")
+@click.option("--layout", type=click.Choice(["one_shot", "readouts", "cumulative"]), help="Of a table of counts.")
 @options.as_json
 @options.with_client
 def upload(client: "Client", file: Path, pairs: tuple[str, ...], as_json: bool, **labels: Any) -> None:

@@ -24,6 +24,7 @@ _ROLE_LABELS = {
     "end": "Interval end",
     "tested": "Number tested",
     "failed": "Number failed",
+    "pulled": "Number pulled",
     "mode": "Failure mode",
     "group": "Group",
     "entry": "Age at entry",
@@ -38,6 +39,18 @@ _CODE = Field(
     "Only if the status is a number: tools disagree on what 1 means.",
     "data.failed_code",
     "text",
+)
+_LAYOUT = Field(
+    "layout",
+    "A table of counts holds",
+    path="data.layout",
+    kind="select",
+    choices=(
+        Choice("", "Tell from its numbers"),
+        Choice("one_shot", "Other units in each row, inspected once"),
+        Choice("readouts", "The failures since the readout before"),
+        Choice("cumulative", "All the failures so far"),
+    ),
 )
 _MODE = Field(
     "mode",
@@ -88,8 +101,13 @@ def show(dataset_id: str) -> Response:
         stored=stored,
         reading=reading,
         tables=[table_of("columns", "Columns", reading["columns"], columns), _levels(reading)],
-        hints=[_CODE, *_role_fields(reading)],
-        typed={"failed_code": str(hints.get("failed_code", "")), "mode": "replace", **named},
+        hints=[_CODE, _LAYOUT, *_role_fields(reading)],
+        typed={
+            "failed_code": str(hints.get("failed_code", "")),
+            "layout": hints.get("layout", ""),
+            "mode": "replace",
+            **named,
+        },
         revision=[_FILE, _MODE],
         versions=backend.everything("datasets", dataset_id, "versions")[::-1],
     )
@@ -121,10 +139,10 @@ def _role_fields(reading: Json) -> list[Field]:
 @pages.post("/data/<dataset_id>/hints")
 def correct(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    data = fields.read([_CODE, *_role_fields(stored["reading"])], request.form).get("data", {})
+    data = fields.read([_CODE, _LAYOUT, *_role_fields(stored["reading"])], request.form).get("data", {})
     columns = {name: header for name, header in stored["hints"].get("columns", {}).items() if name not in ROLES}
     columns |= {role: "" if header == _NO_COLUMN else header for role, header in data.get("columns", {}).items()}
-    hints = {"columns": columns or None, "failed_code": data.get("failed_code")}
+    hints = {"columns": columns or None, "failed_code": data.get("failed_code"), "layout": data.get("layout")}
     backend.post("datasets", dataset_id, "hints", body=hints)
     return go(f"/data/{dataset_id}")
 

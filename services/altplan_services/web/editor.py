@@ -106,6 +106,7 @@ def _store_data(document: Json) -> str | None:
         return None
     hints = {"columns": json.dumps(data["columns"])} if "columns" in data else {}
     hints |= {"failed_code": str(data["failed_code"])} if "failed_code" in data else {}
+    hints |= {"layout": str(data["layout"])} if data.get("layout") else {}
     return backend.upload("datasets", file=file, **hints)["id"]
 
 
