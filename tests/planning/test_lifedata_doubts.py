@@ -29,7 +29,8 @@ def warnings(text, stresses=None, **options):
 
 
 @pytest.mark.parametrize(
-    "header", ["Frequencies", "Weight", "number of events", "No. of specimens", "WT", "Number", "Item count"]
+    "header",
+    ["Frequencies", "Weight", "number of events", "No. of specimens", "WT", "Number", "Item count", "Failed units"],
 )
 def test_a_count_under_another_header(header):
     text = f"time,status,{header} / 5,F,1 / 7,F,2 / 9,C,16"
@@ -40,6 +41,7 @@ def test_a_count_under_another_header(header):
 
 def test_the_number_failed_in_each_interval_is_a_count():
     assert rows("Start,End,Number Failed / 0,5,0 / 5,9,2 / 9,*,7") == [(5, 9, 2), (9, inf, 7)]
+    assert "no row holds survivors" in warnings("Start,End,Number Failed / 0,5,3 / 5,9,2")
 
 
 @pytest.mark.parametrize(
@@ -87,6 +89,11 @@ def test_a_frequency_that_could_be_either():
         "Cycles to failure,Runout cycles / 5, / 7, / ,9",
         "time,status,time censored / 5,F, / 7,F, / ,C,9",
         "time / 5 / 7 / 9+",
+        "time,Runout / 5, / 7, / 9,x",
+        "time,failure mode / 5,a / 7,b / 9,none",
+        "Failure time,End of test / 5,9 / 7,9 / ,9",
+        "TTF,TTS / 5, / 7, / ,9",
+        "Hours (lower),Hours (upper) / 5,5 / 7,7 / 9,",
         "time,status / 5,F / 7,F / > 9,",
         "Hours Lower,Hours Upper / 5,5 / 7,7 / 9,-1",
         "hours_l,hours_u,event / 5,5,exact / 7,7,exact / 9,9,R-censored",

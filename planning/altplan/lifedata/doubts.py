@@ -13,7 +13,7 @@ from altplan.lifedata.survivors import HOW_TO_MARK
 
 
 def doubts(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Floats]) -> list[str]:
-    return _tied_at_the_end(roles, lifetimes, stress) + _unused_numbers(roles)
+    return _tied_at_the_end(roles, lifetimes, stress) + _failures_only(roles, lifetimes) + _unused_numbers(roles)
 
 
 def _tied_at_the_end(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Floats]) -> list[str]:
@@ -36,6 +36,17 @@ def _tied_at_the_end(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Fl
         f"{lifetimes.units[tied].sum():,} units are tied at the longest time ({times}) and were read as failures. If"
         f" they are survivors, censored when the test stopped, the fit is wrong: {HOW_TO_MARK}. If they failed, set"
         ' data.columns.status to "".'
+    ]
+
+
+def _failures_only(roles: Roles, lifetimes: Lifetimes) -> list[str]:
+    """A column that counts failures says nothing of the units that were left."""
+    header = roles.headers[roles.of["count"]] if "count" in roles.of else None
+    if header is None or header.role != "failed" or np.isinf(lifetimes.end).any():
+        return []
+    return [
+        f"The column {listed([header.text])} counts failures, and no row holds survivors. If any units had not failed,"
+        " the life is too short: give them a row with an open end, or with the status C."
     ]
 
 

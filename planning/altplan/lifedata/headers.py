@@ -23,7 +23,7 @@ _NAMES = {
     " time right, interval end",
     "tested": "tested, n tested, number tested, no tested, num tested, units tested, trials, sample size, inspected",
     "failed": "failed, failures, fails, fail, failure, n failed, number failed, no failed, num failed, units failed,"
-    " number of failures, no of failures",
+    " failed units, number of failures, no of failures",
     "mode": "mode, failure mode, fail mode, cause, failure cause, cause of failure",
     "group": "group",
     "entry": "entry, entry time, entry age, age at entry, time at entry, time of entry, enter, late entry,"
@@ -36,9 +36,11 @@ _SPECIMENS = frozenset({"unit", "serial", "sn", "specimen", "sample", "coupon", 
 _COUNTING = frozenset({"number", "num", "no", "nr", "n", "count", "counts", "qty", "quantity", "frequency", "freq"})
 _COUNTED = frozenset({"units", "items", "events", "specimens", "samples", "devices", "parts", "pieces", "pcs"})
 _COUNTED |= {"observations", "obs", "cases", "components", "duts"}
-_WEIGHTS = frozenset({"weight", "weights", "wt", "wts", "w", "caseweight", "caseweights", "number", "num", "amount"})
-_WEIGHTS |= {"multiplicity", "replicates", "replications", "reps", "repeats", "batchsize", "groupsize"}
-_SURVIVING = re.compile(r"susp|censor|\bcens\b|surviv|run ?out|unfailed|\b(?:no|not|non|without) fail|running|remov")
+_WEIGHTS = frozenset({"weight", "weights", "wt", "wts", "w", "caseweight", "caseweights", "number", "num", "#"})
+_WEIGHTS |= {"multiplicity", "replicates", "replications", "reps", "repeats", "amount", "batchsize", "groupsize"}
+_SURVIVING = re.compile(
+    r"susp|\btts\b|censor|\bcens\b|surviv|run ?out|unfailed|\b(?:no|not|non|without) fail|running|remov"
+)
 _END_OF_TEST = re.compile(r"\b(?:end|ended|stop|stopped|total|current|last|duration|censoring|on test|test time)\b")
 _STATUS_WORDS = frozenset({"status", "censor", "censored", "censoring", "cens", "event", "failed"})
 _REMARKS = frozenset({"comment", "comments", "remark", "remarks", "note", "notes", "observation", "observations"})
@@ -124,7 +126,8 @@ class Header:
         units = (find_unit(word) for word in self.words if len(word) > 3)
         return (
             self.measures_life
-            or bool({"time", "times", "age", "life", "duration", "at"}.intersection(self.words))
+            or bool({"time", "times", "age", "life", "duration", "at", "tts"}.intersection(self.words))
+            or ("test" in self.words and self.says_end_of_test)
             or any(unit and unit.quantity in LIFE_QUANTITIES for unit in units)
         )
 
@@ -202,6 +205,8 @@ def parse_header(text: str) -> Header:
     name, stated = _split_bracket(tidy(text))
     if not name:
         name, stated = stated, ""
+    if stated.casefold() in ("lower", "upper", "from", "to", "start", "end"):  # `Hours (lower)`
+        name, stated = f"{name} {stated}", ""
     words, implied = _split_suffix(name)
     if implied and len(implied) == 1 and fold(name) in _ROLE_OF and len(words) > 1:  # `Time to F or S`
         words, implied = [*words, implied], None

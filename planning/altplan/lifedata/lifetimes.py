@@ -17,6 +17,7 @@ _NO_STATUS = "Write F for a unit that failed and C for one that had not."
 _AT_ZERO = (
     "a unit fails at time 0, which no life distribution allows. Give the time by which it had failed, with the status"
     " `left` (or as the end of an interval from 0). Remove it only if it was dead before the test."
+    " If the rows are measurements taken at set times, they are no lifetimes."
 )
 _BLANK_TIME = (
     "Give the time at which the unit failed or was last seen working. Without a status column, write a survivor's as"

@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from altplan.errors import InputError
 from altplan.lifedata.cells import is_missing, is_number, listed, quoted, split_unit, tidy
 from altplan.lifedata.columns import ChoiceNeeded
-from altplan.lifedata.counting import looks_like_a_setting, looks_like_counts, numbers_the_rows, whole_numbers
+from altplan.lifedata.counting import count_columns
 from altplan.lifedata.entry import take_entry
 from altplan.lifedata.headers import ROLES, Header, fold, parse_header
-from altplan.lifedata.status import is_free_text, resembles_status
+from altplan.lifedata.status import is_free_text, resembles_status, survivor_mark
 from altplan.lifedata.table import Table
 from altplan.lifedata.units import find_unit
 
@@ -138,7 +138,11 @@ class Roles:
         others = [index for index in self.free() if self._holds_times(index)]
         blank = [row for row, filled in enumerate(self._filled(of["time"])) if not filled] if others else []
         found = [index for index in others if blank and any(map(self._filled(index).__getitem__, blank))]
-        if found:
+        of_failures = "fail" in self.headers[of["time"]].name or self.headers[of["time"]].name == "ttf"
+        # With a status column, a blank row may be a sheet that is not yet filled in, beside the planned duration.
+        if len(found) == 1 and of_failures and self.headers[found[0]].says_end_of_test and not self._naming("status"):
+            of["survival"] = found[0]
+        elif found:
             self.notes.append(
                 f"Rows with no time in {self._listed([of['time']])} have one in {self._listed(found)}. If those units"
                 " were still working then, name that column in data.columns.survival: without them the life is too"
@@ -202,65 +206,9 @@ class Roles:
                 raise InputError(f"data.columns.{role}", "Name either tested and failed, or status and count.")
             return
         if not self.is_named("count"):
-            self._take("count", self._plain_count() or self._likely_count())
+            self._take("count", count_columns(self, [name for name in self._stresses if name not in self.stress]))
         if "status" not in self._columns:
             self._take("status", self._plain_status() or self._likely_status())
-
-    def _plain_count(self) -> list[int]:
-        return [index for index in self._naming("count") if self._counts_units(index)]
-
-    def _counts_units(self, index: int) -> bool:
-        """Whether a column under a usual name for the count is one: `frequency` may be in hertz, `n` a row's number."""
-        header, cells = self.headers[index], self.table.columns[index]
-        name, values = quoted(header.text), whole_numbers(cells)
-        settle = f'Set data.columns.count to {name} if it counts units, or to "" if not.'
-        if "time" not in self.of or (values and max(values) <= 1):
-            return True
-        if numbers_the_rows(cells):
-            self.notes.append(f"The column {name} was read as the count, though it seems to number the rows. {settle}")
-        if header.name not in ("frequency", "freq"):
-            return True
-        setting = looks_like_a_setting(cells)
-        one_a_row = any(
-            self.headers[other].names_specimens and len(set(self.table.columns[other])) == len(cells)
-            for other in self.free()
-        )
-        if setting and (values is None or one_a_row):
-            self.notes.append(f"The column {name} was taken for a frequency in hertz, not a count. {settle}")
-            return False
-        unit = find_unit(self.headers[self.of["time"]].unit or "")
-        if setting and values and min(values) > 1 and unit and unit.quantity == "cycles":
-            raise ChoiceNeeded("data.columns.count", f"The column {name} could be a count or in hertz. {settle}")
-        if setting or one_a_row:
-            self.notes.append(f"The column {name} was read as the count, though it could be in hertz. {settle}")
-        return True
-
-    def _likely_count(self) -> list[int]:
-        """A count under a less usual header, where the cells bear it out."""
-        one_a_row = any(self.headers[index].names_specimens for index in self.free())
-        stresses = [parse_header(name).subject for name in self._stresses if name not in self.stress]
-
-        def likely(index: int) -> bool:
-            header, cells = self.headers[index], self.table.columns[index]
-            if any(header.subject & subject for subject in stresses):
-                return False
-            if header.role == "failed":  # the failures in each interval, and not the codes of a status
-                values = whole_numbers(cells) or set()
-                codes = {0, 1, 2} if len(values) < 3 and header.name in ("failed", "fail", "failure") else {0, 1}
-                apart = any(self.headers[other].says_survival for other in self.free())
-                return "start" in self.of and not apart and not values <= codes
-            if header.says_count:
-                is_status = "events" in header.words and not self._naming("status") and resembles_status(cells)
-                return whole_numbers(cells) is not None and not numbers_the_rows(cells) and not is_status
-            return header.may_count and not one_a_row and looks_like_counts(cells) and not resembles_status(cells)
-
-        found = list(filter(likely, self.free()))
-        if len(found) == 1:
-            self.notes.append(
-                f"The number of units in each row was read from the column {self._listed(found)}."
-                ' If it is no count, set data.columns.count to "".'
-            )
-        return found
 
     def _plain_status(self) -> list[int]:
         return self._naming("status") + [index for index in self._naming("failed") if not self._naming("status")]
@@ -270,6 +218,8 @@ class Roles:
 
         def likely(index: int) -> bool:
             header, cells = self.headers[index], self.table.columns[index]
+            if header.says_survival and survivor_mark(cells) is not None:
+                return False
             if header.says_status or (header.says_survival and not header.says_time and len(set(cells)) == 2):
                 return True
             return not header.is_serial and resembles_status(cells) and not (header.is_remark and is_free_text(cells))

@@ -40,7 +40,7 @@ _MEANING = {word: status for status, words in _WORDS.items() for word in words.s
 _TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "wahr": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "falsch": 0.0}
 _SURVIVAL = (
     r"(?:run ?outs?|ran out|suspen(?:ded|sion)|(?:r |right )?censored|surviv(?:ed|or|ing)|unfailed|unbroken"
-    r"|(?:no|not|did not|without) (?:fail(?:ed|ures?)?|break|broken|fractured?)|durchl(?:ä|ae)ufer"
+    r"|(?:no|not|did not|without) (?:fail(?:ed|ures?)?|break|broken|cracks?|fractured?)|durchl(?:ä|ae)ufer"
     r"|still (?:running|working|alive|ok|good|on test|operating))"
 )
 _ENDING = r"(?:(?:test )?(?:stopped|ended|terminated|removed)|end of test)"
@@ -86,6 +86,15 @@ def states_survival(cell: Cell) -> bool:
 def hints_at_survival(cell: Cell) -> bool:
     """Whether a remark has a word for a survivor anywhere, as `retest of a runout` does."""
     return bool(_HINTS.search(_phrase(cell)))
+
+
+def survivor_mark(cells: Sequence[Cell]) -> Cell | None:
+    """The one mark, such as `x`, in a column that is otherwise blank. A number is a code, and no mark."""
+    distinct = set(cells)
+    marks = [cell for cell in distinct if _code(cell) != ""] if len(distinct) < 5 else []
+    if len(marks) == 1 < len(distinct) and _phrase(marks[0]) in ("x", "yes", "y", "true", "ro"):
+        return marks[0]
+    return None
 
 
 def is_free_text(cells: Sequence[Cell]) -> bool:
@@ -138,7 +147,8 @@ def _meanings(column: Column, codes: dict[Cell, float | str], failed: float | st
     has_counterpart = own_word and max(meanings.values()) < Status.CENSORED
     stray = [code for code in unknown if isinstance(code, str) and code != failed and not has_counterpart]
     if stray:
-        rows = column.holding({cell for cell, code in codes.items() if code in set(stray)})
+        strays = set(stray)
+        rows = column.holding({cell for cell, code in codes.items() if code in strays})
         if failed is None and len(unknown) <= 2 and len(stray) == len(unknown) and len(meanings) == 1:
             raise ChoiceNeeded(
                 "data.failed_code",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from altplan.lifedata.cells import Cell, listed, tidy
 from altplan.lifedata.columns import Column, Flags, Floats, some_rows
 from altplan.lifedata.roles import Roles
-from altplan.lifedata.status import Status, hints_at_survival, meaning, states_survival
+from altplan.lifedata.status import Status, hints_at_survival, meaning, states_survival, survivor_mark
 
 Statuses = NDArray[np.int8]
 
@@ -25,14 +25,17 @@ def rows_named_survivors(roles: Roles) -> Flags:
         words = _words(column)
         # `OK` or `removed` is no failure mode, but as a remark it could be said of a failure too.
         stated = [w for w in words if states_survival(w) or (is_mode and _is_survivor_word(w))]
+        if column.header.says_survival and (mark := survivor_mark(column.cells)) is not None:
+            stated = [mark]
+        settled = set(stated)
         if stated:
-            rows = column.holding(set(stated))
+            rows = column.holding(settled)
             named |= rows
             roles.notes.append(
                 f"The column {column.name} holds {listed(stated, 5)} in {some_rows(table, rows)}, read as still"
                 ' working; the other rows are failures. If they all failed, set data.columns.status to "".'
             )
-        doubtful = [w for w in words if w not in set(stated) and (hints_at_survival(w) or (is_mode and w in _CODES))]
+        doubtful = [w for w in words if w not in settled and (hints_at_survival(w) or (is_mode and w in _CODES))]
         if doubtful:
             roles.notes.append(
                 f"The column {column.name} holds {listed(doubtful, 5)} in"
@@ -73,7 +76,7 @@ def _words(column: Column) -> list[Cell]:
 
 
 def _is_survivor_word(cell: Cell) -> bool:
-    return len(tidy(cell)) > 1 and meaning(cell) >= Status.CENSORED
+    return tidy(cell).casefold() == "none" or (len(tidy(cell)) > 1 and meaning(cell) >= Status.CENSORED)
 
 
 def without_signs(column: Column) -> tuple[Column, Statuses]:
