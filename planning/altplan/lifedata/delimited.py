@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 
 from altplan.errors import InputError
-from altplan.lifedata.cells import is_number
 from altplan.lifedata.decoding import NOT_A_TABLE, decode
-from altplan.lifedata.layout import HEAD_ROWS, find_header, has_row_names, is_filled, lay_out
+from altplan.lifedata.layout import HEAD_ROWS, find_header, has_row_names, is_filled, is_value, lay_out
 from altplan.lifedata.limits import MAX_CELLS, MAX_LINES, MAX_ROWS, SHRINK, check_size
 from altplan.lifedata.table import Source, Table
 
@@ -19,8 +18,8 @@ _MARKUP = re.compile(r'\s*(?:<(?:\?xml|!doctype|html|table)|\[\s*\{|\{\s*"|\{\\r
 _SAMPLE = 2**16
 
 
-def read_delimited(content: bytes, name: str) -> Table:
-    text, encoding = decode(content)
+def read_delimited(content: bytes, name: str, encoding: str | None = None, words: Collection[str] = ()) -> Table:
+    text, encoding = decode(content, encoding, words)
     if _MARKUP.match(text):
         raise InputError("data", f"The file holds HTML, XML, RTF or JSON, not separated columns. {NOT_A_TABLE}")
     separator: str | None
@@ -51,11 +50,11 @@ def _choose_separator(text: str) -> str | None:
         rows = list(islice(filter(is_filled, cells), HEAD_ROWS))
         top = find_header(rows)
         if top is None:
-            return sum(is_number(cell) for row in rows for cell in row), 0
+            return sum(is_value(cell) for row in rows for cell in row), 0
         body = rows[top + 1 :]
         width = len(rows[top]) + has_row_names(rows[top], body, separator)
         fitting = [row for row in body if len(row) == width or (separator != " " and not is_filled(row[width:]))]
-        return sum(is_number(cell) for row in fitting for cell in row), width
+        return sum(is_value(cell) for row in fitting for cell in row), width
 
     merits = {separator: merit(separator) for separator in _SEPARATORS if separator is None or separator in sample}
     if any(numbers for numbers, _ in merits.values()):

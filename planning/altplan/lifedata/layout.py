@@ -6,6 +6,7 @@ from itertools import islice, zip_longest
 
 from altplan.errors import InputError
 from altplan.lifedata.cells import Cell, decimal_marks, is_missing, is_number, tidy
+from altplan.lifedata.dates import is_date
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.limits import MAX_CELL_LENGTH, MAX_COLUMNS, check_size
 from altplan.lifedata.table import Source, Table
@@ -17,6 +18,11 @@ HEAD_ROWS = 100  # the header is among this many filled rows
 
 def is_filled(row: Row) -> bool:
     return row.count("") < len(row)
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether the cell is a number or a date, as no header is."""
+    return is_number(cell) or is_date(cell)
 
 
 def _texts(row: Row) -> list[str]:
@@ -51,7 +57,7 @@ def _is_units_row(row: Row, above: Row) -> bool:
 def find_header(rows: Sequence[Row]) -> int | None:
     """Among filled rows, the one without numbers that names the most roles and columns."""
     head = rows[:HEAD_ROWS]
-    numeric = [any(map(is_number, _texts(row))) for row in head]
+    numeric = [any(map(is_value, _texts(row))) for row in head]
     widths = sorted(len(_texts(row)) for row, has_number in zip(head, numeric, strict=True) if has_number)
     usual = widths[len(widths) // 2] if widths else 0
     best, best_score = None, (False, 0, 0)
@@ -120,7 +126,7 @@ def lay_out(rows: Sequence[Row], lines: Sequence[int], source: Source) -> Table:
     rows, lines = [rows[index] for index in kept], [lines[index] for index in kept]
     if has_row_names(header, rows, source.separator):
         headers.insert(0, "")
-    if source.format == "xlsx":
+    if source.sheet is not None:
         headers += [""] * (max(map(len, rows)) - len(headers))
     _check_widths(rows, lines, len(headers), source)
     check_size(len(rows), len(headers))

@@ -1,20 +1,21 @@
 """The ways in: the bytes of a file, or rows from JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from numbers import Real
 from typing import Any
 
 from altplan.errors import InputError
 from altplan.lifedata.cells import Cell, quoted, tidy
-from altplan.lifedata.decoding import NOT_A_TABLE
+from altplan.lifedata.decoding import NOT_A_TABLE, codec_name
 from altplan.lifedata.delimited import read_delimited
 from altplan.lifedata.layout import assemble
 from altplan.lifedata.limits import MAX_BYTES, SHRINK, check_size
+from altplan.lifedata.sheets import same_title, to_cell
 from altplan.lifedata.table import Source, Table
-from altplan.lifedata.workbook import read_workbook, to_cell
+from altplan.lifedata.workbook import XLS_SIGNATURE, read_workbook
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), a workbook with a password, or another Office file",
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "compressed with gzip, as R's own data files are",
     b"\xfd7zXZ": "compressed with xz",
@@ -24,17 +25,40 @@ _OTHER_FORMATS = {
 }
 
 
-def read_table(content: bytes, filename: str) -> Table:
-    """The cells of a CSV, other delimited text or xlsx file. The content decides which; the name is only a label."""
+def read_table(
+    content: bytes, filename: str, *, sheet: str | None = None, encoding: str | None = None, words: Collection[str] = ()
+) -> Table:
+    """The cells of a CSV, other delimited text or a workbook. The content decides which; the name is only a label.
+
+    `sheet` names a workbook's sheet and `encoding` a text's encoding. Without one, the `words` that the file is known
+    to hold, such as headers, help to tell its code page.
+    """
     if len(content) > MAX_BYTES:
         raise InputError("data", f"The file is larger than {MAX_BYTES // 2**20} MiB, which is the limit. {SHRINK}")
     name = _storable(filename.replace("\\", "/").rpartition("/")[2])[:255] or "the file"
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return read_workbook(content, name)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06", XLS_SIGNATURE)):
+        return read_workbook(content, name, sheet)
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError("data", f"The file is {kind}. {NOT_A_TABLE}")
-    return read_delimited(content, name)
+    if sheet is not None:
+        raise InputError("data.sheet", "The file is text, which has no sheets. Leave this out.")
+    return read_delimited(content, name, encoding, words)
+
+
+def named_words(columns: Mapping[str, str] | None, failed_code: object) -> list[str]:
+    """The headers and the code that a request says are in its file."""
+    return [word for word in (*(columns or {}).values(), failed_code) if isinstance(word, str)]
+
+
+def check_read_as(table: Table, sheet: str | None, encoding: str | None) -> None:
+    """Refuse a `sheet` or `encoding` that comes too late, for a table that was read otherwise."""
+    advice = "Give it when the file is uploaded, and leave it out here."
+    if sheet is not None and not any(same_title(source.sheet or "", sheet) for source in table.sources):
+        raise InputError("data.sheet", f"The rows were not read from a sheet {quoted(sheet)}. {advice}")
+    used = {codec_name(source.encoding) for source in table.sources if source.encoding}
+    if encoding is not None and codec_name(encoding) not in used and any(name[:3] != "utf" for name in used):
+        raise InputError("data.encoding", f"The rows were not read as {quoted(encoding)}. {advice}")
 
 
 def table_from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:
@@ -77,7 +101,7 @@ def _storable(text: str) -> str:
 def _json_cell(value: Any, key: str, index: int) -> Cell:
     if isinstance(value, str):
         return _storable(value).strip()
-    if value is None or type(value) in (int, float, bool):
+    if value is None or type(value) in (int, float, bool) or isinstance(value, date):
         return to_cell(value)
     if isinstance(value, Real):
         return to_cell(float(value))

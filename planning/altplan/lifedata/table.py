@@ -16,7 +16,7 @@ class Source:
     """How one file was read."""
 
     name: str
-    format: str  # text, xlsx or rows
+    format: str  # text, xlsx, xls, ods or rows
     rows: int = 0
     encoding: str | None = None
     separator: str | None = None

@@ -1,12 +1,11 @@
-"""Excel workbooks (.xlsx).
+"""Workbooks: .xlsx, .xls and .ods.
 
 Calamine is many times faster than openpyxl, but it holds a sheet as a full rectangle, copies a shared text into
-every cell that uses it, and shows an error as a blank. So it gets only workbooks in which none of that matters.
+every cell that uses it, and shows an error as a blank. So it gets only .xlsx files in which none of that matters.
 """
 
 import copy
 import io
-import math
 import re
 import warnings
 import zipfile
@@ -15,13 +14,13 @@ from itertools import zip_longest
 from typing import Any
 
 from altplan.errors import InputError
-from altplan.lifedata.cells import Cell
 from altplan.lifedata.decoding import NOT_A_TABLE
-from altplan.lifedata.layout import Row, find_header, is_filled, lay_out, roles_in
-from altplan.lifedata.limits import MAX_CELLS, MAX_LINES, MAX_ROWS, MAX_UNPACKED_BYTES, SHRINK
-from altplan.lifedata.table import Source, Table
+from altplan.lifedata.limits import MAX_CELLS, MAX_UNPACKED_BYTES
+from altplan.lifedata.opendocument import read_ods
+from altplan.lifedata.sheets import TOO_LARGE, Budget, Merge, Sheet, filled, table_in
+from altplan.lifedata.table import Table
 
-Sheet = tuple[str, list[Row], list[int]]  # the name, the filled rows and their numbers
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 _PLAIN_CELL = re.compile(rb'<c r="([A-Z]{1,2})[0-9]{1,7}"(?: s="[0-9]+"| t="(?:s|n|b|d|str|inlineStr)")* ?/?>')
 _CELL_ROW = re.compile(rb'<c r="[A-Z]+([0-9]+)')
@@ -30,45 +29,76 @@ _PREFIXED = re.compile(rb":(?:c|si)[\s/>]")
 _DECLARED_TEXTS = re.compile(rb"uniqueCount\s*=\s*[\"']\+?[0-9]{8}")
 _UNCALCULATED = re.compile(rb"</f>(?!<v>[^<])")
 _NO_VALUE = "#formula that was never calculated"
-_TOO_LARGE = (
-    f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB, which is the limit."
-    " Save the sheet with the data alone, or as CSV."
+_MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+# The BOOLERR and FORMULA records of an .xls that hold an error, with their row and column.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\x00(..)(.)\x00...\x01|\x06\x00..(..)(.)\x00..\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL
 )
 
 
-def read_workbook(content: bytes, name: str) -> Table:
+def read_workbook(content: bytes, name: str, sheet: str | None = None) -> Table:
+    """The table in an .xlsx, .xls or .ods file, from the sheet of this name or else the likeliest."""
     try:
-        plain, uncalculated = _survey(content)
-        sheets = list(_read_fast(content) if plain else _read_carefully(content, uncalculated))
+        form, sheets = _sheets(content)
     except (InputError, ImportError, MemoryError):
         raise
-    except Exception as error:  # a damaged archive fails in the zip, XML or workbook layer, each in its own ways
-        raise InputError("data", f"The workbook is damaged or locked and cannot be read. {NOT_A_TABLE}") from error
-    sheets = [sheet for sheet in sheets if sheet[1]]
-    if not sheets:
-        raise InputError("data", "The workbook is empty. It needs a header row and a row for each unit.")
-    merits = {sheet[0]: _merit(sheet) for sheet in sheets}
-    title, rows, lines = max(sheets, key=lambda sheet: merits[sheet[0]])
-    others = tuple(other for other in merits if other != title and merits[other][:2] == merits[title][:2])
-    return lay_out(rows, lines, Source(name, "xlsx", sheet=title, other_sheets=others))
+    except BaseException as error:  # a damaged archive fails in the zip, XML or workbook layer, each in its own ways
+        if not (isinstance(error, Exception) or _is_panic(error)):
+            raise
+        problem = "The workbook is damaged or locked and cannot be read."
+        if content.startswith(XLS_SIGNATURE):
+            problem = "The file is a damaged .xls workbook, a workbook with a password, or another Office file."
+        raise InputError("data", f"{problem} {NOT_A_TABLE}") from error
+    return table_in(sheets, sheet, name, form)
 
 
-def _merit(sheet: Sheet) -> tuple[bool, bool, bool, bool]:
-    title, rows, _ = sheet
-    top = find_header(rows)
-    roles = set() if top is None else roles_in(rows[top])
-    has_rows = top is not None and top + 1 < len(rows)
-    return bool(roles & {"time", "end"}), bool(roles & {"status", "failed", "end"}), has_rows, "data" in title.lower()
+def _is_panic(error: BaseException) -> bool:
+    """Whether calamine gave up, as on a date beyond the calendar. That exception's class cannot be imported."""
+    return type(error).__name__ == "PanicException"
+
+
+def _sheets(content: bytes) -> tuple[str, list[Sheet]]:
+    if content.startswith(XLS_SIGNATURE):
+        return "xls", list(_read_fast(content, _xls_errors(content)))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError("data", TOO_LARGE)
+        if {"content.xml", "mimetype"} <= set(archive.namelist()):
+            return "ods", read_ods(_unpack(archive, archive.getinfo("content.xml")))
+    plain, uncalculated = _survey(content)
+    if plain:
+        try:
+            return "xlsx", list(_read_fast(content))
+        except BaseException as error:
+            if not (_is_panic(error) or isinstance(error, OverflowError | ValueError)) or isinstance(error, InputError):
+                raise
+    return "xlsx", list(_read_carefully(_transitional(content), uncalculated))
+
+
+def _xls_errors(content: bytes) -> set[tuple[int, int]]:
+    """The row and column of the error values on any sheet, which must not pass for blanks."""
+    return {(int.from_bytes(m[1] or m[3], "little"), ord(m[2] or m[4])) for m in _XLS_ERROR.finditer(content)}
+
+
+def _transitional(content: bytes) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, the only ones that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(content)) as strict:
+        if not _STRICT.search(strict.read("xl/workbook.xml")):
+            return content
+        stream = io.BytesIO()
+        with zipfile.ZipFile(stream, "w") as usual:
+            for name in dict.fromkeys(strict.namelist()):
+                usual.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", strict.read(name)))
+    return stream.getvalue()
 
 
 def _survey(content: bytes) -> tuple[bool, bool]:
-    """Enforce the unpacked limit. Tell whether the workbook is plain, and whether a formula may lack its value."""
+    """Whether the workbook is plain, and whether a formula may lack its value."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("data", f"The file is a zip archive, .ods or .xlsb, not an .xlsx workbook. {NOT_A_TABLE}")
-        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
-            raise InputError("data", _TOO_LARGE)
+            raise InputError("data", f"The file is a zip archive or .xlsb, not an .xlsx workbook. {NOT_A_TABLE}")
         plain, uncalculated = True, False
         area = shared = longest = 0
         for member in members:
@@ -109,65 +139,26 @@ def _area(xml: bytes) -> int:
     return width * max(map(int, set(_CELL_ROW.findall(xml))), default=0)
 
 
-def to_cell(value: Any) -> Cell:
-    """Numbers stay numbers. All else becomes text, so that a date is never taken for a time."""
-    kind = type(value)
-    if kind is float and math.isfinite(value):
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    if kind is int:
-        return value if abs(value) < 1e15 else str(value)
-    if kind is bool:
-        return "TRUE" if value else "FALSE"
-    return "" if value is None else str(value).replace("\x00", "").strip()
-
-
-class _Budget:
-    """What is left to read of a workbook. A small file can describe a vast grid, or repeat one long text."""
-
-    def __init__(self) -> None:
-        self.cells = MAX_CELLS + MAX_LINES
-        self.characters = MAX_UNPACKED_BYTES
-
-    def counting_text(self, values: Iterable[Sequence[Any]]) -> Iterator[Sequence[Any]]:
-        for row in values:
-            self.characters -= sum(len(cell) for cell in row if isinstance(cell, str))
-            if self.characters < 0:
-                raise InputError("data", _TOO_LARGE)
-            yield row
-
-
-def _filled(title: str, values: Iterable[Sequence[Any]], budget: _Budget) -> Sheet:
-    rows: list[Row] = []
-    lines = []
-    for line, raw in enumerate(values, 1):
-        budget.cells -= max(len(raw), 1)
-        if line > MAX_LINES or budget.cells < 0:
-            raise InputError(
-                "data", f"The workbook has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits. {SHRINK}"
-            )
-        row = list(map(to_cell, raw))
-        if is_filled(row):
-            while row[-1] == "":
-                row.pop()
-            rows.append(row)
-            lines.append(line)
-    return title, rows, lines
-
-
-def _read_fast(content: bytes) -> Iterator[Sheet]:
+def _read_fast(content: bytes, errors: Iterable[tuple[int, int]] = ()) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    budget = _Budget()
+    budget = Budget()
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
         for sheet in book.sheets_metadata:
             if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible:
-                yield _filled(sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), budget)
+                grid = book.get_sheet_by_name(sheet.name)
+                values = grid.to_python(skip_empty_area=False)
+                for row, column in errors:
+                    if row < len(values) and column < len(values[row]) and values[row][column] == "":
+                        values[row][column] = "#error"
+                merges = [Merge(a[0] + 1, a[1], b[0] + 1, b[1]) for a, b in grid.merged_cell_ranges or ()]
+                yield filled(sheet.name, values, budget)._replace(merges=merges)
 
 
 def _read_carefully(content: bytes, uncalculated: bool) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
-    budget = _Budget()
+    budget = Budget()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it would not save
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -178,7 +169,16 @@ def _read_carefully(content: bytes, uncalculated: bool) -> Iterator[Sheet]:
                 values: Iterable[Sequence[Any]] = sheet.iter_rows(values_only=True)
                 if formulas:
                     values = _mark_uncalculated(sheet, formulas[sheet.title])
-                yield _filled(sheet.title, budget.counting_text(values), budget)
+                yield filled(sheet.title, budget.counting_text(values), budget)._replace(merges=_merges(sheet))
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    """Openpyxl does not give these for a sheet that it streams."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    with sheet._get_source() as source:
+        ranges = [CellRange(cells.decode()) for cells in _MERGED.findall(source.read())]
+    return [Merge(cells.min_row, cells.min_col - 1, cells.max_row, cells.max_col - 1) for cells in ranges]
 
 
 def _mark_uncalculated(sheet: Any, formulas: Any) -> Iterator[list[Any]]:

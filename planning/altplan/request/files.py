@@ -11,6 +11,7 @@ from altplan.errors import InputError
 from altplan.rounds import Json
 
 _MAX_NODES = 5_000_000
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|(?<!\w)'[^'\n]*+')|[\u00a0\u2007\u2009\u202f\u3000\u200b]""")  # outside quotes
 
 
 class _Loader(yaml.SafeLoader):
@@ -40,10 +41,11 @@ for _tag, _pattern in {
 
 def read_text(text: str | bytes) -> Json:
     """The request that YAML or JSON text holds."""
+    text = _with_plain_spaces(_decoded(text) if isinstance(text, bytes) else text.removeprefix("\ufeff"))
     try:
         try:
             request = json.loads(text, object_pairs_hook=_unique)
-        except (json.JSONDecodeError, UnicodeDecodeError):
+        except json.JSONDecodeError:
             request = yaml.load(text, _Loader)
             _refuse_endless(request)
     except yaml.YAMLError as error:
@@ -53,6 +55,31 @@ def read_text(text: str | bytes) -> Json:
     if not isinstance(request, dict):
         raise InputError("", "a request is a block of keys and values, with at least `scenario`")
     return request
+
+
+def _decoded(content: bytes) -> str:
+    try:
+        return content.decode("utf-8-sig") if b"\x00" not in content else _guessed(content)
+    except UnicodeDecodeError:
+        return _guessed(content)
+
+
+def _guessed(content: bytes) -> str:
+    from altplan.lifedata.decoding import decode
+
+    try:
+        return decode(content)[0]
+    except InputError:
+        raise InputError("", "is not a text file; save the request as YAML or JSON, in UTF-8") from None
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text pasted from a page or a mail has no-break spaces, which YAML takes for letters, even as indentation."""
+
+    def plain(match: re.Match[str]) -> str:
+        return match[0] if match[1] else "" if match[0] == "\u200b" else " "
+
+    return _ODD_SPACE.sub(plain, text)
 
 
 def read_file(path: str | Path) -> Json:
