@@ -97,7 +97,11 @@ class Client:
             data = plain_data(data)
             request = {**request, "data": data}
         if isinstance(data, Mapping) and isinstance(data.get("file"), str | os.PathLike) and not data.get("dataset_id"):
-            hints = {key: data[key] for key in ("columns", "failed_code", "layout") if key in data}
+            hints = {
+                key: data[key]
+                for key in ("columns", "failed_code", "layout", "as_of", "date_order", "sheet", "encoding")
+                if key in data
+            }
             key = idempotency_key and f"{idempotency_key}/data"
             stored = self.upload(data["file"], idempotency_key=key, **hints)
             rest = {name: value for name, value in data.items() if name != "file"}
@@ -168,16 +172,21 @@ class Client:
         replace: str | None = None,
         columns: Mapping[str, str] | None = None,
         failed_code: float | str | None = None,
+        as_of: str | None = None,
+        date_order: str | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
         layout: str | None = None,
         idempotency_key: str | None = None,
     ) -> Json:
-        """Store a CSV or xlsx file, rows or a frame as a data set; `append_to` or `replace` names one to revise."""
+        """Store a CSV file, a workbook, rows or a frame as a data set; `append_to` or `replace` names one to revise."""
         if append_to and replace:
             raise InputError("append_to", "give either append_to or replace, not both")
         dataset_id = append_to or replace
         path = _path("datasets", dataset_id, "versions") if dataset_id else "/v1/datasets"
         mode = dataset_id and ("append" if append_to else "replace")
         given = {"name": name, "mode": mode, "columns": columns, "failed_code": failed_code, "layout": layout}
+        given |= {"as_of": as_of and str(as_of), "date_order": date_order, "sheet": sheet, "encoding": encoding}
         fields = {key: value for key, value in given.items() if value is not None}
         if not isinstance(source, str | os.PathLike):
             from altplan.request.frames import is_frame, rows_of_frame

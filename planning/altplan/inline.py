@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from altplan import studies
-from altplan.lifedata import MAX_BYTES, read_table
+from altplan.lifedata import MAX_BYTES, named_words, read_table
 from altplan.request import Request, parse_request, read_file
 from altplan.request.files import read_bytes
 from altplan.result import Result, result_from
@@ -18,9 +18,16 @@ def prepare(request: Any) -> Json:
     if isinstance(request, str | os.PathLike):
         request = read_file(Path(request).expanduser())
     parsed, table = parse_request(request), None
-    if parsed.given_data and parsed.given_data.file:
-        path = Path(parsed.given_data.file).expanduser()
-        table = read_table(read_bytes(path, "data.file", MAX_BYTES + 1), path.name)
+    if (data := parsed.given_data) and data.file:
+        path = Path(data.file).expanduser()
+        words = named_words(data.columns, data.failed_code)
+        table = read_table(
+            read_bytes(path, "data.file", MAX_BYTES + 1),
+            path.name,
+            sheet=data.sheet,
+            encoding=data.encoding,
+            words=words,
+        )
     return studies.prepare(parsed, table)
 
 

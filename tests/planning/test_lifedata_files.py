@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 import zlib
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -24,6 +25,7 @@ from altplan.lifedata import (
     read_table,
     table_from_rows,
 )
+from altplan.request.files import read_text
 
 CLEAN = "time (h),status,temp (°C)\n1045.5,F,85\n2000,C,85\n366.25,F,125.5\n"
 ROWS = [["time (h)", "status", "temp (°C)"], [1045.5, "F", 85], [2000, "C", 85], [366.25, "F", 125.5]]
@@ -290,3 +292,111 @@ def test_any_text_gives_sound_observations_or_an_input_error(header, pieces):
     except InputError:
         return
     assert ((data.start >= 0) & (data.start <= data.end) & (data.end > 0) & (data.count > 0)).all()
+
+
+def test_a_sheet_is_chosen_by_name():
+    def add(book):
+        sheet = book.create_sheet("Lot B")
+        for row in (ROWS[0], [7, "F", 85]):
+            sheet.append(row)
+
+    content = workbook(edit=add)
+    assert values(read_table(content, "a.xlsx", sheet="lot b")) == ([7], [7], [85])
+    with pytest.raises(InputError, match="'Sheet', 'Lot B'"):
+        read_table(content, "a.xlsx", sheet="C")
+
+
+@pytest.mark.parametrize("remark", ["", "#N/A"])
+def test_a_merged_stress_holds_for_all_its_rows(remark):
+    rows = [[*ROWS[0], "remark"], [*ROWS[1], remark], *ROWS[2:]]
+    assert values(read(workbook(rows, lambda book: book.active.merge_cells("C2:C3")))) == EXPECTED
+
+
+def test_a_header_merged_over_two_rows():
+    def merge(book):
+        book.active.merge_cells("A1:A2")
+        book.active.merge_cells("B1:C1")
+
+    content = workbook([["Temp (C)", "Time"], [None, "Lower", "Upper"], [85, 10, 20]], merge)
+    assert values(read(content)) == ([10], [20], [85])
+
+
+def test_strict_open_xml_with_an_error_value():
+    usual = workbook([[*ROWS[0], "remark"], [*ROWS[1], "#N/A"], *ROWS[2:]])
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(usual)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            namespace = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+            new.writestr(name, re.sub(namespace, rb"purl.oclc.org/ooxml/\1/", old.read(name)))
+    assert values(read(stream.getvalue())) == EXPECTED
+
+
+@pytest.mark.parametrize("huge", [1e15, 1e20, -1e20, 1e300])
+def test_a_date_beyond_the_calendar_spoils_only_its_cell(huge):
+    def add(book):
+        book.active["D1"], book.active["D2"] = "checked", huge
+        book.active["D2"].number_format = "yyyy-mm-dd"
+
+    assert values(read(workbook(edit=add))) == EXPECTED
+
+
+def test_opendocument():
+    def cell(value, more=""):
+        kind = (
+            'office:value-type="string"'
+            if isinstance(value, str)
+            else f'office:value-type="float" office:value="{value}"'
+        )
+        return f"<table:table-cell {kind} {more}><text:p>{value}</text:p></table:table-cell>"
+
+    rows = ["".join(map(cell, row)) for row in ROWS]
+    rows[1] = cell(1045.5) + cell("F") + cell(85, 'table:number-rows-spanned="2"')
+    rows[2] = (
+        cell(2000) + cell("C") + '<table:covered-table-cell/><table:table-cell table:number-columns-repeated="999"/>'
+    )
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    body += '<table:table-row table:number-rows-repeated="1048570"><table:table-cell/></table:table-row>'
+    names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr(
+            "content.xml", f'<office:body {names}><table:table table:name="A">{body}</table:table></office:body>'
+        )
+    assert values(read(stream.getvalue())) == EXPECTED
+
+
+def test_old_excel():
+    assert values(read((Path(__file__).parent / "merged.xls").read_bytes())) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header", "word", "needs_words"),
+    [
+        ("gbk", "温度,时间,状态", "失效", False),
+        ("gbk", "temp,time,状态", "失效", True),
+        ("cp1250", "Napięcie,Czas,Wytrzymałość", "pęknięcie", False),
+        ("cp1250", "Napětí,Čas,Stav", "přerušení", False),
+        ("cp1250", "Hőmérséklet,Idő,Állapot", "hibás", True),
+        ("cp1252", "Température,Durée,Pièce", "défaillance", False),
+        ("cp932", "温度,時間,状態", "故障", True),
+        ("cp1254", "Sıcaklık,Süre,Durum", "arıza", True),
+    ],
+)
+def test_code_pages(encoding, header, word, needs_words):
+    content = f"{header}\n85,10,{word}\n".encode(encoding)
+    for options in [{"encoding": encoding}, {"words": [*header.split(","), word]}] + [{}] * (not needs_words):
+        table = read_table(content, "a.csv", **options)
+        assert (",".join(table.headers), table.columns[2]) == (header, (word,))
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "rot13", "zlib", "utf-8"])
+def test_a_wrong_encoding_is_refused(encoding):
+    with pytest.raises(InputError, match=r"data\.encoding"):
+        read_table(CLEAN.encode("cp1252"), "a.csv", encoding=encoding)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_request_in_any_encoding_and_with_no_break_spaces(encoding):
+    text = 'scenario:\r\n\xa0\xa0unit:\xa0°C\xa0\r\n  name: "a\xa0b"\r\n'
+    assert read_text(text.encode(encoding)) == {"scenario": {"unit": "°C", "name": "a\xa0b"}}

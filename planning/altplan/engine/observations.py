@@ -30,6 +30,7 @@ def with_observations(request: Request, table: Table | None) -> Json:
             else "is not read by the service; upload it as a data set"
         )
         raise InputError(f"data.{sources[0]}", advice)
+    check_read_as(table, data.sheet, data.encoding)
     scenario = request.scenario
     profiled = {*data.profile, *(set.intersection(*map(set, data.profiles.values())) if data.profiles else ())}
     if table.held:  # a file with no groups gives its levels, though every group of another has a profile
@@ -47,6 +48,8 @@ def with_observations(request: Request, table: Table | None) -> Json:
         data.failed_code,
         scenario.time_unit,
         categories=categories,
+        as_of=data.as_of,
+        date_order=data.date_order,
         layout=data.layout,
         planned=_planned(scenario),
     )

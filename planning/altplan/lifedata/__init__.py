@@ -4,7 +4,7 @@ from altplan.lifedata.describing import describe
 from altplan.lifedata.interpreting import interpret
 from altplan.lifedata.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from altplan.lifedata.observations import Observations
-from altplan.lifedata.reading import read_table, table_from_rows
+from altplan.lifedata.reading import check_read_as, named_words, read_table, table_from_rows
 from altplan.lifedata.table import Source, Table
 
 # The names that these limits were released under.
@@ -25,8 +25,10 @@ __all__ = [
     "Observations",
     "Source",
     "Table",
+    "check_read_as",
     "describe",
     "interpret",
+    "named_words",
     "read_table",
     "table_from_rows",
 ]

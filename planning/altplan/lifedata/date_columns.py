@@ -55,11 +55,11 @@ def find_date_columns(
         if index in named:
             closing = "failure" if event == "failure" else "end"
             event = named[index] if named[index] in ("start", "entry") else closing
-        elif columns.get("entry") is not None and event == "entry":
-            continue
-        elif columns.get("start") and event.endswith("start"):
-            continue
-        elif (columns.get("end") or columns.get("time")) and event in ("end", "weak end", "failure"):
+        elif (
+            (columns.get("entry") is not None and event == "entry")
+            or (columns.get("start") and event.endswith("start"))
+            or ((columns.get("end") or columns.get("time")) and event in ("end", "weak end", "failure"))
+        ):
             continue
         found[event].append(index)
     if not found["start"]:
@@ -67,7 +67,9 @@ def find_date_columns(
     if not found["end"] and not found["failure"]:
         found["end"] = found["weak end"] or found.pop("seen", [])
     if not found["end"] and not found["failure"] and expected:  # nothing has failed yet
-        found["failure"] = [i for i in everything if _event(table.headers[i]) == "failure" and not _some(table.columns[i])]
+        found["failure"] = [
+            i for i in everything if _event(table.headers[i]) == "failure" and not _some(table.columns[i])
+        ]
     events = {event: found[event] for event in ("start", "end", "failure", "seen", "entry") if found[event]}
     unclear = "start" not in events or not events.keys() & {"end", "failure"}
     if unclear or any(len(indices) > 1 for indices in events.values()):

@@ -14,7 +14,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"]
-_RARER_PAGES = ["cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874", "iso8859_2", "koi8_r", "euc_jp", "cp850", "cp852", "cp866", "mac_roman"]
+_RARER_PAGES = [
+    "cp1254",
+    "cp1253",
+    "cp1257",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "iso8859_2",
+    "koi8_r",
+    "euc_jp",
+    "cp850",
+    "cp852",
+    "cp866",
+    "mac_roman",
+]
 _SAMPLE = 2**16
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ESCAPED = re.compile("[\udc80-\udcff]")
@@ -37,7 +51,9 @@ def codec_name(encoding: str) -> str:
             return name.removesuffix("-sig")
     except (LookupError, ValueError):
         pass
-    raise InputError("data.encoding", f"{quoted(encoding)} is no known encoding. Give one such as utf-8, cp1250 or gbk.")
+    raise InputError(
+        "data.encoding", f"{quoted(encoding)} is no known encoding. Give one such as utf-8, cp1250 or gbk."
+    )
 
 
 def decode(content: bytes, given: str | None = None, words: Collection[str] = ()) -> tuple[str, str]:
@@ -95,7 +111,9 @@ def _decode_narrow(content: bytes, words: Collection[str]) -> tuple[str, str]:
         except UnicodeDecodeError:
             if _is_touched_utf8(foreign):
                 text = content.decode("utf-8", "surrogateescape")
-                return _ESCAPED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text), "utf-8"
+                return _ESCAPED.sub(
+                    lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+                ), "utf-8"
     encoding = _code_page(sample, [page for page in showing if page != "utf-8"])
     return content.decode(encoding, "replace"), encoding
 

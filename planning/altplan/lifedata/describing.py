@@ -9,6 +9,8 @@ from altplan.errors import InputError
 from altplan.lifedata.cells import is_missing, is_number, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
 from altplan.lifedata.counts import Counting, Layout
+from altplan.lifedata.dates import DateOrder
+from altplan.lifedata.elapsed import with_elapsed_times
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import ROLES
 from altplan.lifedata.interpreting import read_labels, source_notes
@@ -29,14 +31,19 @@ def describe(
     columns: Mapping[str, str] | None = None,
     failed_code: Code | None = None,
     layout: Layout | None = None,
+    as_of: str | None = None,
+    date_order: DateOrder | None = None,
 ) -> dict[str, Any]:
     """The format, the role of each column and the tallies. `needs` is what the user must still choose."""
-    named = columns or {}
+    named, written = columns or {}, table.headers
     roles = Roles(table, named, source_notes(table))
     tallies: dict[str, Any] = {"units": None, "failures": None, "censoring": None, "modes": {}}
     tallies |= {"levels": [], "levels_left_out": 0}
-    needs = None
+    needs, as_written = None, {}
     try:
+        table, named, dated = with_elapsed_times(table, named, None, as_of, date_order)
+        roles = Roles(table, named, roles.notes + dated)
+        as_written = dict(zip(table.headers, written, strict=True))
         roles.assign(key for key in named if key not in ROLES)
         lifetimes = read_lifetimes(roles, failed_code, None, counting=Counting(layout))
     except ChoiceNeeded as choice:
@@ -56,7 +63,7 @@ def describe(
         unit = known.name if known else header.unit
         if role not in ("time", "start", "end", "entry", "stress") and not header.bracketed:
             unit = None
-        described.append({"header": header.text, "role": role, "unit": unit})
+        described.append({"header": as_written.get(header.text, header.text), "role": role, "unit": unit})
     return {
         "sources": [source.to_json() for source in table.sources],
         "columns": described,

@@ -9,7 +9,9 @@ from altplan.errors import InputError
 from altplan.lifedata.cells import listed
 from altplan.lifedata.columns import Column, Flags, Floats
 from altplan.lifedata.counts import Counting, Layout
+from altplan.lifedata.dates import DateOrder
 from altplan.lifedata.doubts import doubts
+from altplan.lifedata.elapsed import with_elapsed_times
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
@@ -31,13 +33,16 @@ def interpret(
     categories: Collection[str] = (),
     layout: Layout | None = None,
     planned: Literal["one_shot", "readouts"] | None = None,
+    as_of: str | None = None,
+    date_order: DateOrder | None = None,
 ) -> Observations:
     """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None.
 
     Those among them that are `categories` are read as words. `layout` says what a table of counts holds; without
     it, the way in which the `planned` test observes its units is evidence.
     """
-    roles = Roles(table, columns or {}, source_notes(table))
+    table, columns, dated = with_elapsed_times(table, columns or {}, time_unit, as_of, date_order)
+    roles = Roles(table, columns, source_notes(table) + dated)
     roles.assign(stresses)
     lifetimes = read_lifetimes(roles, failed_code, time_unit, counting=Counting(layout, planned))
     entry, start = read_entry(roles, lifetimes.row, lifetimes.start, lifetimes.end, time_unit)
@@ -65,11 +70,11 @@ def source_notes(table: Table) -> list[str]:
     notes = []
     for source in table.sources:
         if source.other_sheets:
-            notes.append(f"Only the sheet {source.sheet!r} was read, not {listed(source.other_sheets)}.")
-        if source.encoding and source.encoding != "cp1252" and not source.encoding.startswith("utf"):
             notes.append(
-                f"The encoding was taken to be {source.encoding}. If names look wrong, save the file as UTF-8."
+                f"Only the sheet {source.sheet!r} was read, not {listed(source.other_sheets)}. data.sheet names another."
             )
+        if source.encoding and source.encoding != "cp1252" and not source.encoding.startswith("utf"):
+            notes.append(f"The encoding was taken to be {source.encoding}. If names look wrong, set data.encoding.")
     return notes
 
 

@@ -16,7 +16,7 @@ class Data(Part):
     """Life data. In Python, a pandas or polars frame, or a `Path`, may stand for the whole block."""
 
     file: Annotated[str, Field(min_length=1, max_length=4096)] | None = None
-    """CSV or xlsx. Read by the library and the command line only."""
+    """CSV or a workbook. Read by the library and the command line only."""
     dataset_id: Name | None = None
     """A data set stored in the service."""
     rows: list[dict[str, Any]] | None = None
@@ -27,6 +27,14 @@ class Data(Part):
     """The status that means failed, where the status is a number."""
     layout: Literal["one_shot", "readouts", "cumulative"] | None = None
     """What a table of counts holds, where it could be more than one of these."""
+    as_of: Name | None = None
+    """The date on which the units with no end date were still running, such as 2025-03-31 14:30."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where the file's dates leave it open."""
+    sheet: Name | None = None
+    """The sheet of a workbook. By default, the one that looks most like life data."""
+    encoding: Name | None = None
+    """The encoding of a text file, such as cp1250 or gbk. By default it is inferred."""
     profile: Loads = {}
     """The stresses that have no column: steps, a ramp or one level, for every row."""
     profiles: Annotated[dict[Name, Loads], Field(max_length=MAX_GROUPS)] = {}

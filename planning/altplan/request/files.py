@@ -11,7 +11,9 @@ from altplan.errors import InputError
 from altplan.rounds import Json
 
 _MAX_NODES = 5_000_000
-_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|(?<!\w)'[^'\n]*+')|[\u00a0\u2007\u2009\u202f\u3000\u200b]""")  # outside quotes
+_ODD_SPACE = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*+"|(?<!\w)'[^'\n]*+')|[\u00a0\u2007\u2009\u202f\u3000\u200b]"""
+)  # outside quotes
 
 
 class _Loader(yaml.SafeLoader):

@@ -5,6 +5,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any, Protocol
 
@@ -29,9 +30,18 @@ def plain_data(data: Any) -> Any:
     block = dict(data)
     if isinstance(block.get("file"), os.PathLike):
         block["file"] = os.fspath(block["file"])
+    for key in ("as_of", "sheet"):  # YAML reads a sheet called 2025 as a number
+        if isinstance(block.get(key), date) or type(block.get(key)) in (int, float):
+            block[key] = str(block[key])
+    if isinstance(rows := block.get("rows"), list) and any(map(_has_date, rows)):
+        block["rows"] = [{key: _cell(value) for key, value in row.items()} if _has_date(row) else row for row in rows]
     if is_frame(block.get("rows")):
         block["rows"] = rows_of_frame(block["rows"])
     return block
+
+
+def _has_date(row: Any) -> bool:
+    return isinstance(row, dict) and any(isinstance(value, date) for value in row.values())
 
 
 def is_frame(value: Any) -> bool:
@@ -69,7 +79,7 @@ def _pandas_columns(frame: Any) -> list[tuple[str, list[Any]]]:
 
 
 def _cell(value: Any) -> str | float | None:
-    """Dates, durations and the like become text, which does no harm in a column that is not read."""
+    """Dates, durations and the like become text, as they would be in a file."""
     if type(value).__module__ == "numpy" and value.dtype.kind in "biuf":
         value = value.item()
     if isinstance(value, Decimal):

@@ -34,9 +34,11 @@ class Hints(bodies.Body):
     columns: dict[str, str] | None = Field(None, description="As `data.columns`. Jobs and later versions inherit it.")
     failed_code: int | float | str | None = Field(None, description="As `data.failed_code`, and inherited alike.")
     layout: Literal["one_shot", "readouts", "cumulative"] | None = Field(None, description="As `data.layout`.")
+    as_of: str | None = Field(None, min_length=1, max_length=60, description="As `data.as_of`, and inherited alike.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="As `data.date_order`; inherited alike.")
 
     def given(self) -> Json:
-        return self.model_dump(include={"columns", "failed_code", "layout"}, exclude_none=True)
+        return self.model_dump(include=set(Hints.model_fields), exclude_none=True)
 
 
 class Labels(Hints):
@@ -49,7 +51,9 @@ class RowsUpload(Labels):
 
 
 class FileUpload(Labels):
-    file: bytes = Field(description="CSV or xlsx.", json_schema_extra={"format": "binary"})
+    file: bytes = Field(description="CSV, xlsx, xls or ods.", json_schema_extra={"format": "binary"})
+    sheet: str | None = Field(None, max_length=200, description="As `data.sheet`, for this file alone.")
+    encoding: str | None = Field(None, max_length=200, description="As `data.encoding`, for this file alone.")
 
 
 class DatasetSummary(View):
@@ -86,10 +90,14 @@ class _Upload:
     filename: str | None
     fingerprint: Any
 
-    def table(self) -> lifedata.Table:
+    def table(self, inherited: Json | None = None) -> lifedata.Table:
         if isinstance(self.body, RowsUpload):
             return lifedata.table_from_rows(self.body.rows)
-        return lifedata.read_table(self.body.file, self.filename or "upload")
+        body, hints = self.body, (inherited or {}) | self.body.given()
+        words = lifedata.named_words(hints.get("columns"), hints.get("failed_code"))
+        return lifedata.read_table(
+            body.file, self.filename or "upload", sheet=body.sheet, encoding=body.encoding, words=words
+        )
 
 
 _UPLOAD = takes(RowsUpload, FileUpload)
@@ -149,7 +157,7 @@ def revise_dataset(path: ById, header: KeyHeader) -> Response:
     mode = upload.body.mode
 
     def draft(last: DatasetVersion) -> Draft:
-        table = upload.table()
+        table = upload.table(last.hints)
         if mode == "append":
             table = lifedata.Table.from_json(last.content).append(table)
         return _draft(mode, upload.filename, table, last.hints | upload.body.given())

@@ -60,11 +60,15 @@ def list_datasets(client: "Client", limit: int, as_json: bool) -> None:
 @click.option("--replace", metavar="ID", help="Replace the rows of this data set.")
 @click.option("--column", "pairs", multiple=True, metavar="ROLE=HEADER", help="Such as time=Hours. May be repeated.")
 @click.option("--failed-code", help="The status that means failed, where the status is a number.")
+@click.option("--as-of", metavar="DATE", help="The date on which units with no end date were still running.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where the dates leave it open.")
+@click.option("--sheet", help="The sheet of a workbook. Default: the likeliest.")
+@click.option("--encoding", help="Of a text file, such as cp1250 or gbk. Default: inferred.")
 @click.option("--layout", type=click.Choice(["one_shot", "readouts", "cumulative"]), help="Of a table of counts.")
 @options.as_json
 @options.with_client
 def upload(client: "Client", file: Path, pairs: tuple[str, ...], as_json: bool, **labels: Any) -> None:
-    """Upload a CSV or xlsx file, and show how it was read."""
+    """Upload a CSV file or a workbook, and show how it was read."""
     if any("=" not in pair for pair in pairs):
         raise InputError("--column", "write ROLE=HEADER, such as time=Hours")
     columns = dict(pair.split("=", 1) for pair in pairs)

@@ -31,7 +31,7 @@ _ROLE_LABELS = {
     "stress": "Stress",
 }
 _NO_COLUMN = "\N{EM DASH}"
-_FILE = Field("file", "File", "CSV or xlsx, with a header row. A filled-in data sheet will do.", "data", "file")
+_FILE = Field("file", "File", "CSV or a workbook, with a header row. A filled-in data sheet will do.", "data", "file")
 _NAME = Field("name", "Name", "Leave empty to use the file's name.", kind="text")
 _CODE = Field(
     "failed_code",
@@ -52,6 +52,25 @@ _LAYOUT = Field(
         Choice("cumulative", "All the failures so far"),
     ),
 )
+_SHEET = Field("sheet", "Sheet", "Of a workbook. Leave empty for the likeliest.", "data.sheet", "text")
+_ENCODING = Field(
+    "encoding", "Encoding", "Only if letters come out wrong: cp1250 or gbk, say.", "data.encoding", "text"
+)
+_AS_OF = Field(
+    "as_of", "Still running on", "For units with no end date, such as 2025-03-31 14:30.", "data.as_of", "text"
+)
+_DATE_ORDER = Field(
+    "date_order",
+    "Dates are written",
+    path="data.date_order",
+    kind="select",
+    choices=(
+        Choice("", "As the file shows"),
+        Choice("dmy", "Day, month, year"),
+        Choice("mdy", "Month, day, year"),
+        Choice("ymd", "Year, month, day"),
+    ),
+)
 _MODE = Field(
     "mode",
     "The file holds",
@@ -64,19 +83,25 @@ _MODE = Field(
 @pages.get("/data")
 def index() -> Response:
     found = backend.get("datasets", cursor=request.args.get("cursor"))
-    return page("datasets.html", found=found, upload=[_FILE, _NAME])
+    return page("datasets.html", found=found, upload=[_FILE, _NAME, _SHEET, _ENCODING])
 
 
 @pages.post("/data")
 def create() -> Response:
-    stored = backend.upload("datasets", file=_file(), name=request.form.get("name", "").strip())
+    stored = backend.upload("datasets", file=_file(), name=request.form.get("name", "").strip(), **_file_options())
     return go(f"/data/{stored['id']}")
 
 
 @pages.post("/data/<dataset_id>/versions")
 def revise(dataset_id: str) -> Response:
-    backend.upload("datasets", dataset_id, "versions", file=_file(), mode=request.form.get("mode", ""))
+    backend.upload(
+        "datasets", dataset_id, "versions", file=_file(), mode=request.form.get("mode", ""), **_file_options()
+    )
     return go(f"/data/{dataset_id}")
+
+
+def _file_options() -> dict[str, str]:
+    return {key: request.form.get(key, "").strip() for key in ("sheet", "encoding")}
 
 
 def _file() -> tuple[io.BytesIO, str | None]:
@@ -96,19 +121,20 @@ def show(dataset_id: str) -> Response:
         ("Unit", lambda column: column["unit"]),
     ]
     named = {f"role_{role}": header or _NO_COLUMN for role, header in hints.get("columns", {}).items()}
+    named |= {key: hints.get(key, "") for key in ("as_of", "date_order")}
     return page(
         "dataset.html",
         stored=stored,
         reading=reading,
         tables=[table_of("columns", "Columns", reading["columns"], columns), _levels(reading)],
-        hints=[_CODE, _LAYOUT, *_role_fields(reading)],
+        hints=[_CODE, _AS_OF, _DATE_ORDER, _LAYOUT, *_role_fields(reading)],
         typed={
             "failed_code": str(hints.get("failed_code", "")),
             "layout": hints.get("layout", ""),
             "mode": "replace",
             **named,
         },
-        revision=[_FILE, _MODE],
+        revision=[_FILE, _MODE, _SHEET, _ENCODING],
         versions=backend.everything("datasets", dataset_id, "versions")[::-1],
     )
 
@@ -139,10 +165,13 @@ def _role_fields(reading: Json) -> list[Field]:
 @pages.post("/data/<dataset_id>/hints")
 def correct(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    data = fields.read([_CODE, _LAYOUT, *_role_fields(stored["reading"])], request.form).get("data", {})
+    data = fields.read([_CODE, _AS_OF, _DATE_ORDER, _LAYOUT, *_role_fields(stored["reading"])], request.form).get(
+        "data", {}
+    )
     columns = {name: header for name, header in stored["hints"].get("columns", {}).items() if name not in ROLES}
     columns |= {role: "" if header == _NO_COLUMN else header for role, header in data.get("columns", {}).items()}
     hints = {"columns": columns or None, "failed_code": data.get("failed_code"), "layout": data.get("layout")}
+    hints |= {key: data.get(key) for key in ("as_of", "date_order")}
     backend.post("datasets", dataset_id, "hints", body=hints)
     return go(f"/data/{dataset_id}")
 

@@ -107,6 +107,7 @@ def _store_data(document: Json) -> str | None:
     hints = {"columns": json.dumps(data["columns"])} if "columns" in data else {}
     hints |= {"failed_code": str(data["failed_code"])} if "failed_code" in data else {}
     hints |= {"layout": str(data["layout"])} if data.get("layout") else {}
+    hints |= {key: str(data[key]) for key in ("as_of", "date_order", "sheet", "encoding") if data.get(key)}
     return backend.upload("datasets", file=file, **hints)["id"]
 
 
