@@ -190,7 +190,7 @@ def test_the_sheet_with_results_is_chosen_and_rivals_are_reported():
 
     table = read(workbook(edit=more_sheets))
     assert values(table) == EXPECTED
-    assert describe(table)["notes"] == ["Only the sheet 'Sheet' was read, not 'Second run'."]
+    assert describe(table)["notes"] == ["Only the sheet 'Sheet' was read, not 'Second run' (see data.sheet)."]
 
 
 @pytest.mark.parametrize(
@@ -380,7 +380,7 @@ def test_old_excel():
         ("cp1250", "Hőmérséklet,Idő,Állapot", "hibás", True),
         ("cp1252", "Température,Durée,Pièce", "défaillance", False),
         ("cp932", "温度,時間,状態", "故障", True),
-        ("cp1254", "Sıcaklık,Süre,Durum", "arıza", True),
+        ("cp1254", "Gerilim,Süre,Değer", "düştü", True),
     ],
 )
 def test_code_pages(encoding, header, word, needs_words):

@@ -4,7 +4,7 @@ import inspect
 from typing import Literal
 
 from altplan.errors import InputError
-from altplan.lifedata import Observations, Table, describe, interpret, table_from_rows
+from altplan.lifedata import Observations, Table, check_read_as, describe, interpret, table_from_rows
 from altplan.lifedata.rereading import changes_since_upload
 from altplan.limits import MAX_WORDS
 from altplan.request import Data, Request, Scenario

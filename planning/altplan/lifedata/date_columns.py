@@ -7,7 +7,7 @@ from itertools import islice
 
 from altplan.lifedata.cells import Cell, is_missing, is_number, listed, tidy
 from altplan.lifedata.columns import ChoiceNeeded
-from altplan.lifedata.dates import is_date, is_serial, time_of_day
+from altplan.lifedata.dates import is_date, is_serial, time_of_day, to_date
 from altplan.lifedata.headers import fold, parse_header
 from altplan.lifedata.table import Table
 
@@ -18,7 +18,7 @@ _EVENTS = {
     "failure": r"fail\w*|died|death|broke\w*|breakdown|ausfall\w*",
     "end": r"end|ended|ende|enddate|enddatum|endtime|stop\w*|finish\w*|remov\w*|out|off|return\w*|censor\w*"
     r"|suspen\w*|unload\w*|withdraw\w*|retire\w*|complet\w*|until|fin",
-    "start": r"start\w*|begin\w*|install\w*|commission\w*|load\w*|service|deploy\w*|début|inicio",
+    "start": r"start\w*|begin\w*|install\w*|commission\w*|loaded|service|deploy\w*|début|inicio",
     "weak end": r"to|readout|inspect\w*|event",
     "weak start": r"in|on|from|ship\w*",
 }
@@ -72,6 +72,8 @@ def find_date_columns(
         ]
     events = {event: found[event] for event in ("start", "end", "failure", "seen", "entry") if found[event]}
     unclear = "start" not in events or not events.keys() & {"end", "failure"}
+    if unclear and not chosen and (not events or _has_ages(table, dated)):
+        return None  # a date that plays no part, or one that strayed among ages: the other readers say so
     if unclear or any(len(indices) > 1 for indices in events.values()):
         raise ChoiceNeeded(
             "data.columns.start" if len(events.get("start", ())) != 1 else "data.columns.end",
@@ -112,15 +114,25 @@ def _mostly_dates(cells: Collection[Cell]) -> bool:
     return dates > 0 and 2 * (dates + sum(map(is_serial, sample))) >= len(sample)
 
 
+def _is_recent(cell: Cell) -> bool:
+    date = to_date(cell, "ymd")
+    return date is not None and 1995 <= date.year <= 2050
+
+
+def _has_ages(table: Table, dated: list[int]) -> bool:
+    starts = [index for index, header in enumerate(table.headers) if parse_header(header).role == "start"]
+    return any(index not in dated and any(map(is_number, _some(table.columns[index]))) for index in starts)
+
+
 def _has_times(table: Table, columns: Mapping[str, str], named: Mapping[int, str], dated: list[int]) -> bool:
     """Whether other columns give the elapsed times, which then count for more than the calendar."""
     if any(columns.get(role) for role in ("time", "end")):
         return True
     for index, header in enumerate(map(parse_header, table.headers)):
         likely = header.role is None and (header.measures_life or "time" in header.words or header.name == "t")
-        if index not in dated and index not in named and (likely or header.role in ("time", "end")):
-            if any(map(is_number, _some(table.columns[index]))):
-                return True
+        timed = (likely and not header.unit_is_doubtful) or header.role in ("time", "end")
+        if timed and index not in dated and index not in named and any(map(is_number, _some(table.columns[index]))):
+            return True
     return False
 
 
@@ -133,13 +145,13 @@ def _serial_columns(
         header = parse_header(table.headers[index])
         says_date = bool(_DATE_WORD.search(fold(header.text)))
         event = named.get(index) or _event(header.text)
-        if not (says_date or event) or (header.measures_life and not says_date):
+        if not (says_date or event) or ((header.measures_life or header.bracketed) and not says_date):
             continue
         cells = _some(table.columns[index])
         if cells and all(map(is_serial, cells)):
             if says_date:
                 sure.append(index)
-            else:
+            elif expected or all(_is_recent(cell) for cell in cells):
                 possible[index] = event
     starts = [index for index, event in possible.items() if event.endswith("start")]
     ends = [index for index, event in possible.items() if event.endswith(("end", "failure"))]

@@ -140,9 +140,9 @@ def _is_touched_utf8(fields: list[bytes]) -> bool:
 
 def _code_page(sample: bytes, showing: list[str]) -> str:
     pages = [page for page in showing if page in _CODE_PAGES] or showing or [*_CODE_PAGES, "mac_roman"]
-    if "cp1250" in pages and _CENTRAL.search(sample) and not re.search(rb"[\x80-\xff]{4}", sample):
-        if 2 * len(re.findall(rb"[A-Za-z]", sample)) > len(sample):
-            return "cp1250"
+    is_latin = 2 * len(re.findall(rb"[A-Za-z]", sample)) > len(sample) and not re.search(rb"[\x80-\xff]{5}", sample)
+    if "cp1250" in pages and is_latin and _CENTRAL.search(sample):
+        return "cp1250"
     if "cp1252" in pages and not _NOT_WESTERN.search(sample):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -79,9 +79,10 @@ def _cells(values: Floats) -> tuple[Cell, ...]:
 def _without_dated_ends(table: Table, columns: Mapping[str, str]) -> Mapping[str, str]:
     """Beside a column of elapsed times, dates headed `start` and `end` are no interval."""
     roles = [(parse_header(header).role, cells) for header, cells in zip(table.headers, table.columns, strict=True)]
-    ends = {role for role, _ in roles if role in ("start", "end")}
-    numeric = {role for role, cells in roles if role in ends and any(map(is_number, set(cells)))}
-    return {**{str(role): "" for role in ends - numeric}, **columns}
+    ends = [(str(role), set(cells)) for role, cells in roles if role in ("start", "end")]
+    dated = {role for role, cells in ends if any(is_date(cell) or time_of_day(cell) for cell in cells)}
+    numeric = {role for role, cells in ends if any(map(is_number, cells))}
+    return {**dict.fromkeys(dated - numeric, ""), **columns}
 
 
 def _unit(time_unit: str | None) -> tuple[str, float]:

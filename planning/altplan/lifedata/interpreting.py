@@ -71,7 +71,7 @@ def source_notes(table: Table) -> list[str]:
     for source in table.sources:
         if source.other_sheets:
             notes.append(
-                f"Only the sheet {source.sheet!r} was read, not {listed(source.other_sheets)}. data.sheet names another."
+                f"Only the sheet {source.sheet!r} was read, not {listed(source.other_sheets)} (see data.sheet)."
             )
         if source.encoding and source.encoding != "cp1252" and not source.encoding.startswith("utf"):
             notes.append(f"The encoding was taken to be {source.encoding}. If names look wrong, set data.encoding.")
