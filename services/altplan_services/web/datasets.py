@@ -27,6 +27,7 @@ _ROLE_LABELS = {
     "pulled": "Number pulled",
     "mode": "Failure mode",
     "group": "Group",
+    "survival": "Time of a survivor",
     "entry": "Age at entry",
     "stress": "Stress",
 }
