@@ -5,7 +5,9 @@ import pytest
 from scipy import optimize, stats
 
 import altplan
+from altplan import studies
 from altplan.errors import InputError
+from altplan.kinds.replan.information import expected_so_far
 from altplan.lifedata import interpret, read_table
 from altplan.responses.lifetime.diagnostics import failed_by_time
 from altplan.responses.lifetime.sample import Records
@@ -94,6 +96,48 @@ def test_posteriors_follow_the_truncated_likelihood(weibull):
     test = {"units": 200, "duration": 400}
     result = run(life, "replan", test=test, remaining={"units": 20, "duration": 100})
     assert result["posterior"]["estimate"] == pytest.approx(weibull["metrics"]["estimate"], rel=0.06)
+
+
+def test_the_bayesian_fit_agrees_with_quadrature():
+    known = {"x": {"coefficient": {"prior": "normal", "mean": -0.6, "sd": 1e-3}}}
+    life = {"distribution": "weibull", "sigma": 0.5, "shape_known": True, "acceleration": known}
+    grid = np.linspace(5.7, 6.3, 121)
+    heights = np.array([height("weibull", each, -0.6, np.log(0.5)) for each in grid])
+    mass = np.exp(heights - heights.max())
+    wanted = np.interp([0.025, 0.975], (mass.cumsum() - mass / 2) / mass.sum(), grid) + 0.5 * np.log(-np.log(0.9))
+    assert np.log(run(life, use_priors=True)["metrics"]["credible_interval"]) == pytest.approx(wanted, abs=0.01)
+
+
+def test_a_flat_spread_needs_failures_that_were_watched_from_new():
+    with pytest.raises(InputError, match="watched from new"):
+        run({"distribution": "weibull"}, rows=[row for row in ROWS if row["entry"]], use_priors=True)
+
+
+def test_units_all_found_failed_at_a_level_do_not_fix_the_line_though_they_entered_late():
+    rows = [row for row in ROWS if row["x"] == 1] + [{"x": 2, "entry": 50, "time": 90, "status": "left", "mode": "a"}]
+    with pytest.raises(InputError, match="separated by stress level"):
+        run({"distribution": "weibull"}, rows=rows)
+
+
+def test_a_replan_expects_information_only_from_entry_on():
+    """An exponential unit's information on its log scale is its chance of failing while it is watched."""
+    life = {"distribution": "exponential", "coefficients": [6, -0.6]}
+    scenario = {
+        "stresses": [STRESS],
+        "life": life,
+        "target": {"quantile": 0.1},
+        "test": {"units": 200, "duration": 400},
+    }
+    request = {
+        "kind": "replan",
+        "scenario": scenario,
+        "data": {"rows": ROWS},
+        "remaining": {"units": 9, "duration": 99},
+    }
+    study = studies._study(studies.prepare(request))
+    information = expected_so_far(study.problem, study.data)(study.problem.belief.centre.first)
+    stops = np.array([TIME[x == X].max() for x in X])
+    assert information[0, 0, 0] == pytest.approx(-np.expm1(-(stops - ENTRY) / np.exp(6 - 0.6 * X)).sum(), rel=1e-4)
 
 
 def test_plotting_positions_count_only_the_units_at_risk():

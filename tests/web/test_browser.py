@@ -173,6 +173,24 @@ def test_a_refusal_is_beside_its_field_and_nothing_typed_is_lost(page):
     expect(page.get_by_role("status")).to_contain_text("valid")
 
 
+def test_a_data_sheet_is_added_to_a_pilot_file_and_both_are_fitted(page, served):
+    pilot = b"Oven (F),days,status,qty\n212,30,F,2\n212,41,F,1\n212,50,S,4\n"
+    sheet = b"group,unit,temperature (C),time (hours),status\n1,1,130,90,F\n1,2,130,160,F\n2,3,100,800,S\n"
+    page.goto("/data")
+    page.get_by_label("File", exact=True).set_input_files({"name": "a.csv", "mimeType": "", "buffer": pilot})
+    press(page, "Upload")
+    expect(page.locator(".table-levels tbody tr")).to_have_count(1)
+    page.get_by_label("File", exact=True).set_input_files({"name": "b.csv", "mimeType": "", "buffer": sheet})
+    page.get_by_label("Only new units").check()
+    with page.expect_navigation():
+        page.locator("form:has(input[type=file]) button").click()
+    follow(page, "Fit a model")
+    fill(page, {"Use level": "100"})
+    press(page, "Fit")
+    groups = shown_job(page, served)["result"]["fit"]["groups"]
+    assert [(group["stress"]["oven"], group["units"]) for group in groups] == [(212, 8), (266, 2)]
+
+
 def test_unclear_data_are_settled_on_the_page(page):
     page.goto("/data")
     for content in (b"hours,status\n10,F\n-4,F\n", b"hours,event,volts\n10,1,5\n20,0,5\n5,1,8\n"):

@@ -88,7 +88,7 @@ def _counterpart(header: str, among: list[str]) -> str | None:
 
 def _own_columns(piece: Table, tables: list[Table], named: Mapping[str, str]) -> dict[str, str]:
     """A header that only another file has says nothing of this one."""
-    own = {}
+    own: dict[str, str] = {}
     for key, header in named.items():
         if not header:  # "there is no status" was said of the files that came before one with a plain `status`
             if not (key in ("status", "count") and _has(piece, key) and not _has(tables[0], key)):
