@@ -64,6 +64,20 @@ def test_the_first_units_serve_where_the_scenario_has_none_and_words_are_matched
     assert seen.entry.tolist() == [0, 0, 12, 0]
 
 
+def test_f_is_not_both_false_and_failed():
+    pilot = read("hours,event\n5,T\n6,F")
+    with pytest.raises(InputError, match="another header"):
+        interpret(pilot.append(read("hours,event\n7,F\n8,S")), {}, failed_code="T")
+    seen = interpret(pilot.append(read("hours,status\n7,F\n8,S")), {}, failed_code="T")
+    assert seen.end.tolist() == [5, np.inf, 7, np.inf]
+
+
+def test_a_layout_is_for_the_file_that_has_counts():
+    table = read("hours,tested,failed\n100,10,2\n200,8,3").append(read("hours,status\n7,F"))
+    seen = interpret(table, {}, layout="readouts")
+    assert sorted(zip(seen.end, seen.count, strict=True)) == [(7, 1), (100, 2), (200, 3), (np.inf, 5)]
+
+
 def test_having_no_status_is_not_said_of_a_later_file_that_has_one():
     table = read("hours,flag,temperature\n5,0,100\n6,1,100").append(read("hours,status,temperature\n7,S,100"))
     assert interpret(table, {}, {"status": ""}).end.tolist() == [5, 6, np.inf]

@@ -29,6 +29,10 @@ def read(name, **data):
     ("name", "advice", "data"),
     [
         ("entry", "data.columns.entry to ''", {"columns": {"entry": ""}}),
+        ("weights", "data.columns.count to ''", {"columns": {"count": ""}}),
+        ("readouts", "data.layout to one_shot", {"layout": "one_shot"}),
+        ("runouts", "data.columns.status to ''", {"columns": {"status": ""}}),
+        ("suspended", "data.columns.status to ''", {"columns": {"status": ""}}),
     ],
 )
 def test_a_changed_reading_is_told_with_the_key_that_restores_it(name, advice, data):

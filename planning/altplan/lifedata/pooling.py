@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import wraps
@@ -102,19 +102,20 @@ def _own_columns(piece: Table, tables: list[Table], named: Mapping[str, str]) ->
     return own
 
 
-def _pieces(table: Table, settings: Json, stresses: list[str]) -> list[_Piece]:
-    tables, pieces = table.pieces(), []
+def _pieces(table: Table, settings: Json, stresses: Iterable[str]) -> list[_Piece]:
+    tables, pieces, plain = table.pieces(), [], []
     for own in tables:
         columns = _own_columns(own, tables, settings.get("columns") or {})
         roles = Roles(own, columns, [])
+        pieces.append(_Piece(own, roles, settings | {"columns": columns}))
         with suppress(InputError):  # reading the piece will say so
             roles.assign(stresses)
-        pieces.append(_Piece(own, roles, settings | {"columns": columns}))
-    for key, role in (("failed_code", "status"), ("layout", "failed")):
-        if any(role in piece.roles.of for piece in pieces):
-            for piece in pieces:
-                if role not in piece.roles.of:
-                    piece.settings.pop(key, None)
+            plain.append(pieces[-1])
+    counted = ["failed", "end"] if settings.get("layout") == "readouts" else ["failed"]
+    for key, needed in (("failed_code", ["status"]), ("layout", counted)):
+        idle = [piece for piece in plain if piece.roles.of.keys().isdisjoint(needed)]
+        for piece in idle if len(idle) < len(pieces) else ():
+            piece.settings.pop(key, None)
     return pieces
 
 
@@ -146,7 +147,7 @@ def _first_unit(pieces: list[_Piece], *keys: str) -> str | None:
 
 def pooled_observations(interpret: Callable[..., Observations], table: Table, settings: Json) -> Observations:
     """Where the scenario states no unit, the first that a file states serves for all."""
-    pieces = _pieces(table, settings, list(settings["stresses"]))
+    pieces = _pieces(table, settings, settings["stresses"])
     units: Json = {
         "time_unit": settings.get("time_unit") or _first_unit(pieces, *_TIMES),
         "stresses": {
@@ -164,6 +165,8 @@ def pooled_observations(interpret: Callable[..., Observations], table: Table, se
             for key, header in piece.settings["columns"].items()
             if header != settings["columns"][key]
         ]
+    if settings.get("layout") and len(counts := [piece.name for piece in pieces if "failed" in piece.roles.of]) > 1:
+        notes.append(f"The one data.layout was applied to each of {listed(counts)}.")
     groups = Counter(label for part in parts for label in set(part.group) if label)
     if shared := sorted(label for label, files in groups.items() if files > 1):
         notes.append(f"Several files have the group {listed(shared)}. A profile for it applies to the rows of all.")

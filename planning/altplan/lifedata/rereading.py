@@ -47,7 +47,9 @@ def changes_since_upload(table: Table, settings: Mapping[str, Any], seen: Observ
     if not changes:
         return []
     if "tested" in old:
-        advice = ["data.layout to one_shot"]
+        advice.append("data.layout to one_shot")
+    elif not advice and "status" not in old and before[1] != tallies[1]:  # survivors were found in another column
+        advice.append("data.columns.status to ''")
     cure = (
         f"If the earlier reading was right, set {' and '.join(advice)}."
         if advice

@@ -126,6 +126,12 @@ def read_status(column: Column, failed_code: Code | None) -> NDArray[np.int8]:
     if any(tidy(cell).casefold() == "t" for cell in codes) and set(codes.values()) <= {"f", 1.0, ""}:  # R's T and F
         codes = {cell: 0.0 if code == "f" else code for cell, code in codes.items()}
         failed = 0.0 if failed == "f" else failed
+    elif len(column.table.sources) > 1 and "f" in codes.values() and any(tidy(cell) in ("T", "t") for cell in codes):
+        raise InputError(
+            "data",
+            f"The column {column.name} has T and F in one file and status words in another, so F may mean false or"
+            f" failed. {_HOW} Or give the column another header in the file that you add.",
+        )
     meanings = _meanings(column, codes, failed)
     by_cell = {cell: int(meanings[code]) for cell, code in codes.items()}
     return np.fromiter(map(by_cell.__getitem__, column.cells), np.int8, len(column.cells))

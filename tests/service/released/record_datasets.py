@@ -19,6 +19,8 @@ FILES = {
     "entry": lives("entry", [0, 150]),
     "weights": lives("Frequencies", [2, 3]),
     "hertz": lives("frequency", [20, 20]),
+    "runouts": lives("comment", ["", "RunOut"]).replace(",status", "").replace(",F,", ","),
+    "suspended": lives("mode", ["crack", "suspended"]).replace(",status", "").replace(",F,", ","),
     "entry after the end": lives("entry", [5000, 150]),
     "readouts": "\n".join(["temperature,Hours,Sample Size,Failures", *(",".join(map(str, row)) for row in READOUTS)]),
 }
