@@ -14,7 +14,7 @@ _NUMBER = _words("number no num n nr qty quantity count units parts devices samp
 _FILLERS = _NUMBER | _words("of at the in on for after still test readout interval")
 _FAILED = _words("failed failures failure fails fail failing rejects rejected dead deaths")
 _CUMULATIVE = _words("cumulative cum cumul cumulated accumulated")
-_SO_FAR = _CUMULATIVE | _words("total so far to date")
+_SO_FAR = _CUMULATIVE | _words("total so far to")
 _NEW = _words("new newly incremental additional")
 _TESTED = _words("tested entering entered risk size ss inspected test stressed exposed started")
 _LEAVING = _words(
@@ -27,7 +27,7 @@ _TIME = _words("time times life age to at of hours hrs h cycles days minutes wee
 
 
 def counts_failures(header: Header) -> bool:
-    words = set(header.words)
+    words = set(header.words) - ({"date"} if header.words[-2:] == ("to", "date") else set())
     return not header.unit and bool(words & _FAILED) and words <= _FAILED | _FILLERS | _SO_FAR | _NEW
 
 

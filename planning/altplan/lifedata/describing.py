@@ -17,6 +17,7 @@ from altplan.lifedata.interpreting import read_labels, source_notes
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.limits import MAX_LEVELS
 from altplan.lifedata.pooling import pooled_description, pooling
+from altplan.lifedata.reshaping import Reshaped
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
@@ -35,8 +36,11 @@ def describe(
     date_order: DateOrder | None = None,
 ) -> dict[str, Any]:
     """The format, the role of each column and the tallies. `needs` is what the user must still choose."""
-    named, written = columns or {}, table.headers
-    roles = Roles(table, named, source_notes(table))
+    named = columns or {}
+    shaped = Reshaped(table, {key: None for key in named if key not in ROLES}, named, failed_code, Counting(layout))
+    rows, sources = len(table), table.sources
+    table, named, written = shaped.table, shaped.columns, shaped.table.headers
+    roles = Roles(table, named, source_notes(table) + shaped.notes)
     tallies: dict[str, Any] = {"units": None, "failures": None, "censoring": None, "modes": {}}
     tallies |= {"levels": [], "levels_left_out": 0}
     needs, as_written = None, {}
@@ -45,13 +49,13 @@ def describe(
         roles = Roles(table, named, roles.notes + dated)
         as_written = dict(zip(table.headers, written, strict=True))
         roles.assign(key for key in named if key not in ROLES)
-        lifetimes = read_lifetimes(roles, failed_code, None, counting=Counting(layout))
+        lifetimes = read_lifetimes(roles, failed_code, None, counting=shaped.counting)
     except ChoiceNeeded as choice:
         needs = str(choice)
         if choice.problems[0][0] == "data.failed_code":  # the columns are settled, so their cells can be checked
             for numeric in ("time", "start", "end", "count"):
                 if numeric in roles.of:
-                    Column(table, roles.of[numeric], roles.notes).numbers()
+                    Column(roles.table, roles.of[numeric], roles.notes).numbers()
     else:
         tallies = _tallies(roles, lifetimes)
     role_of = {index: role for role, index in roles.of.items()}
@@ -65,9 +69,9 @@ def describe(
             unit = None
         described.append({"header": as_written.get(header.text, header.text), "role": role, "unit": unit})
     return {
-        "sources": [source.to_json() for source in table.sources],
+        "sources": [source.to_json() for source in sources],
         "columns": described,
-        "rows": len(table),
+        "rows": rows,
         **tallies,
         "notes": list(dict.fromkeys(roles.notes)),
         "needs": needs,

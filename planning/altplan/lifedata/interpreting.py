@@ -17,6 +17,7 @@ from altplan.lifedata.headers import parse_header
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.observations import Observations
 from altplan.lifedata.pooling import pooled_observations, pooling
+from altplan.lifedata.reshaping import Reshaped
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
 from altplan.lifedata.table import Table
@@ -41,10 +42,11 @@ def interpret(
     Those among them that are `categories` are read as words. `layout` says what a table of counts holds; without
     it, the way in which the `planned` test observes its units is evidence.
     """
-    table, columns, dated = with_elapsed_times(table, columns or {}, time_unit, as_of, date_order)
-    roles = Roles(table, columns, source_notes(table) + dated)
+    shaped = Reshaped(table, stresses, columns or {}, failed_code, Counting(layout, planned))
+    table, columns, dated = with_elapsed_times(shaped.table, shaped.columns, time_unit, as_of, date_order)
+    roles = Roles(table, columns, source_notes(table) + shaped.notes + dated)
     roles.assign(stresses)
-    lifetimes = read_lifetimes(roles, failed_code, time_unit, counting=Counting(layout, planned))
+    lifetimes = read_lifetimes(roles, failed_code, time_unit, counting=shaped.counting)
     entry, start = read_entry(roles, lifetimes.row, lifetimes.start, lifetimes.end, time_unit)
     mode, group = read_labels(roles, lifetimes)
     used = np.zeros(len(table), np.bool_)

@@ -13,9 +13,11 @@ import numpy as np
 from altplan.errors import InputError
 from altplan.lifedata.cells import listed, quoted, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
+from altplan.lifedata.counts import Counting
 from altplan.lifedata.headers import ROLES, fold, parse_header
 from altplan.lifedata.limits import MAX_LEVELS
 from altplan.lifedata.observations import Observations
+from altplan.lifedata.reshaping import Reshaped
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import read_status
 from altplan.lifedata.table import Table
@@ -42,7 +44,7 @@ class _Piece:
 
     def header(self, key: str) -> str | None:
         index = self.roles.stress.get(key, self.roles.of.get(key))
-        return None if index is None else self.table.headers[index]
+        return None if index is None else self.roles.table.headers[index]
 
     def unit(self, key: str) -> str | None:
         header = parse_header(self.header(key) or "")
@@ -53,7 +55,7 @@ class _Piece:
         """Whether its status cannot be read without `failed_code`."""
         try:
             if "status" in self.roles.of:
-                read_status(Column(self.table, self.roles.of["status"], []), None)
+                read_status(Column(self.roles.table, self.roles.of["status"], []), None)
         except InputError:
             return True
         return False
@@ -109,6 +111,8 @@ def _pieces(table: Table, settings: Json, stresses: Iterable[str]) -> list[_Piec
         roles = Roles(own, columns, [])
         pieces.append(_Piece(own, roles, settings | {"columns": columns}))
         with suppress(InputError):  # reading the piece will say so
+            shaped = Reshaped(own, dict.fromkeys(stresses), columns, None, Counting())
+            roles = Roles(shaped.table, shaped.columns, [])
             roles.assign(stresses)
             plain.append(pieces[-1])
     counted = ["failed", "end"] if settings.get("layout") == "readouts" else ["failed"]

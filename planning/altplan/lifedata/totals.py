@@ -1,0 +1,48 @@
+"""Rows of totals, which would count every unit twice."""
+
+import re
+
+import numpy as np
+
+from altplan.lifedata.cells import Cell, is_number, tidy
+from altplan.lifedata.columns import some_rows
+from altplan.lifedata.headers import parse_header
+from altplan.lifedata.rebuilding import is_blank, rebuilt
+from altplan.lifedata.table import Table
+
+_WORD = r"(?:(?:grand|sub)[ -]?)?totals?|totale|sum|summe|gesamt|overall|σ|∑|合计|总计|合計"
+_LABEL = re.compile(rf"(?:{_WORD})(?:[ :(].*)?|.*[0-9].* (?:sub)?total:?")
+_BARE_LABEL = re.compile(rf"(?:{_WORD}) ?:?")
+
+
+def without_totals(table: Table, notes: list[str]) -> Table:
+    """The table less the rows that are labelled as totals, or less a last row that holds nothing but sums."""
+    totals = np.zeros(len(table), np.bool_)
+    times = [i for i, header in enumerate(table.headers) if parse_header(header).role in ("time", "start", "end")]
+    for index, cells in enumerate(table.columns):
+        texts = {cell for cell in set(cells) if isinstance(cell, str) and not cell[-1:].isdigit() and cell}
+        texts |= {cell for cell in set(cells) if isinstance(cell, str) and cell[:1].isalpha()}
+        labels = {cell for cell in texts if _LABEL.fullmatch(tidy(cell).casefold())}
+        if not labels:
+            continue
+        among_numbers = all(is_blank(cell) for cell in texts - labels) and any(map(is_number, cells))
+        for row in (row for row, cell in enumerate(cells) if cell in labels):
+            # "Total" may be a failure mode or a remark too, but not among numbers or in a row without a time.
+            leads = all(is_blank(column[row]) for column in table.columns[:index])
+            untimed = bool(times) and all(is_blank(table.columns[i][row]) for i in times)
+            bare = _BARE_LABEL.fullmatch(tidy(cells[row]).casefold()) is not None
+            last = bare and row == len(table) - 1 and cells.count(cells[row]) == 1
+            totals[row] |= untimed or (among_numbers and (leads or index in times)) or (leads and last)
+    if times and not totals.any() and len(table) > 2 and all(is_blank(table.columns[i][-1]) for i in times):
+        filled = [cells for cells in table.columns if not is_blank(cells[-1])]
+        totals[-1] = bool(filled) and all(map(_ends_in_its_sum, filled))
+    if not totals.any() or totals.all():
+        return table
+    notes.append(f"Skipped {some_rows(table, totals)} of totals.")
+    return rebuilt(table, np.flatnonzero(~totals).tolist(), range(len(table.headers)))
+
+
+def _ends_in_its_sum(cells: tuple[Cell, ...]) -> bool:
+    texts = [tidy(cell).removesuffix(".0") for cell in cells if not is_blank(cell)]
+    whole = all(text.isdecimal() and len(text) < 16 for text in texts)
+    return whole and sum(map(int, texts[:-1])) == int(texts[-1])
