@@ -20,8 +20,7 @@ def without_totals(table: Table, notes: list[str]) -> Table:
     totals = np.zeros(len(table), np.bool_)
     times = [i for i, header in enumerate(table.headers) if parse_header(header).role in ("time", "start", "end")]
     for index, cells in enumerate(table.columns):
-        texts = {cell for cell in set(cells) if isinstance(cell, str) and not cell[-1:].isdigit() and cell}
-        texts |= {cell for cell in set(cells) if isinstance(cell, str) and cell[:1].isalpha()}
+        texts = {cell for cell in cells if isinstance(cell, str) and cell.strip("0123456789.,+- ")}
         labels = {cell for cell in texts if _LABEL.fullmatch(tidy(cell).casefold())}
         if not labels:
             continue
