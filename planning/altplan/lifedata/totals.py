@@ -1,4 +1,4 @@
-"""Rows of totals, which would count every unit twice."""
+"""Rows of totals and means, which would be taken for more units."""
 
 import re
 
@@ -11,6 +11,8 @@ from altplan.lifedata.rebuilding import is_blank, rebuilt
 from altplan.lifedata.table import Table
 
 _WORD = r"(?:(?:grand|sub)[ -]?)?totals?|totale|sum|summe|gesamt|overall|σ|∑|合计|总计|合計"
+_WORD += r"|mean|average|avg\.?|median|std\.? ?dev\.?|standard deviation|sd|mttf"
+_EXTREME = re.compile(r"(?:min|max)(?:imum|\.)?:?")  # these may be levels too, so they count only beside the others
 _LABEL = re.compile(rf"(?:{_WORD})(?:[ :(].*)?|.*[0-9].* (?:sub)?total:?")
 _BARE_LABEL = re.compile(rf"(?:{_WORD}) ?:?")
 
@@ -24,20 +26,25 @@ def without_totals(table: Table, notes: list[str]) -> Table:
         labels = {cell for cell in texts if _LABEL.fullmatch(tidy(cell).casefold())}
         if not labels:
             continue
+        labels |= {cell for cell in texts if _EXTREME.fullmatch(tidy(cell).casefold())}
+        tail = next((row + 1 for row in reversed(range(len(cells))) if cells[row] not in labels), 0)
+        at_the_end = (
+            set(cells[tail:]) - set(cells[:tail]) if tail and len(set(cells[tail:])) == len(cells) - tail else set()
+        )
+        closes = any(_BARE_LABEL.fullmatch(tidy(cell).casefold()) for cell in at_the_end)
         among_numbers = all(is_blank(cell) for cell in texts - labels) and any(map(is_number, cells))
         for row in (row for row, cell in enumerate(cells) if cell in labels):
             # "Total" may be a failure mode or a remark too, but not among numbers or in a row without a time.
             leads = all(is_blank(column[row]) for column in table.columns[:index])
             untimed = bool(times) and all(is_blank(table.columns[i][row]) for i in times)
-            bare = _BARE_LABEL.fullmatch(tidy(cells[row]).casefold()) is not None
-            last = bare and row == len(table) - 1 and cells.count(cells[row]) == 1
+            last = closes and cells[row] in at_the_end
             totals[row] |= untimed or (among_numbers and (leads or index in times)) or (leads and last)
     if times and not totals.any() and len(table) > 2 and all(is_blank(table.columns[i][-1]) for i in times):
         filled = [cells for cells in table.columns if not is_blank(cells[-1])]
         totals[-1] = bool(filled) and all(map(_ends_in_its_sum, filled))
     if not totals.any() or totals.all():
         return table
-    notes.append(f"Skipped {some_rows(table, totals)} of totals.")
+    notes.append(f"Skipped {some_rows(table, totals)} of totals or other summaries.")
     return rebuilt(table, np.flatnonzero(~totals).tolist(), range(len(table.headers)))
 
 
