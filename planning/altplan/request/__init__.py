@@ -15,7 +15,8 @@ from altplan.request.goal import Goal
 from altplan.request.kinds import model_named, request_model, request_models
 from altplan.request.life import Acceleration, Life, Mode, Percentile, Prior, Range, Uncertainty
 from altplan.request.plan import Group, Inspection, Plan, Portion, Profile, Ramp, Step
-from altplan.request.scenario import Costs, OneShot, Removal, Scenario, Side, Stress, Target, Test
+from altplan.request.scenario import Costs, OneShot, Removal, Scenario, Side, Stress, Test
+from altplan.request.target import Requirement, Target
 from altplan.request.use import FleetPart, Phase
 from altplan.rounds import Json
 
@@ -74,6 +75,7 @@ __all__ = [
     "Removal",
     "Replan",
     "Request",
+    "Requirement",
     "Scenario",
     "Search",
     "Sensitivity",

@@ -186,7 +186,8 @@ def path_name(path: Sequence[str | int]) -> str:
 
 
 def _all_problems(error: ValidationError, field: str) -> list[tuple[str, str]]:
-    return [problem for item in error.errors()[:_MAX_PROBLEMS] for problem in _problems(item, field)]
+    causes = [item for item in error.errors() if item["type"] != "default_factory_not_called"]
+    return [problem for item in causes[:_MAX_PROBLEMS] for problem in _problems(item, field)]
 
 
 def _problems(error: ErrorDetails, field: str) -> list[tuple[str, str]]:

@@ -35,6 +35,7 @@ from altplan.request.base import (
 )
 from altplan.request.levels import as_number, as_word, place_of
 from altplan.request.life import Life, one_or_list
+from altplan.request.target import Requirement, Target
 from altplan.request.use import FleetPart, Phase, shares_of
 
 if TYPE_CHECKING:
@@ -308,36 +309,14 @@ class Test(Part):
         return self
 
 
-class Target(Part):
-    """What the test is to estimate, at use conditions."""
-
-    quantile: Fraction | None = None
-    """The time by which this share fails: 0.1 is the B10 life."""
-    mean: bool = False
-    first_failure_of: Annotated[Whole, Field(ge=1, le=10**9)] | None = None
-    """The mean time to the first failure in a fleet of this size."""
-    reliability_at: Positive | None = None
-    """The share that survives this time."""
-    scale: Literal["log", "time"] = "log"
-    """The scale on which the error of a time is measured."""
-    confidence: Fraction = 0.95
-    bound: Literal["both", "lower", "upper"] = "both"
-    """`lower` or `upper` makes the confidence one-sided."""
-
-    @model_validator(mode="after")
-    def _one_question(self) -> Self:
-        if len(self.given("quantile", "mean", "first_failure_of", "reliability_at")) != 1:
-            raise InputError("", "give exactly one of quantile, mean, first_failure_of and reliability_at")
-        if self.reliability_at and self.scale == "time":
-            raise InputError("scale", "does not apply to a reliability; remove it")
-        if self.bound != "both" and self.confidence <= 0.5:
-            raise InputError("confidence", "must be above 0.5 for a one-sided bound, such as 0.9")
-        return self
-
-
 class Side(Part):
     min: Number | None = None
     max: Number | None = None
+
+
+def _target_required(scenario: dict[str, Any]) -> Target:
+    requirement = scenario.get("requirement")
+    return requirement.target if requirement else Target(mean=True)  # `Scenario` refuses the lack of both
 
 
 class Scenario(Part):
@@ -350,7 +329,9 @@ class Scenario(Part):
     """Boxes of the stress region in which no group may run. Their edges are allowed."""
     life: Life
     test: Test = Test()
-    target: Target
+    requirement: Requirement | None = None
+    target: Target = Field(default_factory=_target_required)
+    """Default: the life that the `requirement` is about."""
     mission: Annotated[list[Phase], Field(max_length=MAX_PHASES)] = []
     """In use, every unit passes through all these phases, and their damage adds."""
     fleet: Annotated[list[FleetPart], Field(max_length=MAX_PHASES)] = []
@@ -427,6 +408,8 @@ class Scenario(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not (self.requirement or "target" in self.model_fields_set):
+            raise InputError("target", "is required, unless there is a requirement")
         self._check_use()
         if len(set(self.stress_names)) < len(self.stresses):
             raise InputError("stresses", "two stresses have one name; rename one")
