@@ -133,6 +133,10 @@ def test_the_scenario_is_evidence_in_a_request() -> None:
     [
         "85 C,125 C|700,90|1000+,250|1000+,",
         "Unit,T=85°C,T=125°C|1,700,90|2,>1000,250|3,1000 (S),",
+        "Unit,85 C,125 C|A,700,90|B,1000+,250|C,1000+,|Mean,900,170|Max,1000,250",
+        "85C,125C|1000+,|1000+,90|700,250",
+        "85 C,125 C|hours,hours|700,90|1000+,250|1000+,",
+        "Temp,Time to failure,Censored time|85,700,0|85,0,1000|85,0,1000|125,90,0|125,250,0",
         "Hours at 185 F,Hours at 257 F|700,90|1000*,250|(1000),",
         "85C hours,85C status,125C hours,125C status|700,F,90,F|1000,S,250,F|1000,S,,",
         "Temp,Failures (h),Suspensions (h)|85,700,1000|85,,1000|125,90,|125,250,",

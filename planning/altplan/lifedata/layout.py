@@ -51,13 +51,15 @@ def _is_units_row(row: Row, above: Row) -> bool:
         tidy(cell) in ("F", "C") and "temperature" in parse_header(tidy(top)).subject
         for cell, top in zip(row, above, strict=False)
     )
+    if known and len(texts) > 1 and len(set(texts)) == 1 and all(text[0] in "-0123456789" for text in _texts(above)):
+        return True  # the unit of time under a header for each stress level
     return known and bool(roles_in(above)) and roles_in(row) <= {"time", "count"} and _texts(row) != _texts(above)
 
 
 def find_header(rows: Sequence[Row]) -> int | None:
     """Among filled rows, the one without numbers that names the most roles and columns."""
     head = rows[:HEAD_ROWS]
-    numeric = [any(map(is_value, _texts(row))) for row in head]
+    numeric = [any(is_value(text.strip("+>*")) for text in _texts(row)) for row in head]  # 1000+ is a survivor
     widths = sorted(len(_texts(row)) for row, has_number in zip(head, numeric, strict=True) if has_number)
     usual = widths[len(widths) // 2] if widths else 0
     best, best_score = None, (False, 0, 0)

@@ -111,9 +111,11 @@ def _pieces(table: Table, settings: Json, stresses: Iterable[str]) -> list[_Piec
         roles = Roles(own, columns, [])
         pieces.append(_Piece(own, roles, settings | {"columns": columns}))
         with suppress(InputError):  # reading the piece will say so
-            shaped = Reshaped(own, dict.fromkeys(stresses), columns, None, Counting())
-            roles = Roles(shaped.table, shaped.columns, [])
-            roles.assign(stresses)
+            shaped = Reshaped(
+                own, stresses if isinstance(stresses, Mapping) else dict.fromkeys(stresses), columns, None, Counting()
+            )
+            pieces[-1] = _Piece(own, Roles(shaped.table, shaped.columns, []), pieces[-1].settings)
+            pieces[-1].roles.assign(stresses)
             plain.append(pieces[-1])
     counted = ["failed", "end"] if settings.get("layout") == "readouts" else ["failed"]
     for key, needed in (("failed_code", ["status"]), ("layout", counted)):

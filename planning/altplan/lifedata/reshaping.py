@@ -107,7 +107,9 @@ class Reshaped:
             return  # a row is one unit, or one batch
         if all(says_time(self._header(index)) for index in pair):
             # The second may be the end of the test, given for every unit. The roles read that, and one time a row.
-            if not both.any() or (given[:, 1].all() and not (values[:, 0] > values[:, 1]).any()):
+            ends_the_test = given[:, 1].all() and not (values[:, 0] > values[:, 1]).any()
+            zero_for_blank = ((values[:, 0] == 0) & given[:, 1]).any()
+            if (ends_the_test and both.any()) or not (zero_for_blank or both.any()):
                 return
         elif not np.isnan(values).any():
             return  # counts that lack their times
