@@ -33,6 +33,8 @@ class Metrics(Block):
     truth, less 1."""
     systematic_difference: float | None = None
     """The same as a difference, on the scale of the standard error."""
+    pass_probability: float | None = None
+    """The chance that the test shows the scenario's `requirement`. Under a prior, its average."""
 
     worst_ratio: float | None = None
     """The largest ratio, in the ranges, of the plan's criterion to that of the locally optimal plan."""
