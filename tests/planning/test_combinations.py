@@ -12,6 +12,7 @@ from altplan.present.view import tables
 
 FEATURES, RULES = combinations.families(), combinations.all_rules()
 FAMILY = {feature: family for family, features in FEATURES.items() for feature in features}
+DEFAULTS = {"optimize", "variance", "point values", "weibull", "constant", "time censoring"}
 STACKABLE = {"life model"}, {"observation"}
 PAIRS = [
     (a, b)
@@ -134,7 +135,12 @@ def request_of(has):
     return {"kind": kind, "scenario": scenario, "seed": 1, **criterion, **own}
 
 
-@pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
+def distinct_pairs():
+    """A feature with any of the defaults is one and the same request."""
+    return list({(is_refused(completed(pair)), frozenset(completed(pair) - DEFAULTS)): pair for pair in PAIRS}.values())
+
+
+@pytest.mark.parametrize("pair", distinct_pairs(), ids=" + ".join)
 def test_a_pair_runs_or_is_refused_with_a_reason(pair):
     has = completed(pair)
     if is_refused(has):

@@ -203,7 +203,8 @@ def test_a_changing_stress_gives_the_information_of_cumulative_exposure(profile,
     total = 300 * textbook.multinomial_information(lambda theta: chances(failed_by(theta)), THETA)
     assert result["metrics"]["variance"] == approx(textbook.delta_variance(textbook.log_quantile, THETA, total), 3e-3)
     assert result["plan"]["expected_failures"] == approx(300 * failed_by(THETA)[-1], rel=1e-4)
-    assert result["plan"]["groups"][0]["stress"]["x"] == profile
+    held = {"ramp": profile["ramp"] | {"until": 1}} if "ramp" in profile else profile
+    assert result["plan"]["groups"][0]["stress"]["x"] == held
 
 
 def test_competing_modes_give_the_information_of_the_time_and_the_cause():
