@@ -71,6 +71,9 @@ def test_day_and_month_that_could_be_swapped_are_asked_about():
         ("start,end\n2025-03-30T00:00+01:00,2025-03-30T12:00+02:00", {}, [(11, 11)]),
         ("start,failed,removed\n2025-03-01,2025-03-02,\n2025-03-01,,2025-03-04", {}, [(24, 24), (72, None)]),
         ("start,last good,found failed\n2025-03-01,2025-03-02,2025-03-03", {}, [(24, 48)]),
+        ("start,end\n2025-03-01,2025-03-02\n2025-03-01,Running", {"as_of": "3 Mar 2025"}, [(24, 24), (48, None)]),
+        ("start,end\n45700.25,45701\n45702,45703.5", {}, [(18, 18), (36, 36)]),
+        ("start,end\n45700.25,45701", {"time_unit": "cycles"}, [(45700.25, 45701)]),
         ("a,b\n2025-03-01,2025-03-02", {"columns": {"start": "a", "end": "b"}}, [(24, 24)]),
         ("start,end,hours\n2025-03-01,2025-03-02,20", {}, [(20, 20)]),
         ("start,end\n40000,45000\n45000,50000", {}, [(40000, 45000), (45000, 50000)]),
@@ -110,3 +113,9 @@ def test_frames_and_yaml(library):
         block = {"rows": frame, "as_of": date(2025, 3, 5)}
     data = Data.model_validate(block)
     assert lives(table_from_rows(data.rows), as_of=data.as_of) == [(18, 18), (40, None)]
+
+
+def test_a_file_of_dates_is_appended_to_one_of_hours():
+    hours = read_table(b"hours,event\n5,1\n9,0", "a.csv")
+    dated = read_table(b"start date,end date,event\n2025-03-01,2025-03-02,1\n2025-03-01,2025-03-03,0", "b.csv")
+    assert lives(hours.append(dated), failed_code=1) == [(5, 5), (9, None), (24, 24), (48, None)]

@@ -400,3 +400,8 @@ def test_a_wrong_encoding_is_refused(encoding):
 def test_a_request_in_any_encoding_and_with_no_break_spaces(encoding):
     text = 'scenario:\r\n\xa0\xa0unit:\xa0°C\xa0\r\n  name: "a\xa0b"\r\n'
     assert read_text(text.encode(encoding)) == {"scenario": {"unit": "°C", "name": "a\xa0b"}}
+
+
+def test_a_tab_in_a_request_is_named():
+    with pytest.raises(InputError, match="line 2 has a tab"):
+        read_text("scenario:\n\tname: a\n")

@@ -120,3 +120,13 @@ def test_a_fit_becomes_planning_values_only_where_its_coefficients_mean_the_same
     assert "fit" in api.post(path, {"job_id": api.run()["id"]}, 409)["detail"]
     in_hours = f"/v1/scenarios/{api.scenario(time_unit='hours')}/planning-values"
     assert "units" in api.post(in_hours, {"job_id": fit["id"]}, 409)["detail"]
+
+
+def test_an_upload_takes_an_encoding_and_keeps_the_hints_for_dates(api):
+    content = "Start,End,Hőfok\n01/02/2025,03/02/2025,120\n01/02/2025,,120\n".encode("cp1250")
+    stored = api.post("/v1/datasets", status=201, **form(content, encoding="cp1250", date_order="dmy"))
+    assert stored["reading"]["columns"][2]["header"] == "Hőfok"
+    assert "data.as_of" in stored["reading"]["needs"]
+    stored = api.post(f"/v1/datasets/{stored['id']}/hints", {"as_of": "2025-03-01"}, 201)
+    assert stored["hints"] == {"as_of": "2025-03-01", "date_order": "dmy"}
+    assert (stored["reading"]["units"], stored["reading"]["failures"]) == (2, 1)

@@ -27,12 +27,13 @@ _SAMPLE = 200
 
 
 def find_date_columns(
-    table: Table, columns: Mapping[str, str], expected: bool, notes: list[str]
+    table: Table, columns: Mapping[str, str], expected: bool, by_calendar: bool, notes: list[str]
 ) -> dict[str, int] | None:
     """The column of each event: `start`, and any of `end`, `failure`, `seen` (last seen working) and `entry`.
 
     Empty if there are dates but the times come from elsewhere, and None if there are none. `expected` says that the
-    request speaks of dates, so that bare numbers under `start` and `end` may be Excel's.
+    request speaks of dates, so that bare numbers under `start` and `end` may be Excel's. They are not unless life is
+    measured `by_calendar`, rather than in cycles or distance.
     """
     everything = range(len(table.headers))
     named = {
@@ -42,7 +43,10 @@ def find_date_columns(
         if header and fold(header) in (fold(table.headers[index]), parse_header(table.headers[index]).name)
     }
     dated = [index for index in everything if _mostly_dates(table.columns[index])]
-    dated += _serial_columns(table, [i for i in everything if i not in dated], named, expected or bool(dated), notes)
+    if by_calendar:
+        dated += _serial_columns(
+            table, [i for i in everything if i not in dated], named, expected or bool(dated), notes
+        )
     dated = [index for index in dated if named.get(index, "end") in ("start", "end", "time", "entry")]
     if not dated:
         return None
@@ -114,6 +118,14 @@ def _mostly_dates(cells: Collection[Cell]) -> bool:
     return dates > 0 and 2 * (dates + sum(map(is_serial, sample))) >= len(sample)
 
 
+def _unlike_readouts(starts: Collection[Cell], ends: Collection[Cell]) -> bool:
+    """Readouts are few and at whole times, and an interval between them has one end."""
+    pairs = set(zip(starts, ends, strict=True))
+    moments = {date for cell in _some([*starts, *ends]) if (date := to_date(cell, "ymd"))}
+    overlap = len(pairs) > 3 * len(set(starts))
+    return overlap or len(moments) > 2 * len(set(starts) & set(ends)) + 10 or any(date.hour for date in moments)
+
+
 def _is_recent(cell: Cell) -> bool:
     date = to_date(cell, "ymd")
     return date is not None and 1995 <= date.year <= 2050
@@ -158,9 +170,7 @@ def _serial_columns(
     if not (starts and ends):
         return sure + (starts + ends if expected or sure else [])
     could_be_ages = starts[0] in named or parse_header(table.headers[starts[0]]).role == "start"
-    # An interval between readouts has one end. Units that start together and end at many times have dates.
-    pairs = set(zip(table.columns[starts[0]], table.columns[ends[0]], strict=True))
-    if expected or not could_be_ages or len(pairs) > 3 * len({start for start, _ in pairs}):
+    if expected or not could_be_ages or _unlike_readouts(table.columns[starts[0]], table.columns[ends[0]]):
         return sure + starts + ends
     notes.append(
         f"The columns {listed(table.headers[i] for i in (starts[0], ends[0]))} were read as ages, but could be dates"

@@ -12,6 +12,7 @@ from altplan.lifedata.table import Source
 
 Dates = list[datetime | None]
 _ISO = re.compile(r"\d{4}-\d\d-(\d\d)")
+_NOT_YET = frozenset({"running", "still running", "ongoing", "in service", "on test", "not failed", "nat"})
 _ADVICE = "Write a date such as 2025-03-31 or 2025-03-31 14:30, or leave the cell blank if there is none."
 
 
@@ -21,17 +22,22 @@ def read_dates(columns: Sequence[Column], given: DateOrder | None) -> tuple[list
     Each of the files that were appended to one another has its own order.
     """
     for column in columns:
-        bad = {cell for cell in set(column.cells) if not (is_missing(tidy(cell)) or is_date(cell) or is_serial(cell))}
+        bad = {cell for cell in set(column.cells) if not (_is_none(cell) or is_date(cell) or is_serial(cell))}
         column.refuse(column.holding(bad), _ADVICE)
     dates: list[Dates] = [[] for _ in columns]
     order = given
     for source, rows in columns[0].table.parts():
-        cells = dict.fromkeys(cell for column in columns for cell in column.cells[rows] if not is_missing(tidy(cell)))
+        cells = dict.fromkeys(cell for column in columns for cell in column.cells[rows] if not _is_none(cell))
         readings = {each: {cell: to_date(cell, each) for cell in cells} for each in ORDERS}
         order = _order(columns, source, rows, readings, given)
         for column, read in zip(columns, dates, strict=True):
             read += map(readings[order or "dmy"].get, column.cells[rows])
     return dates, order
+
+
+def _is_none(cell: Cell) -> bool:
+    text = tidy(cell)
+    return is_missing(text) or text.casefold() in _NOT_YET
 
 
 def _order(

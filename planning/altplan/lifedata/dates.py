@@ -1,6 +1,7 @@
 """The ways in which a date may be written in one cell."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from typing import Literal
 
@@ -34,6 +35,7 @@ _CLOCK = re.compile(
     r"(?:^|(?<=\d)t|,? (?:at )?)(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
     r"(?: ?([ap])\.?m\.?)?(?: ?(z|utc|gmt)? ?(?:([+-])([01]\d):?([0-5]\d)?)?)$"
 )
+_PLAIN = re.compile(r"20\d\d-\d\d-\d\d(?: \d\d:\d\d(?::\d\d)?)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _FIGURES = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?(?:\2|月) ?(\d{1,4})[.日]?")
@@ -70,6 +72,9 @@ def to_date(cell: Cell, order: DateOrder) -> datetime | None:
     text = tidy(cell).casefold()
     if _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+    if _PLAIN.fullmatch(text):  # the quick way, for the commonest spelling
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
     time: timedelta | None = timedelta()
     zone = None
     if clock := _CLOCK.search(text):

@@ -17,6 +17,7 @@ from altplan.lifedata.headers import parse_header
 from altplan.lifedata.table import Table
 from altplan.lifedata.units import find_unit
 
+_TIME = ("time", "calendar time")
 _DAY = 86400.0
 _MONTH = 365.25 / 12 * _DAY
 
@@ -39,7 +40,9 @@ def with_elapsed_times(
     `as_of` is the date on which the units with no end were still running. A table with no dates stays as it is.
     """
     notes: list[str] = []
-    events = find_date_columns(table, columns, bool(as_of or date_order), notes)
+    known = find_unit(time_unit or "hours")
+    by_calendar = known is not None and known.quantity in _TIME
+    events = find_date_columns(table, columns, bool(as_of or date_order), by_calendar, notes)
     if not events:
         for key in [key for key, value in (("as_of", as_of), ("date_order", date_order)) if value]:
             notes.append(f"data.{key} is not used: the times are not read from dates.")
@@ -51,8 +54,9 @@ def with_elapsed_times(
     clocks = {event: clock for event, index in events.items() if (clock := clock_column(table, index)) is not None}
     for event, clock in clocks.items():
         dates[event] = _at_times_of_day(dates[event], Column(table, clock, notes))
-    ages = _ages(dated, dates, _as_of(as_of, order))
-    lower, upper = _ends(dated, ages)
+    until = _as_of(as_of, order)
+    ages = _ages(dated, dates, until)
+    lower, upper = _ends(dated, ages, until)
     notes.append(
         f"The times are the {unit} from the date in {dated['start'].name} to that in"
         f" {listed(table.headers[index] for event, index in events.items() if event not in ('start', 'entry'))}."
@@ -88,7 +92,7 @@ def _without_dated_ends(table: Table, columns: Mapping[str, str]) -> Mapping[str
 def _unit(time_unit: str | None) -> tuple[str, float]:
     """The name of the unit, and the seconds in it."""
     unit = find_unit(time_unit or "hours")
-    if unit is None or unit.quantity not in ("time", "calendar time"):
+    if unit is None or unit.quantity not in _TIME:
         raise InputError(
             "data",
             f"The data has dates, which give no life in {quoted(time_unit or '')}. Add a column of each unit's life,"
@@ -137,7 +141,7 @@ def _ages(dated: dict[str, Column], dates: dict[str, Dates], as_of: datetime | N
     return ages
 
 
-def _ends(dated: dict[str, Column], ages: dict[str, Floats]) -> tuple[Floats, Floats]:
+def _ends(dated: dict[str, Column], ages: dict[str, Floats], as_of: datetime | None) -> tuple[Floats, Floats]:
     """The age at which each unit was last known to work, and that by which it had failed or was taken off."""
     start, none = dated["start"], np.full(len(ages["start"]), np.nan)
     closing = "failure" if "failure" in ages else "end"
@@ -154,7 +158,7 @@ def _ends(dated: dict[str, Column], ages: dict[str, Floats]) -> tuple[Floats, Fl
     if not running.any():
         return lower, upper
     rows = some_rows(start.table, running)
-    if "as_of" not in ages:
+    if as_of is None:
         raise ChoiceNeeded(
             "data.as_of",
             f"The column {dated[closing].name} is blank in {rows}. Set data.as_of to the date on which those units"
@@ -164,5 +168,5 @@ def _ends(dated: dict[str, Column], ages: dict[str, Floats]) -> tuple[Floats, Fl
     dated[closing].refuse(
         upper >= ages["as_of"] + _DAY, "That is after data.as_of, which must be the date up to which the records run."
     )
-    start.notes.append(f"Took {rows} with no end as still running at data.as_of.")
+    start.notes.append(f"Took {rows} with no end as still running at data.as_of, {as_of:%Y-%m-%d %H:%M}.")
     return np.where(running, ages["as_of"], lower), upper

@@ -40,7 +40,8 @@ def interpret(
     """The observations in a table. `stresses` maps the name of each wanted stress to its unit, or to None.
 
     Those among them that are `categories` are read as words. `layout` says what a table of counts holds; without
-    it, the way in which the `planned` test observes its units is evidence.
+    it, the way in which the `planned` test observes its units is evidence. Dates become elapsed times: `as_of` is the
+    date on which units with no end were still running, and `date_order` says whether day or month comes first.
     """
     shaped = Reshaped(table, stresses, columns or {}, failed_code, Counting(layout, planned))
     table, columns, dated = with_elapsed_times(shaped.table, shaped.columns, time_unit, as_of, date_order)

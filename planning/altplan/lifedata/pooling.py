@@ -14,6 +14,7 @@ from altplan.errors import InputError
 from altplan.lifedata.cells import listed, quoted, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
 from altplan.lifedata.counts import Counting
+from altplan.lifedata.elapsed import with_elapsed_times
 from altplan.lifedata.headers import ROLES, fold, parse_header
 from altplan.lifedata.limits import MAX_LEVELS
 from altplan.lifedata.observations import Observations
@@ -111,9 +112,9 @@ def _pieces(table: Table, settings: Json, stresses: Iterable[str]) -> list[_Piec
         roles = Roles(own, columns, [])
         pieces.append(_Piece(own, roles, settings | {"columns": columns}))
         with suppress(InputError):  # reading the piece will say so
-            shaped = Reshaped(
-                own, stresses if isinstance(stresses, Mapping) else dict.fromkeys(stresses), columns, None, Counting()
-            )
+            timed = with_elapsed_times(own, columns, None, settings.get("as_of"), settings.get("date_order"))
+            units = stresses if isinstance(stresses, Mapping) else dict.fromkeys(stresses)
+            shaped = Reshaped(timed.table, units, timed.columns, None, Counting())
             pieces[-1] = _Piece(own, Roles(shaped.table, shaped.columns, []), pieces[-1].settings)
             pieces[-1].roles.assign(stresses)
             plain.append(pieces[-1])

@@ -51,6 +51,8 @@ def read_text(text: str | bytes) -> Json:
             request = yaml.load(text, _Loader)
             _refuse_endless(request)
     except yaml.YAMLError as error:
+        if "character '\\t'" in str(error) and (mark := getattr(error, "problem_mark", None)):
+            raise InputError("", f"not valid YAML or JSON: line {mark.line + 1} has a tab; use spaces") from None
         raise InputError("", f"not valid YAML or JSON: {' '.join(str(error).split())}") from None
     except RecursionError:
         raise InputError("", "is nested too deeply to be a request") from None
