@@ -26,9 +26,21 @@ from altplan.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
     from altplan.client import Client
-    from altplan.functions import compare, evaluate, fit, optimize, pareto, replan, sensitivity, simulate, size
+    from altplan.functions import (
+        compare,
+        demonstrate,
+        evaluate,
+        fit,
+        optimize,
+        pareto,
+        replan,
+        sensitivity,
+        simulate,
+        size,
+    )
     from altplan.inline import run
     from altplan.kinds.compare.result import CompareResult
+    from altplan.kinds.demonstrate.result import DemonstrateResult
     from altplan.kinds.evaluate.result import EvaluateResult
     from altplan.kinds.fit.result import FitResult
     from altplan.kinds.optimize.result import OptimizeResult
@@ -44,6 +56,7 @@ if TYPE_CHECKING:
         Contender,
         Costs,
         Data,
+        Demonstrate,
         Evaluate,
         Fit,
         FleetPart,
@@ -95,6 +108,8 @@ __all__ = [
     "Contender",
     "Costs",
     "Data",
+    "Demonstrate",
+    "DemonstrateResult",
     "Evaluate",
     "EvaluateResult",
     "Fit",
@@ -144,6 +159,7 @@ __all__ = [
     "Uncertainty",
     "__version__",
     "compare",
+    "demonstrate",
     "evaluate",
     "fit",
     "optimize",

@@ -16,6 +16,7 @@ KINDS = {
     "pareto": "altplan.kinds.pareto",
     "fit": "altplan.kinds.fit",
     "replan": "altplan.kinds.replan",
+    "demonstrate": "altplan.kinds.demonstrate",
 }
 """Each is a package, whose modules `request`, `study`, `result` and `view` name their part in capitals."""
 

@@ -8,11 +8,23 @@ from typing import Any
 
 from altplan.functions.assessing import compare, evaluate, sensitivity, simulate
 from altplan.functions.calling import run_kind
+from altplan.functions.demonstrating import demonstrate
 from altplan.functions.fitting import fit, replan
 from altplan.functions.planning import optimize, pareto, size
 from altplan.result import Result
 
-__all__ = ["compare", "evaluate", "fit", "optimize", "pareto", "replan", "sensitivity", "simulate", "size"]
+__all__ = [
+    "compare",
+    "demonstrate",
+    "evaluate",
+    "fit",
+    "optimize",
+    "pareto",
+    "replan",
+    "sensitivity",
+    "simulate",
+    "size",
+]
 
 
 def function_of(kind: str) -> Callable[..., Result]:

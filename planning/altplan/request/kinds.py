@@ -13,6 +13,7 @@ from altplan.request.goal import Goal
 
 if TYPE_CHECKING:
     from altplan.kinds.compare.request import Compare, Contender, Truth
+    from altplan.kinds.demonstrate.request import Demonstrate
     from altplan.kinds.evaluate.request import Evaluate
     from altplan.kinds.fit.request import Candidate, Fit, Predict
     from altplan.kinds.optimize.request import Optimize, Search
@@ -32,6 +33,7 @@ __all__ = [
     "CriterionName",
     "CriterionRequest",
     "Data",
+    "Demonstrate",
     "Evaluate",
     "Fit",
     "Goal",
