@@ -29,6 +29,11 @@ class Table:
     note: str = ""
 
     @property
+    def is_list(self) -> bool:
+        """Whether each row is a name and its value, so that the headers say nothing."""
+        return self.name in ("metrics", "inputs") or self.headers == ["Item", "Value"]
+
+    @property
     def numeric(self) -> list[bool]:
         """For each column, whether it holds short figures, which line up on the right."""
         return [

@@ -41,14 +41,16 @@ def table_html(table: Table) -> Markup:
 
 
 def body(result: Mapping[str, Any], address: Callable[[Picture], str] = embedded) -> Markup:
-    """The plan and its sentence, then warnings, pictures, the other tables, and what went in."""
+    """The plan and its sentence, then warnings, pictures, the other tables, and what went in; or the view's sections."""
     view = view_of(result)
-    found = [table for table in view.tables() if table.rows]
+    sections = view.sections()
+    found = [] if sections else [table for table in view.tables() if table.rows]
     lead = next((table for table in found if table.name in view.leading), None)
     return Markup(
         _templates.get_template("result.html").render(
             result=view.result,
             warnings=further_warnings(view.result),
+            sections=sections,
             lead=lead,
             others=[table for table in found if table is not lead],
             inputs=inputs_table(view.scenario),

@@ -31,7 +31,7 @@ def render(content: Mapping[str, Any]) -> RenderableType:
 
 
 def _rich(table: Table) -> RichTable:
-    is_list = table.name == "metrics" or len(table.headers) == 1
+    is_list = table.is_list or len(table.headers) == 1
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=not is_list)
     for header in table.headers:
         shown.add_column(Text(header), overflow="fold")

@@ -1,6 +1,7 @@
 """What a kind of job shows of its result. The terminal, the page, the report and notebooks all show the same."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from altplan import catalog
@@ -11,6 +12,17 @@ from altplan.request import parse_scenario
 from altplan.result import Result, result_from
 
 Shown = TypeVar("Shown", bound=Result)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A numbered part of a report that is read from top to bottom."""
+
+    title: str
+    text: str = ""
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+    points: Sequence[str] = ()
 
 
 class View(Generic[Shown]):
@@ -32,6 +44,10 @@ class View(Generic[Shown]):
     def pictures(self) -> Iterator[Picture]:
         """In reading order. Nothing is drawn until a picture is asked for its SVG, or saved."""
         yield from ()
+
+    def sections(self) -> list[Section]:
+        """For a kind whose page has an order of its own. They hold all its tables, pictures, inputs and assumptions."""
+        return []
 
 
 def view_of(result: Mapping[str, Any]) -> View[Any]:
