@@ -101,8 +101,8 @@ class Assumptions:
         self.states_life = bool(life.percentiles or life.coefficients or life.given("p_use", "p_high"))
         spans = [stress.span or (stress.usual, stress.usual) for stress in scenario.stresses]
         self.terms = terms_of(axes_of(scenario, spans), life.interactions, life.acceleration, "scenario.life")
-        whole = life if self.states_life else self._with_any_life(life)
-        self.belief: Belief = belief_of(whole, self.terms, scenario.test.common_duration)
+        self.life = life if self.states_life else self._with_any_life(life)
+        self.belief: Belief = belief_of(self.life, self.terms, scenario.test.common_duration)
         self.required_life = required_life(scenario)
         for assumed in map(self.of, (models for _, models in self.belief.evaluation_cases[0].blocks)):
             if not np.isfinite(assumed.required_log_scale).all():

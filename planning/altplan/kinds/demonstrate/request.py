@@ -58,7 +58,8 @@ class Demonstrate(Request):
         sharing = [f"scenario.test.{key}" for key in (*_SHARING, *(() if scenario.test.max_units else ("groups",)))]
         yield [*lows, *scenario.resolution_keys, *sharing], "every unit runs at the highest stress"
         yield [f"scenario.test.{key}" for key in _FAILURE_LIMITS], "allowed_failures is the only limit on failures"
-        yield ["scenario.test.readouts", "scenario.test.one_shot"], "only the failures by the end of the test count"
+        timetable = ["readouts", *(["one_shot"] if scenario.test.one_shot and scenario.test.one_shot.to_dict() else [])]
+        yield [f"scenario.test.{key}" for key in timetable], "only the failures by the end of the test count"
 
     def features(self) -> set[str]:
         found = super().features() - {*PATTERNS, "several groups", "limits on failures"}
