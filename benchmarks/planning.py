@@ -68,6 +68,19 @@ def measure() -> Iterator[Row]:
     yield "slowest of 24 budgeted one-shot plans", f"{max(timed(each, 1)[0] for each in budgeted):.2g} s", "2 s"
     yield "magnetorheological-fluid plan", f"{timed(example('magnetorheological-fluid'))[0]:.2g} s", "2 s"
 
+    oven = {"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 55, "high": 125}
+    for belief, shape, energy in (("", 2, 0.7), (", under ranges", {"min": 1.5, "max": 3}, {"min": 0.68, "max": 0.72})):
+        life = {"distribution": "weibull", "shape": shape, "acceleration": {"oven": {"activation_energy": energy}}}
+        scenario = {
+            "stresses": [oven],
+            "life": life | {"percentiles": [{"quantile": 0.1, "time": 120_000}]},
+            "test": {"duration": 500, "costs": {"unit": 20, "per_time": 3}},
+            "requirement": {"reliability": 0.9, "time": 40_000, "confidence": 0.9},
+        }
+        seconds, result = timed({"kind": "demonstrate", "scenario": scenario, "pass_probability": 0.8})
+        what = f"pass-or-fail plan for both risks, with the cheapest{belief}"
+        yield what, f"{seconds:.2g} s ({result['plan']['total_units']} units)", "0.2 s"
+
     baseline = {
         "groups": [
             {"stress": {"voltage": v}, "units": n, "duration": 300} for v, n in ((2.3417, 114), (3.67085, 57), (5, 29))

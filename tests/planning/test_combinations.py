@@ -130,7 +130,11 @@ def request_of(has):
         "pareto": {"points": 2, "down_to": 0.7, "against": "cost" if "run to failure" in has else "duration"},
         "fit": {"data": data_of(has, names)},
         "replan": {"data": data_of(has, names), "remaining": {"units": 60}},
+        "demonstrate": {},
     }[kind]
+    if kind == "demonstrate":
+        scenario["requirement"] = {"reliability": 0.9, "time": 1, "confidence": 0.9}
+        test.pop("duration", None)
     criterion = dict(("criterion", name) for name in has & set(FEATURES["criterion"]) - {"variance"})  # noqa: C402
     return {"kind": kind, "scenario": scenario, "seed": 1, **criterion, **own}
 
@@ -149,7 +153,10 @@ def test_a_pair_runs_or_is_refused_with_a_reason(pair):
         return
     result = altplan.run(request_of(has)).to_dict()
     parts = result.get("front") or [row for row in result.get("table", []) if "metrics" in row] or [result]
-    assert all(0 < part["metrics"]["standard_error"] < 50 for part in parts)
+    if "demonstrate" in has:
+        assert result["demonstration"]["confidence"] == pytest.approx(0.9, abs=1e-4)
+    else:
+        assert all(0 < part["metrics"]["standard_error"] < 50 for part in parts)
     assert tables(result)
 
 

@@ -163,7 +163,7 @@ def assumptions(request: Request, result: Json) -> list[str]:
             "Cumulative exposure: the life left in a unit depends only on the damage so far and the stress now, "
             "and a change of stress does no harm of its own."
         )
-    if request.kind != "fit":
+    if request.kind not in ("fit", "demonstrate"):
         found.append("Standard errors are large-sample figures, unless they are marked as exact or simulated.")
     if getattr(request, "criterion", "") == "space_filling" and scenario.test.allocation == "free":
         found.append("Every run of a space-filling hypercube gets the same share of the units.")

@@ -7,7 +7,7 @@ from altplan.present.cells import count_text, plan_text
 from altplan.present.tables import metrics_table
 from altplan.results import Metrics, Plan
 from altplan.rounds import Json
-from altplan.wording import figure, time_text
+from altplan.wording import figure, percent, time_text
 from altplan_services.web import backend, scenarios, starts
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
@@ -61,6 +61,9 @@ def _facts(stored: Json) -> dict[str, str]:
     }
     if plan.cost is not None:
         facts["Cost"] = figure(plan.cost, 8)
-    if stored["metrics"]:
-        facts.update((measure, value) for measure, value in metrics_table(scenario, Metrics.of(stored["metrics"])).rows)
+    metrics = stored["metrics"] or {}
+    if "standard_error" not in metrics:  # a pass-or-fail test estimates nothing
+        facts |= {"Chance of passing": percent(metrics["pass_probability"], 3)} if "pass_probability" in metrics else {}
+    else:
+        facts.update((measure, value) for measure, value in metrics_table(scenario, Metrics.of(metrics)).rows)
     return facts

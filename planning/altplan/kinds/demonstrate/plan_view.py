@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from altplan.kinds.demonstrate.result import Demonstration, DemonstrateResult, Departure, Option, PassMetrics
+from altplan.kinds.demonstrate.result import DemonstrateResult, Demonstration, Departure, Option, PassMetrics
 from altplan.kinds.demonstrate.sentences import claim_text, departure_label, rule_text
 from altplan.present.cells import Column, Table, life_text, share_text, shown, table_of
 from altplan.present.pictures import Picture, canvas

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from altplan.kinds.demonstrate.plan_view import planned_pictures, planned_tables
 from altplan.kinds.demonstrate.result import DemonstrateResult
 from altplan.present.cells import Table
-from altplan.present.tables import plan_table
+from altplan.present.pictures import Picture
 from altplan.present.view import View
 
 
@@ -13,7 +14,11 @@ class DemonstrateView(View[DemonstrateResult]):
 
     def tables(self) -> Iterator[Table]:
         if self.result.has("plan"):
-            yield plan_table(self.scenario, self.result.plan)
+            yield from planned_tables(self.scenario, self.result)
+
+    def pictures(self) -> Iterator[Picture]:
+        if self.result.has("plan"):
+            yield from planned_pictures(self.scenario, self.result)
 
 
 VIEW = DemonstrateView
