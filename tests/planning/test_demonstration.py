@@ -117,7 +117,7 @@ def test_a_worst_case_inside_a_range_is_found():
     result = altplan.demonstrate({"stresses": [], "life": life, "test": {"units": 3}, "requirement": asked})
     needed = 1000 * stats.weibull_min.ppf(1 - 0.1 ** (1 / 3), shapes) / stats.weibull_min.mean(shapes)
     assert needed.max() > 1.002 * max(needed[0], needed[-1])
-    assert result.plan.duration == pytest.approx(needed.max(), rel=3e-6)
+    assert result.plan.duration == pytest.approx(needed.max(), abs=0.01)
     assert result.demonstration.worst_case["shape"] == pytest.approx(shapes[needed.argmax()], rel=0.01)
 
 

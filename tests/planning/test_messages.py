@@ -114,11 +114,13 @@ def test_a_fit_says_when_life_rises_with_stress(slope):
 @pytest.mark.parametrize("kind", catalog.KINDS)
 def test_every_kind_names_the_keys_that_it_does_not_use(kind):
     given = scenario(LINE | {"p_at": 100}, [X | {"levels": [0.5, 0.7, 1], "high": None, "resolution": 0.1}])
-    more = {"space_filling": {"p": 5}} if kind not in ("simulate", "fit", "replan") else {}
+    more = {"space_filling": {"p": 5}} if kind not in ("simulate", "fit", "replan", "demonstrate") else {}
+    asked = {"requirement": {"reliability": 0.9, "time": 1000, "confidence": 0.9}} if kind == "demonstrate" else {}
+    given |= asked
     named = unused(run(kind, given, **OWN_KEYS.get(kind, {}), **more))
     assert all(key in named for key in ["life.p_at", "stresses[0].resolution", *more])
     if kind != "fit":
-        assert not unused(run(kind, scenario(), **OWN_KEYS.get(kind, {})))
+        assert not unused(run(kind, scenario() | asked, **OWN_KEYS.get(kind, {})))
 
 
 def test_search_settings_are_named_if_no_search_takes_them():

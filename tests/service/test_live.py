@@ -32,6 +32,7 @@ SMALL = {
     "pareto": {"points": 3},
     "fit": {"data": {"rows": PILOT}},
     "replan": {"data": {"rows": PILOT}, "previous_plan": PLAN},
+    "demonstrate": {"scenario": SCENARIO | {"requirement": {"reliability": 0.9, "time": 1000, "confidence": 0.9}}},
 }
 
 

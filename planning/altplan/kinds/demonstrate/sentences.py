@@ -84,9 +84,9 @@ def cautions(
         )
     worst: dict[str, Departure] = {}
     for row in sorted(shown.departures, key=lambda row: -row.confidence):
-        if 1 - row.confidence > _GRAVE * max(risk, 1 - shown.confidence):
-            if abs(row.change) < 0.2 or not row.value.startswith("acceleration"):
-                worst[row.value] = row
+        is_likely = abs(row.change) < 0.2 or not row.value.startswith("acceleration")
+        if is_likely and 1 - row.confidence > _GRAVE * max(risk, 1 - shown.confidence):
+            worst[row.value] = row
     for name, row in worst.items():
         label = departure_label(scenario, name)
         cure = "Give it as a range."
