@@ -134,7 +134,8 @@ def request_of(has):
     }[kind]
     if kind == "demonstrate":
         scenario["requirement"] = {"reliability": 0.9, "time": 1, "confidence": 0.9}
-        test.pop("duration", None)
+        if "a deadline for each level" not in has:
+            test.pop("duration", None)
     criterion = dict(("criterion", name) for name in has & set(FEATURES["criterion"]) - {"variance"})  # noqa: C402
     return {"kind": kind, "scenario": scenario, "seed": 1, **criterion, **own}
 

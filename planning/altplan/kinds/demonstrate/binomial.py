@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincc, betainccinv
+from scipy.special import betainc, betainccinv
 
 from altplan.limits import MAX_UNITS
 from altplan.numerics import Array
@@ -13,7 +13,7 @@ ROUNDING = 1 + 1e-10
 
 def chance_of_passing(allowed: ArrayLike, units: ArrayLike, failing: ArrayLike) -> Array:
     """Of at most `allowed` failures, where each unit fails with the chance `failing`."""
-    return betaincc(np.add(allowed, 1), np.subtract(units, allowed), failing)
+    return 1 - betainc(np.add(allowed, 1), np.subtract(units, allowed), failing)
 
 
 def failing_that_passes(allowed: ArrayLike, units: ArrayLike, chance: ArrayLike) -> Array:

@@ -87,6 +87,8 @@ class Chooser:
                 tests = self._sized(allowed, duration or 0.0)
             if not tests and allowed[0] == counts[0]:
                 raise self._too_large(units)
+            if len(tests) > 64 and not self._passing_enough(tests[-1:]):
+                break
             if passing := self._passing_enough(tests):
                 return passing[0]
         raise self._out_of_reach()
@@ -120,7 +122,7 @@ class Chooser:
         return [test if each[:2] == test[:2] else each for each in tests]
 
     def _cost(self, test: PassFailTest) -> float:
-        return float(self.lab.cost(np.array(test.units), np.array(test.duration)))
+        return float(self.lab.cost(test.units, test.duration))
 
     def _cheapest(self, options: list[PassFailTest], test: PassFailTest) -> PassFailTest | None:
         """If units or time are free, there is no end to the saving, and so only the table's tests are priced."""
@@ -133,13 +135,17 @@ class Chooser:
 
     def _least_cost(self, bound: float, most_failures: int) -> PassFailTest | None:
         """Among the tests that cost less than a `bound`."""
-        best = None
-        for allowed in self._counts[: most_failures + 1]:
+        best, counts = None, self._counts[: most_failures + 1]
+        if bound == np.inf:  # nothing ends the search early, so first see whether the most lenient tests will do
+            lenient = self._priced(counts[-1], counts[-1] + 1, self.lab.most)
+            if lenient and not self._passing_enough(lenient):
+                return None
+        for allowed in counts:
             most = min(self.lab.most, bound / self.lab.per_unit)
             tests = self._priced(allowed, allowed + 1, most)
             if not tests or min(map(self._cost, tests)) > 1.2 * bound:  # more failures only cost more
                 break
-            while passing := self._passing_enough(tests):
+            while passing := self._passing_enough([each for each in tests if self._cost(each) <= 1.5 * bound]):
                 found = min(passing, key=self._cost)
                 if self._cost(found) < bound:
                     best, bound = found, self._cost(found)

@@ -53,7 +53,7 @@ class Lab:
         units = np.maximum(units, self.chambers(units) * self.fewest)
         return np.where(units <= self.most, units, np.inf)
 
-    def chambers(self, units: Array) -> Array:
+    def chambers(self, units: Array | int) -> Array:
         return np.ceil(units / self.capacity)
 
     def shared_out(self, units: int) -> list[int]:
@@ -62,5 +62,5 @@ class Lab:
         each, spare = divmod(units // self.multiple, count)
         return [(each + (index < spare)) * self.multiple for index in range(count)]
 
-    def cost(self, units: Array, durations: Array) -> Array:
-        return self.per_unit * units + self.per_time * self.chambers(units) * durations
+    def cost(self, units: Array | int, durations: Array | float) -> Array:
+        return self.per_time * self.chambers(units) * durations + self.per_unit * units

@@ -89,9 +89,9 @@ def cautions(
             worst[row.value] = row
     for name, row in worst.items():
         label = departure_label(scenario, name)
-        cure = "Give it as a range."
+        cure = "Give it a range as wide as your doubt."
         if not name.startswith("acceleration"):
-            cure = "Give it as a range, or run for about the required life, where the shape matters least."
+            cure = "Give it a range as wide as your doubt, or run for about the required life, where the shape matters least."
             if scenario.life.distributions[0] == "exponential":
                 label, cure = "Weibull shape, which is 1 for an exponential life", "It shows little about wear-out."
         yield (
