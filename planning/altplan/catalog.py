@@ -23,7 +23,10 @@ KINDS = {
 DEFAULT_KIND = "optimize"
 """Of a request that names none."""
 
-RESPONSES = {"life": "altplan.responses.lifetime.reading:LifetimeReader"}
+RESPONSES = {
+    "life": "altplan.responses.lifetime.reading:LifetimeReader",
+    "degradation": "altplan.responses.degradation.reading:DegradationReader",
+}
 """By the block of a scenario that states it."""
 
 RELATIONSHIPS = {

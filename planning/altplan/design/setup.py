@@ -50,6 +50,8 @@ class TestSetup:
     removals: Sequence[Removal] = ()
     readouts: Sequence[float] = ()
     one_shot: Inspections | None = None
+    is_destructive: bool = False
+    """Whether measuring a unit uses it up, with no one-shot timetable to keep."""
     loading: str = "constant"
     steps: int | None = None
     ramp_start: float | None = None
@@ -106,7 +108,7 @@ class TestSetup:
 
     @cached_property
     def observation(self) -> Observation:
-        if self.one_shot:
+        if self.one_shot or self.is_destructive:
             return Destructive()
         if self.readouts:
             return Readouts(tuple(self.readouts))

@@ -17,6 +17,8 @@ def read_plan(scenario: Scenario, problem: Problem, plan: Plan, field: str = "pl
     if bool(groups[0].inspections) != problem.test.observation.is_destructive:
         wanted = "are required for one-shot devices" if test.one_shot else "need test.one_shot in the scenario"
         raise InputError(f"{field}.groups[0].inspections", wanted)
+    if test.one_shot and any(each.time == 0 for group in groups for each in group.inspections or []):
+        raise InputError(f"{field}.groups", "inspect one-shot devices at times greater than 0")
     total = plan.total_units or test.units
     shares = sum(portion.share or 0 for portion in plan.portions)
     if shares and total is None:

@@ -16,17 +16,18 @@ from altplan.stress.profiles import NEVER, Design
 
 def reader_of(scenario: Scenario) -> Reader:
     """Of the response that the scenario states."""
-    [block] = scenario.given(*catalog.RESPONSES)
-    return catalog.load(catalog.RESPONSES, block)()
+    return catalog.load(catalog.RESPONSES, scenario.response)()
 
 
 def setup_of(test: Test) -> TestSetup:
     return TestSetup.from_json(test.to_dict())
 
 
-def problem_of(scenario: Scenario, field: str = "scenario.life") -> Problem:
-    """Errors in the planning values name `field`."""
-    test = setup_of(scenario.test)
+def problem_of(scenario: Scenario, field: str | None = None) -> Problem:
+    """Errors in the planning values name `field`, by default their block of the scenario."""
+    test, field = setup_of(scenario.test), field or f"scenario.{scenario.response}"
+    if scenario.degradation and scenario.degradation.measurement == "destructive":
+        test = replace(test, is_destructive=True)
     response, belief, target = reader_of(scenario).read(scenario, axes_to_test(scenario), test.observation, field)
     forbid = [{name: Side(side.min, side.max) for name, side in box.items()} for box in scenario.forbid]
     return Problem(response, belief, target, test, forbid)

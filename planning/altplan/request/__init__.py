@@ -10,6 +10,7 @@ from altplan.request.base import nearest as nearest
 from altplan.request.base import parse
 from altplan.request.common import CriterionRequest, Request, SpaceFilling
 from altplan.request.data import Data
+from altplan.request.degradation import Degradation
 from altplan.request.files import read_file, read_text
 from altplan.request.goal import Goal
 from altplan.request.kinds import model_named, request_model, request_models
@@ -52,6 +53,7 @@ __all__ = [
     "Costs",
     "CriterionRequest",
     "Data",
+    "Degradation",
     "Demonstrate",
     "Evaluate",
     "Fit",

@@ -142,7 +142,46 @@ class Uncertainty(Part):
     """Of the intervals that `ranges` spans."""
 
 
-class Life(Part):
+class StatedValues(Part):
+    """A block of a scenario that states a response, and its planning values."""
+
+    acceleration: dict[Name, Acceleration] = {}
+    """By the name of the stress."""
+
+    @property
+    def known_stresses(self) -> list[str]:
+        """Those whose acceleration is held fixed."""
+        return [name for name, given in self.acceleration.items() if given.known]
+
+    def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
+        """Every planning value, with its place in this block."""
+        for name, acceleration in self.acceleration.items():
+            yield ("acceleration", name, acceleration.key), acceleration.value
+
+    def with_values(self, values: dict[Path, Any]) -> dict[str, Any]:
+        """This block as JSON, with some planning values replaced."""
+        block = self.to_dict()
+        for (*parents, last), value in values.items():
+            holder: Any = block
+            for key in parents:
+                holder = holder[key]
+            holder[last] = value
+        return block
+
+    @property
+    def belief(self) -> str:
+        """`point`, `ranges` or `prior`."""
+        forms = {type(value) for _, value in self.values()}
+        if Prior in forms:
+            return "prior"
+        return "ranges" if Range in forms else "point"
+
+    def _require_one_belief(self) -> None:
+        if {Prior, Range} <= {type(value) for _, value in self.values()}:
+            raise InputError("", "mixes priors (best on average) with ranges (best at worst); use one or the other")
+
+
+class Life(StatedValues):
     distribution: Annotated[
         Annotated[DistributionName, Tag("<one>")] | Annotated[DistributionNames, Tag("<list>")],
         Discriminator(one_or_list),
@@ -150,8 +189,6 @@ class Life(Part):
     """The life distribution. A list asks for a plan that is good under each, or for a fit of each."""
     percentiles: Annotated[list[Percentile], Field(max_length=64)] = []
     """Lives at use or at other settings."""
-    acceleration: dict[Name, Acceleration] = {}
-    """By the name of the stress."""
     coefficients: Values | None = None
     """Of ln(scale): the intercept, the stresses' terms in order, then the interactions. A known stress has none."""
     interactions: Annotated[list[tuple[Name, Name]], Field(max_length=15)] = []
@@ -184,17 +221,11 @@ class Life(Part):
     def mode_names(self) -> list[str]:
         return [mode.name for mode in self.modes or []]
 
-    @property
-    def known_stresses(self) -> list[str]:
-        """Those whose acceleration is held fixed."""
-        return [name for name, given in self.acceleration.items() if given.known]
-
     def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
         """Every planning value, with its place in this block."""
         for index, percentile in enumerate(self.percentiles):
             yield ("percentiles", index, "time"), percentile.time
-        for name, acceleration in self.acceleration.items():
-            yield ("acceleration", name, acceleration.key), acceleration.value
+        yield from super().values()
         for key in ("coefficients", "p_use", "p_high", "slope", "sigma", "shape", "shape_coefficients"):
             given = getattr(self, key)
             if isinstance(given, list):
@@ -204,25 +235,12 @@ class Life(Part):
         for number, mode in enumerate(self.modes or []):
             yield from ((("modes", number, "coefficients", i), v) for i, v in enumerate(mode.coefficients or []))
 
-    def with_values(self, values: dict[Path, Any]) -> dict[str, Any]:
-        """This block as JSON, with some planning values replaced."""
-        block = self.to_dict()
-        for (*parents, last), value in values.items():
-            holder: Any = block
-            for key in parents:
-                holder = holder[key]
-            holder[last] = value
-        return block
-
     @property
     def belief(self) -> str:
         """`point`, `ranges` or `prior`. A list of distributions counts as a range."""
-        forms = {type(value) for _, value in self.values()}
         if self.uncertainty:
             return self.uncertainty.form
-        if Prior in forms:
-            return "prior"
-        return "ranges" if Range in forms or len(self.distributions) > 1 else "point"
+        return "ranges" if super().belief == "point" and len(self.distributions) > 1 else super().belief
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -64,7 +64,8 @@ class Portion(Part):
 
 
 class Inspection(Portion):
-    time: Positive
+    time: NotNegative
+    """Under destructive degradation, 0 is for unaged units."""
 
 
 class Group(Portion):

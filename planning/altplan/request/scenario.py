@@ -33,8 +33,9 @@ from altplan.request.base import (
     nearest,
     one_of,
 )
+from altplan.request.degradation import Degradation
 from altplan.request.levels import as_number, as_word, place_of
-from altplan.request.life import Life, one_or_list
+from altplan.request.life import Life, StatedValues, one_or_list
 from altplan.request.target import Requirement, Target
 from altplan.request.use import FleetPart, Phase, shares_of
 
@@ -232,7 +233,7 @@ class Test(Part):
     """Stop each group at this many failures (Type II censoring)."""
     removals: Removals = []
     """Times at which a fraction of the survivors is taken off test."""
-    readouts: Annotated[list[Positive], Field(max_length=MAX_TIMES)] = []
+    readouts: Annotated[list[NotNegative], Field(max_length=MAX_TIMES)] = []
     """Times at which units are checked, where failures are not seen as they happen."""
     one_shot: OneShot | None = None
     """Checking a unit destroys it."""
@@ -327,7 +328,9 @@ class Scenario(Part):
     """Empty for a test with no acceleration."""
     forbid: Annotated[list[Annotated[dict[Name, Side], Field(min_length=1)]], Field(max_length=32)] = []
     """Boxes of the stress region in which no group may run. Their edges are allowed."""
-    life: Life
+    life: Life | None = None
+    degradation: Degradation | None = None
+    """In place of `life`, where wear is measured."""
     test: Test = Test()
     requirement: Requirement | None = None
     target: Target = Field(default_factory=_target_required)
@@ -336,6 +339,23 @@ class Scenario(Part):
     """In use, every unit passes through all these phases, and their damage adds."""
     fleet: Annotated[list[FleetPart], Field(max_length=MAX_PHASES)] = []
     """In use, each unit lives at one of these settings, and the target is that of the mixture."""
+
+    @property
+    def response(self) -> str:
+        """The key of the block that states it."""
+        return self.given(*catalog.RESPONSES)[0]
+
+    @property
+    def stated(self) -> StatedValues:
+        """The `life` or the `degradation`."""
+        return getattr(self, self.response)
+
+    @property
+    def lifetime(self) -> Life:
+        """The `life`, for what has no meaning without one."""
+        if self.life is None:
+            raise InputError(f"scenario.{self.response}", "cannot be used here, where times to failure are needed")
+        return self.life
 
     @property
     def phases(self) -> Sequence[Phase | FleetPart]:
@@ -376,6 +396,13 @@ class Scenario(Part):
         if name not in self.stress_names:
             raise InputError(field, f"{name!r} is not a stress of the scenario; {nearest(name, self.stress_names)}")
 
+    def _check_response(self) -> None:
+        if len(self.given(*catalog.RESPONSES)) != 1:
+            raise InputError("life", "is required, or degradation in its place; give one of them")
+        is_repeated = self.degradation and self.degradation.measurement == "repeated"
+        if 0 in self.test.readouts and not is_repeated:
+            raise InputError("test.readouts[0]", "should be greater than 0, unless degradation is measured repeatedly")
+
     def _check_use(self) -> None:
         """Also tells each stress that has no `use` its lowest level in use."""
         if self.mission and self.fleet:
@@ -410,6 +437,7 @@ class Scenario(Part):
     def _consistent(self) -> Self:
         if not (self.requirement or "target" in self.model_fields_set):
             raise InputError("target", "is required, unless there is a requirement")
+        self._check_response()
         self._check_use()
         if len(set(self.stress_names)) < len(self.stresses):
             raise InputError("stresses", "two stresses have one name; rename one")
@@ -418,14 +446,14 @@ class Scenario(Part):
             raise InputError("test.stress_weights", f"needs one value for each of: {', '.join(self.stress_names)}")
         if math.prod(len(stress.levels) if stress.levels else 3 for stress in self.stresses) > MAX_SETTINGS:
             raise InputError("stresses", f"their levels make more than {MAX_SETTINGS:,} settings; give ranges instead")
-        pairs = self.life.interactions
-        for name in self.life.acceleration:
-            self.require_stress("life.acceleration", name)
+        pairs = self.life.interactions if self.life else []
+        for name in self.stated.acceleration:
+            self.require_stress(f"{self.response}.acceleration", name)
         for index, stress in enumerate(self.stresses):
-            if len(stress.levels or []) == 1 and stress.name not in self.life.known_stresses:
-                message = f"needs at least 2 levels, unless life.acceleration.{stress.name} is known"
+            if len(stress.levels or []) == 1 and stress.name not in self.stated.known_stresses:
+                message = f"needs at least 2 levels, unless {self.response}.acceleration.{stress.name} is known"
                 raise InputError(f"stresses[{index}].levels", message)
-        settings = [percentile.stress for percentile in self.life.percentiles]
+        settings = [percentile.stress for percentile in self.life.percentiles] if self.life else []
         for field, groups in (("life.interactions", pairs), ("forbid", self.forbid), ("life.percentiles", settings)):
             for index, names in enumerate(groups):
                 for name in names:

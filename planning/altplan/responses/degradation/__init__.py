@@ -1,0 +1,1 @@
+"""A measurement that drifts towards a threshold: the second response."""
