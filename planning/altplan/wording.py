@@ -137,7 +137,7 @@ _ACCELERATION_LABELS = {
 def value_label(scenario: Scenario, name: str) -> str:
     """A planning value such as `p_high[1]`, in an engineer's words."""
     if found := re.fullmatch(r"percentiles\[(\d+)\]\.time", name):
-        return percentile_label(scenario, scenario.life.percentiles[int(found[1])])
+        return percentile_label(scenario, scenario.lifetime.percentiles[int(found[1])])
     if found := re.fullmatch(r"acceleration\.(.+)\.(\w+)", name):
         words = scenario.stresses[scenario.stress_names.index(found[1])].words
         if words and found[2] == "factor":
@@ -147,11 +147,13 @@ def value_label(scenario: Scenario, name: str) -> str:
     if not found:
         return name
     mode, key, index = found[1], found[2], int(found[3] or 0)
-    estimated = [stress for stress in scenario.stresses if stress.name not in scenario.life.known_stresses]
+    estimated = [stress for stress in scenario.stresses if stress.name not in scenario.stated.known_stresses]
     if key == "p_high":
         if not found[3] and len(scenario.stresses) > 1:
             return "failing with every stress at its highest"
-        is_for_estimated = isinstance(scenario.life.p_high, list) and len(scenario.life.p_high) == len(estimated)
+        is_for_estimated = isinstance(scenario.lifetime.p_high, list) and len(scenario.lifetime.p_high) == len(
+            estimated
+        )
         return f"failing at highest {(estimated if is_for_estimated else scenario.stresses)[index].name}"
     if key == "slope":
         stress = estimated[index]
@@ -159,8 +161,8 @@ def value_label(scenario: Scenario, name: str) -> str:
     if key.endswith("coefficients") and found[3]:
         own = {s.name: [f"{s.name} = {word}" for word in s.words[1:]] or [s.name] for s in scenario.stresses}
         terms = [each + power for s in estimated for each in own[s.name] for power in ("", "²")[: s.degree]]
-        terms += [" × ".join(pair) for a, b in scenario.life.interactions for pair in product(own[a], own[b])]
-        owner = f"{scenario.life.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
+        terms += [" × ".join(pair) for a, b in scenario.lifetime.interactions for pair in product(own[a], own[b])]
+        owner = f"{scenario.lifetime.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
         return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
     return "failing at use" if key == "p_use" else name
 
@@ -173,13 +175,15 @@ def values_text(scenario: Scenario, life: Json) -> str:
     """One case of the scenario's planning values, by those that are uncertain."""
     case = Life.model_validate(life)
     fixed = {
-        path for path, value in scenario.life.values() if isinstance(value, float) and not scenario.life.uncertainty
+        path
+        for path, value in scenario.stated.values()
+        if isinstance(value, float) and not scenario.lifetime.uncertainty
     }
     named = [
         (path_name(path), value) for path, value in case.values() if path not in fixed and isinstance(value, float)
     ]
     texts = [f"{value_label(scenario, name)} {value_text(name, value, 2)}" for name, value in named]
-    if len(scenario.life.distributions) > 1:
+    if len(scenario.lifetime.distributions) > 1:
         texts.insert(0, distribution_label(case.distributions[0]))
     return ", ".join(texts)
 
@@ -187,10 +191,10 @@ def values_text(scenario: Scenario, life: Json) -> str:
 def precision_sentence(scenario: Scenario, metrics: Json) -> str:
     """What a plan buys."""
     where = {"point": "If the planning values hold", "prior": "On average over the prior"}
-    guessed = any(getattr(value, "best", None) is not None for _, value in scenario.life.values())
+    guessed = any(getattr(value, "best", None) is not None for _, value in scenario.stated.values())
     where["ranges"] = "At the best guesses within the ranges" if guessed else "In the middle of the ranges"
     sentence = (
-        f"{where[scenario.life.belief]}, the test puts the {target_label(scenario)} "
+        f"{where[scenario.stated.belief]}, the test puts the {target_label(scenario)} "
         f"(about {estimate_text(scenario, metrics['estimate'])}) {confidence_text(scenario, metrics['interval'])}"
     )
     if "worst_ratio" in metrics:

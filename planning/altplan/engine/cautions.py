@@ -156,7 +156,7 @@ def assumptions(request: Request, result: Json) -> list[str]:
         )
     if scenario.fleet:
         found.append("Each unit of the fleet stays at one setting. Acceleration factors hold for the target alone.")
-    if scenario.life.modes:
+    if scenario.life and scenario.life.modes:
         found.append("The failure modes act independently and share one sigma.")
     if scenario.test.loading != "constant" or _has_profile(request.to_dict()) or _has_profile(result):
         found.append(

@@ -34,7 +34,7 @@ _TEST_LABELS = {
 
 
 def inputs_table(scenario: Scenario) -> Table:
-    life = scenario.life
+    life = scenario.lifetime
     rows = [[capitalized(stress.name), _stress_text(scenario, stress)] for stress in scenario.stresses]
     rows += input_rows(scenario)
     for box in scenario.forbid:

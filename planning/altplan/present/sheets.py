@@ -94,7 +94,7 @@ def data_sheet(result: Result) -> Sheet:
     counted = list(zip(rows, _whole_units(result.plan), strict=True))
     steady = [s for s in scenario.stresses if any(not isinstance(row.group.stress[s.name], Profile) for row in rows)]
     stresses = [with_unit(stress.name, stress.unit) for stress in steady]
-    mode = ["mode"] if len(scenario.life.mode_names) > 1 else []
+    mode = ["mode"] if len(scenario.lifetime.mode_names) > 1 else []
 
     def levels(row: PlanRow) -> list[Cell]:
         return [None if isinstance(load := row.group.stress[stress.name], Profile) else load for stress in steady]
@@ -127,7 +127,7 @@ def _instructions(scenario: Scenario, plan: Plan) -> Iterator[str]:
         )
     else:
         yield "On the Data sheet, write each unit's time, with F if it failed then or S if it was still working."
-    if len(modes := scenario.life.mode_names) > 1:
+    if len(modes := scenario.lifetime.mode_names) > 1:
         yield f"Give each failure its mode: {', '.join(modes)}."
     yield "Upload this workbook at any time. Empty rows are skipped, so give every survivor its time so far."
     if profiles := profiles_of(plan):

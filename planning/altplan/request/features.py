@@ -38,11 +38,11 @@ def with_given_durations(features: set[str]) -> set[str]:
 
 def scenario_features(scenario: Scenario) -> Iterator[str]:
     life, test = scenario.life, scenario.test
-    yield from life.distributions
-    yield {"point": "point values", "prior": "priors"}.get(life.belief, "ranges")
+    yield from life.distributions if life else ["degradation"]
+    yield {"point": "point values", "prior": "priors"}.get(scenario.stated.belief, "ranges")
     yield from (test.loading, "a free layout" if test.layout == "free" else test.layout)
     present = {
-        "list of distributions": len(life.distributions) > 1,
+        "list of distributions": life and len(life.distributions) > 1,
         "run to failure": not test.given("duration", "readouts"),
         "time censoring": test.duration,
         "a deadline for each level": isinstance(test.duration, list),
@@ -52,12 +52,12 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "readouts": test.readouts,
         "one-shot": test.one_shot,
         "no stress": not scenario.stresses,
-        "known acceleration": life.known_stresses,
+        "known acceleration": scenario.stated.known_stresses,
         "one stress": len(scenario.stresses) == 1,
         "several stresses": len(scenario.stresses) > 1,
         "a category": any(stress.is_category for stress in scenario.stresses),
-        "competing modes": life.modes,
-        "varying shape": life.shape_coefficients,
+        "competing modes": life and life.modes,
+        "varying shape": life and life.shape_coefficients,
         "a mission": scenario.mission,
         "a fleet": scenario.fleet,
         "a reliability target": scenario.target.reliability_at,

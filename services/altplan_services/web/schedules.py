@@ -133,7 +133,7 @@ def _carry_over_fit(terms: Json) -> None:
         columns = backend.get("jobs", own["id"], "request")["data"].get("columns")
         if columns and columns != backend.get("datasets", dataset_id)["hints"].get("columns"):
             terms["options"].setdefault("data", {}).setdefault("columns", columns)
-    if fits and not any(parse_scenario(backend.get("scenarios", scenario_id)["scenario"]).life.values()):
+    if fits and not any(parse_scenario(backend.get("scenarios", scenario_id)["scenario"]).stated.values()):
         backend.post("scenarios", scenario_id, "planning-values", body={"job_id": fits[0]["id"]})
 
 

@@ -84,12 +84,12 @@ class CompareStudy(Study):
         changes = classic_test(contender.classic or "optimal", self.scenario, len(self.problem.terms))
         changes |= contender.test.to_dict() if contender.test else {}
         test = parse(Test, self.scenario.test.to_dict() | changes, f"{field}.test")
-        return self.scenario.model_copy(update={"test": test, "life": contender.life or self.scenario.life})
+        return self.scenario.model_copy(update={"test": test, "life": contender.life or self.scenario.lifetime})
 
     def assumed(self, index: int) -> Problem:
         scenario = self.assumed_scenario(index)
         field = f"plans[{index}].life" if self.request.plans[index].life else "scenario.life"
-        return self.with_life(scenario.life, self.problem.under(setup_of(scenario.test)), field)
+        return self.with_life(scenario.lifetime, self.problem.under(setup_of(scenario.test)), field)
 
     def check(self) -> None:
         request = self.request
@@ -136,7 +136,7 @@ class CompareStudy(Study):
             self.planner(problem).check()
             design = problem.constant(problem.terms.use[None])
         for number, truth in enumerate(request.truths):
-            fitted = scenario.life if request.fitted == "assumed" else truth.life
+            fitted = scenario.lifetime if request.fitted == "assumed" else truth.life
             require_compatible(fitted, truth.life, design, f"truths[{number}].life")
             combinations.check_scenario(scenario.model_copy(update={"life": truth.life}))
 

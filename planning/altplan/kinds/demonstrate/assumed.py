@@ -96,7 +96,7 @@ class Assumptions:
 
     def __init__(self, scenario: Scenario) -> None:
         assert scenario.requirement
-        self.scenario, life = scenario, scenario.life
+        self.scenario, life = scenario, scenario.lifetime
         self.requirement: Requirement = scenario.requirement
         self.states_life = bool(life.percentiles or life.coefficients or life.given("p_use", "p_high"))
         spans = [stress.span or (stress.usual, stress.usual) for stress in scenario.stresses]

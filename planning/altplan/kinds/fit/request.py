@@ -73,7 +73,7 @@ class Fit(Request):
         return self.data
 
     def unused_keys(self) -> Iterator[tuple[list[str], str]]:
-        life = self.scenario.life
+        life = self.scenario.lifetime
         if not self.use_priors:
             values = ["percentiles", "acceleration", "coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
             if known := life.known_stresses:
@@ -91,7 +91,7 @@ class Fit(Request):
 
     def values_without_priors(self) -> list[str]:
         """The full names of the planning values that `use_priors` leaves flat, though they were given."""
-        life = self.scenario.life
+        life = self.scenario.lifetime
         if life.uncertainty and life.uncertainty.form == "prior":
             return []
         held: set[tuple[str, ...]] = {("acceleration", name) for name in life.known_stresses}

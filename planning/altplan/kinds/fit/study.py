@@ -50,7 +50,7 @@ class FitStudy(Study):
     @cached_property
     def candidates(self) -> list[Candidate]:
         """The scenario's own come first."""
-        life, given = self.scenario.life, self.request.candidates
+        life, given = self.scenario.lifetime, self.request.candidates
         names = life.distributions
         is_chosen = given or len(names) > 1 or life.shape_known or self.request.use_priors
         if not is_chosen and len(self.data.records.start) < _RANK_ALL_BELOW:
@@ -70,17 +70,17 @@ class FitStudy(Study):
                     raise InputError(
                         f"{field}.{key}s.{name}", "cannot change between words and numbers; fit each apart"
                     )
-                if name in request.scenario.life.known_stresses and value != stress.get(key, 1):
+                if name in request.scenario.stated.known_stresses and value != stress.get(key, 1):
                     raise InputError(f"{field}.{key}s.{name}", "cannot change while its acceleration is known")
                 stress[key] = value
-        scenario["life"]["distribution"] = candidate.distribution or request.scenario.life.distributions[0]
-        choices = (candidate.shape_varies, request.shape_varies, bool(request.scenario.life.shape_coefficients))
+        scenario["life"]["distribution"] = candidate.distribution or request.scenario.lifetime.distributions[0]
+        choices = (candidate.shape_varies, request.shape_varies, bool(request.scenario.lifetime.shape_coefficients))
         varies = next(choice for choice in choices if choice is not None)
-        if varies and (request.scenario.life.known_stresses or not request.scenario.stresses):
+        if varies and (request.scenario.stated.known_stresses or not request.scenario.stresses):
             raise InputError(f"{field}.shape_varies", "needs stresses, none of whose acceleration is known")
         if varies and not self.data.profiles.steady:
             raise InputError(f"{field}.shape_varies", "needs constant stress: cumulative exposure takes one shape")
-        if request.scenario.life.modes and not distribution_named(scenario["life"]["distribution"]).competes:
+        if request.scenario.lifetime.modes and not distribution_named(scenario["life"]["distribution"]).competes:
             raise InputError(f"{field}.distribution", "competing modes are Weibull or exponential")
         return (BayesianFit if request.use_priors else FittedScenario)(
             parse(Scenario, scenario, field), self.data, varies
@@ -90,7 +90,7 @@ class FitStudy(Study):
         return []  # those of a fit are of the fitted model
 
     def check(self) -> None:
-        life, refusals = self.scenario.life, []
+        life, refusals = self.scenario.lifetime, []
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
         models = [self.model(index) for index in range(len(self.candidates))]
@@ -108,7 +108,7 @@ class FitStudy(Study):
         raise refusals[0]
 
     def _ranking_tasks(self, _: Json) -> list[Json]:
-        own, count = len(self.scenario.life.distributions), len(self.candidates)
+        own, count = len(self.scenario.lifetime.distributions), len(self.candidates)
         if count == 1:
             return []
         if len(self.data.records.start) >= 1000:
@@ -120,7 +120,7 @@ class FitStudy(Study):
 
     def _row(self, model: FittedScenario) -> Json:
         row = {
-            "distribution": model.scenario.life.distributions[0],
+            "distribution": model.scenario.lifetime.distributions[0],
             "relationships": {stress.name: stress.relationship for stress in model.scenario.stresses},
             "degrees": {stress.name: stress.degree for stress in model.scenario.stresses},
             "shape_varies": model.shape_varies and bool(model.distribution.spread_keys),
@@ -140,7 +140,7 @@ class FitStudy(Study):
         rows = sorted(
             (row for output in outputs for row in output["rows"]), key=lambda row: row.get("aic", float("inf"))
         )
-        own = len(self.scenario.life.distributions)
+        own = len(self.scenario.lifetime.distributions)
         chosen = next((row["index"] for row in rows if row["index"] < own), 0)
         ranking = [
             {key: value for key, value in row.items() if key != "index"} | {"chosen": row["index"] == chosen}

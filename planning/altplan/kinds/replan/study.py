@@ -72,7 +72,7 @@ class ReplanStudy(Study):
     def _has_planning_values(self) -> bool:
         return any(
             path[0] in ("coefficients", "p_use", "p_high", "percentiles", "modes")
-            for path, _ in self.scenario.life.values()
+            for path, _ in self.scenario.stated.values()
         )
 
     @cached_property
@@ -94,9 +94,9 @@ class ReplanStudy(Study):
     def _fitted(self, terms: Terms | None) -> FittedScenario | str:
         """The fit, by the best of the scenario's distributions; or why there is none."""
         scenario, models, reason = self.scenario, [], ""
-        for name in scenario.life.distributions:
+        for name in scenario.lifetime.distributions:
             model = FittedScenario(
-                with_distribution(scenario, name), self.data, bool(scenario.life.shape_coefficients), terms
+                with_distribution(scenario, name), self.data, bool(scenario.lifetime.shape_coefficients), terms
             )
             try:
                 model.metrics(profiled=False)

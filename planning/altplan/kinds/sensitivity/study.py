@@ -46,7 +46,7 @@ class SensitivityStudy(Study):
     @cached_property
     def paths(self) -> dict[str, Path]:
         """The values to move. A list's name stands for all that is in it."""
-        every, chosen = {path_name(path): path for path, _ in self.scenario.life.values()}, dict[str, Path]()
+        every, chosen = {path_name(path): path for path, _ in self.scenario.stated.values()}, dict[str, Path]()
         for wanted in self.request.values or every:
             own = {
                 name: path
@@ -64,7 +64,7 @@ class SensitivityStudy(Study):
     def moves(self) -> dict[str, list[Move]]:
         """By value, from the lowest to the highest."""
         if self.request.percentages is None:
-            life, terms = self.scenario.life, self.problem.terms
+            life, terms = self.scenario.lifetime, self.problem.terms
             return {name: usual_moves(life, path, terms) for name, path in self.paths.items()}
         moves: list[Move] = [Percent(change) for change in sorted(set(self.request.percentages) - {0.0})]
         return dict.fromkeys(self.paths, moves)
@@ -115,7 +115,7 @@ class SensitivityStudy(Study):
         return [{"cells": part, "design": found["design"]} for part in parts]
 
     def move(self, cells: list[dict[str, int]], design: Json) -> Json:
-        rows, given = [], dict(self.scenario.life.values())
+        rows, given = [], dict(self.scenario.stated.values())
         for cell in cells:
             moves = {name: self.moves[name][index] for name, index in cell.items()}
             row = {
@@ -129,7 +129,7 @@ class SensitivityStudy(Study):
         return {"rows": rows}
 
     def _moved_life(self, moves: dict[str, Move]) -> Life:
-        life = self.scenario.life
+        life = self.scenario.lifetime
         for name, move in moves.items():
             moved = life.with_values(move.changes(life, self.paths[name], self.problem.terms))
             life = parse(Life, moved, "scenario.life")
@@ -194,7 +194,7 @@ class SensitivityStudy(Study):
             result["warnings"].append(
                 "Under some moved values the kept plan breaks a limit, so its efficiency can exceed 100%."
             )
-        values = dict(self.scenario.life.values())
+        values = dict(self.scenario.stated.values())
         if zeros := [name for name, path in self.paths.items() if values[path] == 0 == self.moves[name][0](0)]:
             result["warnings"].append(f"A factor does not move a value of 0: {', '.join(zeros)}.")
         if ranking:
@@ -231,7 +231,7 @@ class SensitivityStudy(Study):
         )
         if len(unfit) > 1:
             message += f" Over {percent(OFTEN_UNFIT)} give none in {counted(len(unfit) - 1, 'other cell')} too."
-        values = "the values that are not known" if self.scenario.life.known_stresses else "the values"
+        values = "the values that are not known" if self.scenario.stated.known_stresses else "the values"
         return [risk(OFTEN_NO_ESTIMATE, f"{message} To plan for that, give {values} as ranges.")]
 
 

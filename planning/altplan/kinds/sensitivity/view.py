@@ -74,7 +74,7 @@ class SensitivityView(PlanView[SensitivityResult]):
             ("Note", lambda cell: cell.reason),
         ]
         note = "Bias is the target under the given values, against the target under the moved ones."
-        if self.scenario.life.known_stresses:
+        if self.scenario.stated.known_stresses:
             note += " The systematic error is that of the test's estimate, for holding the given acceleration."
         return table_of("cells", "Moved planning values", self.result.table, columns, note)
 

@@ -90,7 +90,7 @@ def life(
         canvas.legend(sheet, plots[0], 3 if alive or (points and duration) else 4)
 
     where = {"ranges": "at the best guess or middle of each range", "prior": "at the centre of the prior"}
-    source = "by the fitted model" if fit else where.get(scenario.life.belief, "at the planning values")
+    source = "by the fitted model" if fit else where.get(scenario.stated.belief, "at the planning values")
     caption = f"Life under constant stress, {source}" + ("." if is_single else ", with the other stresses at use.")
     if not is_single and any(stress.use is None for stress in scenario.stresses):
         caption += " One that varies in use is held at its lowest level there."

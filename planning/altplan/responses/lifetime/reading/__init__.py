@@ -18,7 +18,7 @@ from altplan.stress.terms import Axis
 
 class LifetimeReader(Reader):
     def read(self, scenario: Scenario, axes: Sequence[Axis], observation: Observation, field: str) -> Stated:
-        life = scenario.life
+        life = scenario.lifetime
         terms = terms_of(axes, life.interactions, life.acceleration, field)
         belief = belief_of(life, terms, scenario.test.common_duration, field)
         return Stated(Lifetime(terms, observation, tuple(life.mode_names)), belief, target_of(scenario, terms))

@@ -58,7 +58,7 @@ class BayesianFit(FittedScenario):
     @cached_property
     def prior(self) -> tuple[FromPoints, int, int]:
         """With its number of coordinates, and how many of them, the first, are not flat. InputError if improper."""
-        life, terms, data = self.scenario.life, self.terms, self.data
+        life, terms, data = self.scenario.lifetime, self.terms, self.data
         if life.uncertainty and life.uncertainty.form == "prior":
             joint = belief_of(life, terms, self._p_at).values
             return (
@@ -85,14 +85,14 @@ class BayesianFit(FittedScenario):
     def _p_at(self) -> float | None:
         """The time to which shares failed refer. A list of durations names none."""
         duration = self.scenario.test.duration
-        return self.scenario.life.p_at or (None if isinstance(duration, list) else duration)
+        return self.scenario.lifetime.p_at or (None if isinstance(duration, list) else duration)
 
     def check(self) -> None:
         """Refuse priors that give no proper posterior, without drawing from it."""
         _ = self.prior
 
     def _statements(self) -> list[list[Statement]]:
-        life = self.scenario.life
+        life = self.scenario.lifetime
         if not life.modes:
             return statements_of(life, self.terms, self._p_at, _FIELD)
         flat = {"coefficients": [0.0] * len(self.terms)}
@@ -222,7 +222,7 @@ class BayesianFit(FittedScenario):
 
     def posterior(self) -> Json:
         """The `posterior` of a result."""
-        life = self.scenario.life
+        life = self.scenario.lifetime
         names = [path_name(path) for path, value in life.values() if isinstance(value, Prior)]
         return {
             "priors": names or (["uncertainty"] if self.prior[2] else []),

@@ -33,7 +33,7 @@ class LifeData:
         seen = Observations.from_json(stored)
         profiles, index = _profiles(scenario, data, seen)
         notes = [*seen.notes, *_ramps_past_range(scenario, data, seen)]
-        if not scenario.life.modes and len(set(seen.mode) - {None}) > 1:
+        if not scenario.lifetime.modes and len(set(seen.mode) - {None}) > 1:
             notes.append(
                 "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
             )
@@ -80,7 +80,7 @@ def distinct_rows(rows: Array) -> tuple[Array, Integers]:
 
 
 def _modes(scenario: Scenario, seen: Observations) -> Integers:
-    names, modes = scenario.life.mode_names, np.zeros(len(seen), dtype=np.int64)
+    names, modes = scenario.lifetime.mode_names, np.zeros(len(seen), dtype=np.int64)
     known = {name.casefold(): index for index, name in enumerate(names)}
     for row in np.flatnonzero(np.isfinite(seen.end)) if len(names) > 1 else ():
         label = seen.mode[row]

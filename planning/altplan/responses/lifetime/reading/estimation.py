@@ -50,7 +50,7 @@ class FittedScenario:
     @cached_property
     def terms(self) -> Terms:
         levels, stresses = self.data.levels_met(), self.scenario.stresses
-        life = self.scenario.life
+        life = self.scenario.lifetime
         for stress, own in zip(stresses, levels.T, strict=True):
             is_known = stress.name in life.known_stresses
             if not is_known and (absent := [word for code, word in enumerate(stress.words) if code not in own]):
@@ -71,7 +71,7 @@ class FittedScenario:
 
     @property
     def distribution(self) -> Distribution:
-        return distribution_named(self.scenario.life.distributions[0])
+        return distribution_named(self.scenario.lifetime.distributions[0])
 
     @property
     def target(self) -> Target:
@@ -80,7 +80,7 @@ class FittedScenario:
     @cached_property
     def fitted(self) -> Fitted:
         """InputError if the data have no maximum."""
-        life, data, known = self.scenario.life, self.data, self._known_spread()
+        life, data, known = self.scenario.lifetime, self.data, self._known_spread()
         estimated = (
             0 if known is not None or not self.distribution.spread_keys else len(self.terms) if self.shape_varies else 1
         )
@@ -102,7 +102,7 @@ class FittedScenario:
         return Model(Lifetime(self.terms, Continuous()), self.target, self.fitted.lives)
 
     def _known_spread(self) -> Array | None:
-        life = self.scenario.life
+        life = self.scenario.lifetime
         if not (life.shape_known and self.distribution.spread_keys):
             return None
         spread = {key: value for key, value in life.to_dict().items() if key.startswith(("sigma", "shape"))}
@@ -141,7 +141,7 @@ class FittedScenario:
 
     def describe(self) -> Json:
         """The `fit` of a result."""
-        fitted, life, width = self.fitted, self.scenario.life, len(self.terms)
+        fitted, life, width = self.fitted, self.scenario.lifetime, len(self.terms)
         lives, jacobian = fitted.lives, fitted.lives.user_jacobian(self.terms)
         block: Json = life_block(lives, self.terms, life) | {"terms": self.terms.names}
         owners = [f"{mode}: " for mode in life.mode_names] or [""]
@@ -238,7 +238,7 @@ class FittedScenario:
     def planning_values(self) -> Json:
         """The fit as `life` blocks: its estimates alone, as a normal prior, and as ranges."""
         point, jacobian = (
-            life_block(self.fitted.lives, self.terms, self.scenario.life),
+            life_block(self.fitted.lives, self.terms, self.scenario.lifetime),
             self.fitted.lives.user_jacobian(self.terms),
         )
         covariance = jacobian @ self.fitted.covariance @ jacobian.T
@@ -288,4 +288,4 @@ def _mapped(function: Callable[[Array], Array], ends: list[float | None]) -> lis
 
 
 def with_distribution(scenario: Scenario, name: str) -> Scenario:
-    return scenario.model_copy(update={"life": scenario.life.model_copy(update={"distribution": name})})
+    return scenario.model_copy(update={"life": scenario.lifetime.model_copy(update={"distribution": name})})

@@ -49,7 +49,7 @@ class Handover:
         lives, terms = self.model.values, self.terms
         named = any(stress.is_category for stress in self.scenario.stresses)
         simple = all(terms.column_of(index) is not None for index in terms.estimated)
-        return simple and not (named or self.scenario.life.modes or lives.shape_varies)
+        return simple and not (named or self.scenario.lifetime.modes or lives.shape_varies)
 
     def blocks(self, joint: Json) -> Json:
         """`point`, `prior` and `ranges`. `joint` has the same three as coefficients, whose covariance still applies."""
@@ -80,7 +80,7 @@ class Handover:
         return self._block(ranges)
 
     def _block(self, values: dict[Path, float | Json]) -> Json:
-        life, (share, levels) = self.scenario.life, self._best_known_life
+        life, (share, levels) = self.scenario.lifetime, self._best_known_life
         setting = dict(zip(self.terms.stress_names, map(tidy, levels), strict=True))
         block: Json = {"distribution": life.distributions[0]}
         block |= {str(path[0]): value for path, value in values.items() if len(path) == 1}
