@@ -61,6 +61,26 @@ def _question(scenario: Scenario) -> str:
     return "mean life" if asked.mean else f"mean time to the first failure of {asked.first_failure_of}"
 
 
+def required_life_label(scenario: Scenario) -> str:
+    """The life that the scenario's requirement is about."""
+    assert scenario.requirement
+    return target_label(scenario.model_copy(update={"target": scenario.requirement.target}))
+
+
+def required_life_text(scenario: Scenario) -> str:
+    """Such as "a B10 life above 40,000 hours with 90% confidence"."""
+    asked = scenario.requirement
+    assert asked
+    least = time_text(scenario, asked.least_life(scenario.time_unit), 6)
+    rate = f" ({figure(asked.fit, 6)} FIT)" if asked.fit else ""
+    return f"a {required_life_label(scenario)} above {least}{rate} with {percent(asked.confidence, 4)} confidence"
+
+
+def chance_text(chance: float) -> str:
+    """Never a certainty."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else percent(chance)
+
+
 def estimate_text(scenario: Scenario, value: float) -> str:
     if not scenario.target.reliability_at:
         return time_text(scenario, float(f"{value:.3g}"))

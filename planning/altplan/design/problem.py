@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from altplan.responses.requirement import Requirement
 from altplan.belief import Belief
 from altplan.belief.cases import Cases
 from altplan.design.setup import Side, TestSetup
@@ -29,6 +30,7 @@ class Problem:
     """From models to the information, by case, of units other than those being planned."""
     free_removals: bool = False
     """Whether the times and fractions of the removals are to be chosen too."""
+    requirement: Requirement | None = None
 
     @property
     def terms(self) -> Terms:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from altplan.engine.passing import with_pass_rehearsal
 from altplan.design.problem import Problem
 from altplan.engine.assessment import report
 from altplan.engine.cures import cures_for_no_estimate, cures_for_optimism
@@ -65,6 +66,7 @@ def rehearsed(scenario: Scenario, problem: Problem, design: Design, result: Json
     if not can_rehearse(problem, design):
         note = "The test is too large to simulate by default, so its figures are large-sample ones only."
         return result | {"warnings": [*result["warnings"], note]}
+    result = with_pass_rehearsal(problem, design, result)
     middle = rehearse(problem, design, promised=result["metrics"]["standard_error"])
     result = result | {"metrics": result["metrics"] | middle.summary["metrics"]}
     result["simulation"] = {key: value for key, value in middle.summary.items() if key != "metrics"}

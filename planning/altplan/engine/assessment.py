@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from altplan.engine.passing import with_chance
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import condensed
@@ -50,7 +51,7 @@ def large_sample_metrics(planner: Planner, design: Design) -> Json:
 def describe(scenario: Scenario, planner: Planner, design: Design, *, whole: bool = True) -> Json:
     problem = planner.problem
     metrics = large_sample_metrics(planner, design) | planner.criterion.metrics(problem, design)
-    return {
+    result = {
         "summary": precision_sentence(scenario, metrics),
         "plan": write_plan(problem, design, whole=whole),
         "metrics": metrics,
@@ -59,6 +60,7 @@ def describe(scenario: Scenario, planner: Planner, design: Design, *, whole: boo
         **phase_shares(scenario, problem.model()),
         **(ratio_map(planner.worst_cases, design) if isinstance(planner, MinimaxPlanner) else {}),
     }
+    return with_chance(scenario, problem, result)
 
 
 def efficiency(planner: Planner, design: Design, best: Design | None = None) -> Json:

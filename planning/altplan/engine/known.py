@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import null_space
 
+from altplan.search.passing import chance_at, errors
 from altplan.design.problem import Problem
 from altplan.engine.problems import with_life
 from altplan.request import Life, Scenario
@@ -37,6 +38,7 @@ def systematic_error(scenario: Scenario, truth: Problem, assumed: Problem, desig
     `systematic_error` is the estimate over the truth, less 1, and `systematic_difference` is on the scale of the
     standard error. The fit tends to the model with the assumed values that is nearest to the truth in the metric of
     the plan's information. That is exact where each known stress has one level, and else holds to first order.
+    Under a requirement, it also gives the `pass_probability` of an estimate with that bias.
     """
     known = assumed.terms.known
     if not known:
@@ -51,10 +53,13 @@ def systematic_error(scenario: Scenario, truth: Problem, assumed: Problem, desig
     information = np.einsum("r,rij->ij", design.units, free.response.information(models, design)[0])
     forced, others = np.linalg.lstsq(contrasts, values - contrasts @ models.parameters[0])[0], null_space(contrasts)
     following = others @ np.linalg.lstsq(others.T @ information @ others, others.T @ information @ forced)[0]
-    true, found = (
-        target.value(each) for each in (models, models.with_parameters(models.parameters + forced - following))
-    )
-    return {
+    tended_to = models.with_parameters(models.parameters + forced - following)
+    true, found = target.value(models), target.value(tended_to)
+    biased = {}
+    if free.requirement:
+        distance = free.requirement.margins(tended_to) / errors(truth, design, truth.belief.centre)
+        biased["pass_probability"] = float(chance_at(truth, distance)[0])
+    return biased | {
         "systematic_error": float((target.natural(found) / target.natural(true))[0] - 1),
         "systematic_difference": float((target.link.reported(found) - target.link.reported(true))[0]),
     }

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from altplan.engine.passing import pass_metrics
 from altplan.belief import Ranges
 from altplan.belief.cases import Cases
 from altplan.criteria.objective import Objective
@@ -26,6 +27,7 @@ def precision(problem: Problem, design: Design) -> Json:
         "interval": target.interval(working, working_error),
         **_spread(float(variances @ weights), float(target.log_bounds_ratio(working, working_error)[0])),
         **_determinant(problem, design, cases, weights),
+        **pass_metrics(problem, design),
     }
     if isinstance(belief, Ranges):
         variance = np.exp(worst_in(belief, partial(_log_variances, problem, design)).loss)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from altplan.reading.requirement import read_requirement
 from altplan import catalog
 from altplan.design.problem import Problem
 from altplan.design.setup import Side, TestSetup
@@ -30,7 +31,8 @@ def problem_of(scenario: Scenario, field: str | None = None) -> Problem:
         test = replace(test, is_destructive=True)
     response, belief, target = reader_of(scenario).read(scenario, axes_to_test(scenario), test.observation, field)
     forbid = [{name: Side(side.min, side.max) for name, side in box.items()} for box in scenario.forbid]
-    return Problem(response, belief, target, test, forbid)
+    requirement = read_requirement(scenario, lambda own: reader_of(scenario).target(own, response.terms))
+    return Problem(response, belief, target, test, forbid, requirement=requirement)
 
 
 def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "scenario.life") -> Problem:
@@ -38,7 +40,8 @@ def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "sc
     duration = None if problem.test.deadlines else problem.test.duration
     p_at = life.p_at or problem.belief.values.reference_time or duration
     other = problem_of(scenario.model_copy(update={"life": life.model_copy(update={"p_at": p_at})}), field)
-    return replace(problem, response=other.response, belief=other.belief, target=other.target).under(problem.test)
+    problem = replace(problem, response=other.response, belief=other.belief, target=other.target)
+    return replace(problem, requirement=other.requirement).under(problem.test)
 
 
 def sized_like(problem: Problem, design: Design) -> Problem:
@@ -51,6 +54,8 @@ def sized_like(problem: Problem, design: Design) -> Problem:
 def check_target(problem: Problem) -> None:
     """Refuse planning values under which the target is no usable number."""
     cases, _ = problem.belief.evaluation_cases
+    if problem.requirement and not np.isfinite(cases.gather(problem.requirement.margins)).all():
+        raise InputError("scenario.requirement", "this life has no finite mean at such a sigma; require a reliability")
     values = cases.gather(problem.target.value)
     gradients = cases.gather(lambda models: problem.target.working(models)[1])
     if not (np.isfinite(values).all() and np.isfinite(gradients).all()):

@@ -13,6 +13,7 @@ from altplan.rounds import Json
 
 OFTEN_NO_ESTIMATE = "often_no_estimate"
 OPTIMISTIC_PRECISION = "optimistic_precision"
+OPTIMISTIC_CONFIDENCE = "optimistic_confidence"
 LIFE_RISES_WITH_STRESS = "life_rises_with_stress"
 PLANNING_VALUES_REFUTED = "planning_values_refuted"
 

@@ -25,6 +25,7 @@ from altplan.results.plan import PlanRow
 from altplan.wording import (
     bounds_text,
     capitalized,
+    chance_text,
     distribution_label,
     error_label,
     estimate_text,
@@ -44,6 +45,7 @@ NO_ESTIMATE: Column[Metrics] = ("No estimate", lambda metrics: shown(metrics.unf
 MEASURES: list[Column[Metrics]] = [
     STANDARD_ERROR,
     ("Efficiency", lambda metrics: shown(metrics.efficiency, percent, 3)),
+    ("Chance of passing", lambda metrics: shown(metrics.pass_probability, chance_text)),
     ("Systematic error", lambda metrics: shown(metrics.systematic_error, signed_percent)),
     RMSE,
     ("Bias", lambda metrics: shown(metrics.bias, figure, 2)),
@@ -126,6 +128,14 @@ def metrics_table(
         "Exact over large-sample variance": shown(metrics.exact_over_large_sample, figure),
         "Efficiency against the unconstrained optimum": shown(metrics.efficiency, percent, 4),
         "Systematic error from the known acceleration": shown(metrics.systematic_error, signed_percent),
+        "Chance of passing": shown(metrics.pass_probability, chance_text),
+        "Least chance of passing in the ranges": shown(metrics.worst_pass_probability, chance_text),
+        "Simulated chance of passing": with_share_error(
+            metrics.simulated_pass_probability, metrics.simulated_pass_probability_standard_error
+        ),
+        "Simulated chance of passing a product that only just misses": with_share_error(
+            metrics.false_pass_probability, metrics.false_pass_probability_standard_error
+        ),
         "Proof of optimality": proof,
         "Simulated tests": shown(metrics.replicates, format, ","),
         "Simulated error (RMSE)": with_error(metrics.rmse, metrics.rmse_standard_error),

@@ -1,11 +1,11 @@
-"""`goal`: the precision that a test is to reach."""
+"""`goal`: the precision, or the chance of passing, that a test is to reach."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from altplan.errors import InputError
-from altplan.request.base import NotNegative, Number, Part, Positive
+from altplan.request.base import Fraction, NotNegative, Number, Part, Positive
 from altplan.request.plan import Plan
 
 
@@ -13,6 +13,8 @@ class Goal(Part):
     standard_error: Positive | None = None
     variance: Positive | None = None
     bounds_ratio: Annotated[Number, Field(gt=1)] | None = None
+    pass_probability: Fraction | None = None
+    """The chance that the test shows the scenario's `requirement`."""
     equivalent_to: Plan | None = None
     """A plan whose precision is to be matched."""
     tolerance: Annotated[NotNegative, Field(le=1)] = 0
@@ -21,8 +23,9 @@ class Goal(Part):
 
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
-        if len(self.given("standard_error", "variance", "bounds_ratio", "equivalent_to")) != 1:
-            raise InputError("", "give exactly one of standard_error, variance, bounds_ratio and equivalent_to")
+        if len(self.given("standard_error", "variance", "bounds_ratio", "pass_probability", "equivalent_to")) != 1:
+            names = "standard_error, variance, bounds_ratio, pass_probability and equivalent_to"
+            raise InputError("", f"give exactly one of {names}")
         if self.tolerance and not self.equivalent_to:
             raise InputError("tolerance", "applies only with equivalent_to")
         return self

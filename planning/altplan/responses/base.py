@@ -1,10 +1,11 @@
 """What a response supplies. Searches, proofs, rounding and simulation know nothing else of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from altplan.numerics import Array, Mask
+from altplan.numerics import Array, Integers, Mask
 from altplan.responses.observation import Observation
 from altplan.responses.targets import Target
 from altplan.rounds import Json
@@ -20,6 +21,16 @@ class Estimates(NamedTuple):
     found: Mask
 
 
+class Fits(NamedTuple):
+    """Data sets with their likelihoods, so that they can be fitted again under a constraint."""
+
+    form: Any
+    """`Models` of the form that is fitted."""
+    estimates: Estimates
+    log_likelihood: Callable[[Integers, Array], tuple[Array, Array, Array]]
+    """From some data sets and a row of parameters for each, to values, gradients and observed informations."""
+
+
 class Sampler(ABC):
     """Draws tests of one design, and fits each."""
 
@@ -31,6 +42,15 @@ class Sampler(ABC):
     @abstractmethod
     def estimates(self, key: int, first: int, replicates: int) -> Estimates:
         """For the replicates from `first` on, of the random stream `key`."""
+
+
+class LikelihoodSampler(Sampler):
+    @abstractmethod
+    def fits(self, key: int, first: int, replicates: int) -> Fits:
+        """The `estimates`, with the likelihoods that they maximize."""
+
+    def estimates(self, key: int, first: int, replicates: int) -> Estimates:
+        return self.fits(key, first, replicates).estimates
 
 
 @dataclass(frozen=True)
@@ -59,6 +79,14 @@ class Response(ABC):
     @abstractmethod
     def simulate(self, form: Any, truth: "Model", design: Design) -> Sampler:
         """Tests that are drawn from `truth`, and fitted by models of this `form`."""
+
+    @abstractmethod
+    def simulate_likelihoods(self, form: Any, truth: "Model", design: Design) -> LikelihoodSampler:
+        """The same, by a sampler that keeps the likelihoods."""
+
+    @abstractmethod
+    def scaled(self, models: Any, log_factors: Array) -> Any:
+        """The models with every life, at every stress, longer by a factor for each case."""
 
     @abstractmethod
     def fragility(self, models: Any, designs: Design, prior_information: Array | float) -> Array:

@@ -9,7 +9,7 @@ from altplan.responses.base import Response
 from altplan.responses.observation import Observation
 from altplan.responses.targets import Target
 from altplan.rounds import Json
-from altplan.stress.terms import Axis
+from altplan.stress.terms import Axis, Terms
 
 if TYPE_CHECKING:
     from altplan.request import Scenario
@@ -25,6 +25,10 @@ class Reader(ABC):
     @abstractmethod
     def read(self, scenario: "Scenario", axes: Sequence[Axis], observation: Observation, field: str) -> Stated:
         """The model that a scenario states. Errors in its planning values name `field`."""
+
+    @abstractmethod
+    def target(self, scenario: "Scenario", terms: Terms) -> Target:
+        """The scenario's `target` alone."""
 
     @abstractmethod
     def read_data(self, scenario: "Scenario", data: Any, observations: Json) -> Any:

@@ -7,7 +7,8 @@ from altplan.rounds import Json
 
 class Risk(Block):
     code: str
-    """`often_no_estimate`, `optimistic_precision`, `life_rises_with_stress` or `planning_values_refuted`."""
+    """`often_no_estimate`, `optimistic_precision`, `optimistic_confidence`, `life_rises_with_stress` or
+    `planning_values_refuted`."""
     message: str
 
 

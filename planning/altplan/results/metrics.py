@@ -44,6 +44,7 @@ class Metrics(Block):
     """The largest on the grid of the ranges."""
     worst_standard_error: float | None = None
     worst_bounds_ratio: float | None = None
+    worst_pass_probability: float | None = None
 
     exact_variance: float | None = None
     """At the actual sample size."""
@@ -67,6 +68,12 @@ class Metrics(Block):
     coverage: float | None = None
     """The share of Wald intervals that held the truth."""
     coverage_standard_error: float | None = None
+    simulated_pass_probability: float | None = None
+    """The share of simulated tests that `fit` would pass. One with no estimate fails."""
+    simulated_pass_probability_standard_error: float | None = None
+    false_pass_probability: float | None = None
+    """The same for a product that only just misses the requirement: the real consumer's risk."""
+    false_pass_probability_standard_error: float | None = None
     worst_rmse: float | None = None
     """What a search by simulation minimized under ranges."""
     worst_rmse_standard_error: float | None = None

@@ -26,6 +26,11 @@ class PrecisionGoal(ABC):
         """A problem, with the target's error on the scale that this goal is about."""
         return problem
 
+    def average_excess(self, problem: Problem, design: Design) -> float | None:
+        """Under a prior, the log of the factor by which the variances are too large, where the goal is not about
+        their average."""
+        return None
+
 
 @dataclass(frozen=True)
 class VarianceGoal(PrecisionGoal):
@@ -96,7 +101,8 @@ class AbsolutePlanner(Planner):
         belief, variance = self.problem.belief, self._of_variance
         if isinstance(belief, Ranges):
             return worst_in(belief, lambda cases: self._variance_under(cases).losses(design), variance.losses(design))
-        return WorstCase(float(variance.score(design)), belief.centre.points[0])
+        excess = self.goal.average_excess(self.problem, design) if self.goal else None
+        return WorstCase(float(variance.score(design)) if excess is None else excess, belief.centre.points[0])
 
     def excess(self, design: Design) -> float:
         """The log of the target's variance over what is allowed."""

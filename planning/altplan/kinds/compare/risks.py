@@ -1,5 +1,6 @@
 """The risks of the plans in a comparison. Each names its plan, and each plan has a risk once."""
 
+from altplan.wording import chance_text, required_life_text
 from altplan.design.problem import Problem
 from altplan.engine.advice import rehearsed, simulated_risks
 from altplan.engine.assessment import precision
@@ -31,3 +32,17 @@ def with_risks_of_rows(risks: list[Json], rows: list[Json]) -> list[Json]:
         for each in simulated_risks(metrics, where):
             by_code.setdefault(each["code"], each)
     return list(by_code.values())
+
+
+def chances_sentence(scenario: Scenario, rows: list[Json], name: str) -> str:
+    """Of one plan's chances of passing, with a space before it. Empty if there is no requirement."""
+    own = [row for row in rows if row["plan"] == name and "pass_probability" in row.get("metrics", {})]
+    if not (scenario.requirement and own):
+        return ""
+    own.sort(key=lambda row: row["metrics"]["pass_probability"])
+    least, most = (chance_text(row["metrics"]["pass_probability"]) for row in (own[0], own[-1]))
+    span = least if least == most else f"from {least} (under {own[0]['truth']}) to {most}"
+    sentence = f" The chance that {name} shows {required_life_text(scenario)} is {span}."
+    if own[0]["metrics"]["pass_probability"] <= 1 - scenario.requirement.confidence:
+        sentence += f" Under {own[0]['truth']} the product is expected to miss the requirement."
+    return sentence

@@ -27,7 +27,7 @@ from altplan.errors import InputError
 from altplan.figures import counted, percent
 from altplan.kinds.compare.classics import classic_test, obstacle
 from altplan.kinds.compare.request import Compare
-from altplan.kinds.compare.risks import assumed_risks, with_risks_of_rows
+from altplan.kinds.compare.risks import assumed_risks, chances_sentence, with_risks_of_rows
 from altplan.limits import MAX_CELLS
 from altplan.request import Scenario, Test
 from altplan.request.base import parse
@@ -273,7 +273,9 @@ class CompareStudy(Study):
             "truths": [{"name": name, "life": life} for name, life in self.truths],
             "warnings": warnings,
         }
-        result = with_risks(result | self._verdict(safest, simulated=simulated), risks[safest["name"]])
+        result |= self._verdict(safest, simulated=simulated)
+        result["summary"] += chances_sentence(self.scenario, rows, safest["name"])
+        result = with_risks(result, risks[safest["name"]])
         return with_risks(result, [each for own in risks.values() for each in own], serious=False)
 
     def _verdict(self, safest: Json, *, simulated: bool) -> Json:

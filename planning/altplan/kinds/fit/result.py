@@ -46,6 +46,17 @@ class FitPosterior(Block):
     """Under 0.001, the data refute the priors."""
 
 
+class FitVerdict(Block):
+    passed: bool
+    """Whether the life shown is at least that required."""
+    life_required: float
+    """The quantile or mean life that the requirement stands for."""
+    life_shown: float | None = None
+    """Its lower bound at the requirement's confidence, unless the data leave that open."""
+    method: str
+    """`likelihood_ratio`, corrected for few failures; or `posterior`, with `use_priors`."""
+
+
 class FitResult(KindResult):
     """The model that life data support, and the target under it."""
 
@@ -62,6 +73,8 @@ class FitResult(KindResult):
     """For each setting of `predict`, a row for each quantile and then for each time."""
     posterior: FitPosterior | None = None
     """With `use_priors`."""
+    verdict: FitVerdict | None = None
+    """With a requirement."""
     use_line: Rows[PointOfLine] = Rows()
     """The life at use, as the probability plot draws it."""
     residuals: Residuals | None = None

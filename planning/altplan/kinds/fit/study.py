@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from altplan.kinds.fit.verdict import with_verdict
 from altplan import catalog
 from altplan.engine.curves import life_curves, phase_shares
 from altplan.engine.risks import (
@@ -168,6 +169,7 @@ class FitStudy(Study):
             result["warnings"] += extrapolations(model, asked)
         if isinstance(model, BayesianFit):
             result = self._with_posterior(result, model)
+        result = with_verdict(result, model)
         if names := stresses_that_lengthen_life(scenario, model.model):
             message = (
                 f"By the fit, life lengthens as {' or '.join(names)} moves from use into its test range, so the "

@@ -19,6 +19,7 @@ from altplan.wording import (
     load_text,
     percent,
     reliability_text,
+    required_life_text,
     time_text,
 )
 
@@ -28,6 +29,7 @@ class FitView(View[FitResult]):
     leading = ("parameters",)
 
     def tables(self) -> Iterator[Table]:
+        yield from self._verdict()
         yield metrics_table(self.scenario, self.result.metrics)
         yield from self._predictions()
         yield from fit_tables(self.scenario, self.result.fit)
@@ -41,6 +43,18 @@ class FitView(View[FitResult]):
         yield from profiles.of_data(scenario, result.fit)
         yield from plan.life(scenario, result.life_curves, fit=result.fit)
         yield from fit.residuals(scenario, result.fit, result.residuals)
+
+    def _verdict(self) -> Iterator[Table]:
+        scenario, verdict = self.scenario, self.result.verdict
+        if verdict:
+            method = "posterior" if verdict.method == "posterior" else "corrected likelihood ratio"
+            bound = time_text(scenario, verdict.life_shown, 6) if verdict.life_shown else "open"
+            rows = {
+                "Requirement": capitalized(required_life_text(scenario)),
+                f"Lower bound ({method})": bound,
+                "Verdict": "Pass" if verdict.passed else "Fail",
+            }
+            yield Table("verdict", "Verdict", ["Measure", "Value"], [[name, text] for name, text in rows.items()])
 
     def _predictions(self) -> Iterator[Table]:
         scenario, rows = self.scenario, self.result.predictions

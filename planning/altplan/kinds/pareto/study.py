@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from altplan.engine.passing import with_chance
 from altplan.engine.advice import rehearsed, simulated_risks, with_guard
 from altplan.engine.plans import groups_of, write_plan
 from altplan.engine.precision import precision
@@ -177,6 +178,7 @@ class ParetoStudy(Study):
         elif knee is not front[-1]:
             summary += f"; the front bends at {self._text(knee)}"
         result = {"summary": f"{summary}.", "metrics": knee["metrics"], "warnings": []}
+        result = with_chance(self.scenario, self.problem, result, "That plan's")
         if not is_moved and guard.optimum_unfit_share is not None:
             result = with_guard(result, planner, optimum, guard, cap)
         result = rehearsed(self.scenario, self._planner_of(knee).problem, Design.from_json(knee["design"]), result)

@@ -8,7 +8,7 @@ from altplan.limits import MAX_UNITS
 from altplan.request.base import NotNegative, Part, Whole
 from altplan.request.common import GuardedRequest
 from altplan.request.data import Data
-from altplan.request.features import with_given_durations
+from altplan.request.features import Rule, with_given_durations
 from altplan.request.goal import Goal
 from altplan.request.plan import Plan
 
@@ -25,6 +25,15 @@ class Remaining(Part):
 class Replan(GuardedRequest):
     """The best use of what remains, given the data so far."""
 
+    rules = (
+        Rule(
+            ("replan",),
+            ("a goal for passing",),
+            "goal.pass_probability",
+            "To stop a test as soon as it looks like passing raises the risk of passing a bad product: leave the goal "
+            "out, and read metrics.pass_probability",
+        ),
+    )
     recommends_plan = True
     takes_previous_plan = True
 
@@ -41,6 +50,8 @@ class Replan(GuardedRequest):
         return self.data
 
     def features(self) -> set[str]:
+        if self.goal and self.goal.pass_probability:
+            return super().features() | {"a goal for passing"}
         if self.goal and self.goal.equivalent_to:
             return with_given_durations(super().features())
         return super().features()

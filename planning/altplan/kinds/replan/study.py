@@ -6,6 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from altplan.engine.passing import with_chance
+from altplan.kinds.replan.passing import chance_from_fit
+from altplan.search.passing import chance, errors
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.setup import Side
@@ -50,7 +53,8 @@ _MAX_INFLUENCE = 10.0
 
 def _precision(problem: Problem, design: Design) -> Json | None:
     """None if the model cannot be estimated by then."""
-    kept = {key: value for key, value in precision(problem, design).items() if key != "determinant"}
+    whole = precision(replace(problem, requirement=None), design)  # the chance of passing depends on the data so far
+    kept = {key: value for key, value in whole.items() if key != "determinant"}
     return kept if all(np.isfinite(value).all() for value in kept.values()) else None
 
 
@@ -320,11 +324,26 @@ class ReplanStudy(Study):
         answer["precision"]["at_end"] = end = _precision(self._at_end(self.estimated), design)
         answer |= {"metrics": end or {}, "summary": ""}
         if end:
-            answer = with_rehearsal(answer)
+            answer = with_rehearsal(self._with_chance(answer, design))
         if self.request.goal:
             is_met, answer["posterior"]["chance_of_goal"] = self._goal_at_end(answer["metrics"], design)
             answer["goal"] = {"met_now": False, "met_at_end": is_met}
         return self._summarized(answer)
+
+    def _with_chance(self, answer: Json, design: Design) -> Json:
+        """Of passing at the end: from the fit if it can stand alone, and otherwise on average over the posterior."""
+        if not self.problem.requirement:
+            return answer
+        at_end, passing = self._at_end(self.estimated), None
+        if fit := self.evidence.trusted_fit:
+            centre = at_end.belief.centre
+            now = errors(_knowing(self.estimated, self.so_far), self._nothing(), centre)
+            passing = chance_from_fit(fit, float((errors(at_end, design, centre) / now)[0]))
+        if passing is None:
+            passing = chance(self._at_end(self.believed), design)
+        metrics = answer["metrics"] | {"pass_probability": passing}
+        answer = with_chance(self.scenario, at_end, answer | {"metrics": metrics})
+        return answer | {"summary": f" {answer['summary']}"}
 
     def _summarized(self, answer: Json) -> Json:
         """The summary leads with what to do; a refutation, and then what the rehearsal found, follow."""

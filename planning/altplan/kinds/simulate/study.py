@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from altplan.engine.passing import with_chance, with_pass_rehearsal
 from altplan.design.problem import Problem
 from altplan.engine.advice import simulated_risks, with_cure
 from altplan.engine.assessment import precision, require_estimable
@@ -56,6 +57,7 @@ class SimulateStudy(Study):
             "life_curves": life_curves(truth.model()),
             **phase_shares(self.scenario, truth.model()),
         }
+        result = with_pass_rehearsal(truth, self.design, with_chance(self.scenario, truth, result), self.problem)
         result = with_risks(result, self._risks(result["metrics"] | summary["metrics"]))
         return with_simulation(self.scenario, result, summary)
 

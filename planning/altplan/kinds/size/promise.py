@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from scipy.special import ndtri
+
+from altplan.belief import Ranges
+from altplan.search.passing import PassGoal, PassRehearsal, Share
 from altplan.design.problem import Problem
 from altplan.engine.monte_carlo import nearest_whole_units
 from altplan.kinds.size.sizes import Sizes
@@ -40,6 +44,8 @@ class Answer:
     """The simulated error over the large-sample one at the size first found, if that called for a larger one."""
     is_borne_out: bool = True
     """Whether the goal is met by the simulated error, where it has to be."""
+    simulated_chance: float | None = None
+    """The simulated chance of passing at the size first found, if that called for a larger one."""
 
 
 class Promise:
@@ -48,6 +54,7 @@ class Promise:
     def __init__(self, sizes: Sizes, cap: float, baseline: tuple[Problem, Design] | None) -> None:
         self.sizes, self.cap, self.baseline = sizes, cap, baseline
         self.trials: dict[float, Trial] = {}
+        self.chances: dict[float, Share] = {}
         self.guards = 0
 
     def keep(self, least: float) -> Answer:
@@ -56,6 +63,8 @@ class Promise:
         if amount is None:
             return Answer(self._nearest())
         trial = self.trials[amount]
+        if isinstance(self.sizes.goal, PassGoal):
+            return self._keep_chance(trial, self.sizes.goal.wanted)
         ratio = self._error_ratio(trial)
         if ratio <= OPTIMISTIC:
             return Answer(trial)
@@ -63,6 +72,36 @@ class Promise:
         if amount is None:
             return Answer(trial, ratio, is_borne_out=False)
         return Answer(self.trials[amount], ratio)
+
+    def _keep_chance(self, first: Trial, wanted: float) -> Answer:
+        """Grows until simulated tests pass as often as is wanted, unless the first falls short by noise alone."""
+        seen = self._chance(first.amount)
+        if seen is None or seen.value + seen.standard_error >= wanted:
+            return Answer(first)
+        z = self.sizes.problem.target.z
+
+        def shortfall(amount: float) -> float:
+            if (short := self._shortfall(amount)) > 0 or (own := self._chance(amount)) is None:
+                return short
+            reached = max(z + ndtri(min(own.value, 1 - 1e-9)), 1e-3)  # it grows as the root of the amount
+            return min(2 * math.log((z + ndtri(wanted)) / reached), _LARGEST_STEP) - 1e-6
+
+        amount = smallest_from(shortfall, first.amount, self.sizes, _TOLERANCE, _MAX_GROWTHS)
+        return Answer(self.trials[amount or first.amount], None, amount is not None, seen.value)
+
+    def _chance(self, amount: float) -> Share | None:
+        """By simulation, if that is possible; under ranges, where the goal is hardest to meet."""
+        if amount not in self.chances:
+            trial = self.trials[amount]
+            problem, point = self._where_hardest(trial)
+            rehearsal = PassRehearsal(problem, trial.guard.design)
+            if not rehearsal.is_possible:
+                return None
+            if isinstance(problem.belief, Ranges):
+                self.chances[amount] = rehearsal.under(problem.belief.cases(point[None]).first)
+            else:
+                self.chances[amount] = rehearsal.expected()
+        return self.chances[amount]
 
     def _trial(self, amount: float) -> Trial | None:
         if amount not in self.trials and (planned := self.sizes.planned(amount)):

@@ -18,6 +18,12 @@ class Size(CriterionRequest, GuardedRequest):
             "minimize",
             "It finds one duration for all levels: give one, or use pareto against duration, which keeps the deadlines",
         ),
+        Rule(
+            ("exact_variance",),
+            ("a goal for passing",),
+            "criterion",
+            "The chance of passing in a small test is found by simulation: use variance",
+        ),
     )
     recommends_plan = True
 
@@ -28,7 +34,7 @@ class Size(CriterionRequest, GuardedRequest):
     """Simulated tests that confirm the plan. Default: its rehearsal; with `equivalent_to`, 2,000 (ramps: 1,000)."""
 
     def features(self) -> set[str]:
-        found = super().features()
+        found = super().features() | ({"a goal for passing"} if self.goal.pass_probability else set())
         if self.minimize == "duration":
             return with_chosen_duration(found) | {"the least duration"}
         if self.goal.equivalent_to:

@@ -11,6 +11,8 @@ class SizePoint(Block):
     standard_error: float
     """In large samples, of the best plan of that size. Under ranges, the largest."""
     bounds_ratio: float | None
+    pass_probability: float | None = None
+    """With a requirement. Under ranges, the least."""
 
 
 class Baseline(Block):

@@ -1,10 +1,13 @@
-"""`size`: the fewest units, the shortest test or the least cost that meets a goal for precision."""
+"""`size`: the fewest units, the shortest test or the least cost that meets a goal for precision or for passing."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from altplan.kinds.size.chance import require_reachable
+from altplan.search.passing import about_requirement
 from altplan.belief import Ranges
 from altplan.design.problem import Problem
 from altplan.engine.advice import recommendation
@@ -26,7 +29,7 @@ from altplan.search.planner import Planned
 from altplan.search.solvers.smallest import smallest, smallest_from
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER, Design
-from altplan.wording import time_text
+from altplan.wording import error_label, required_life_label, time_text
 
 _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
 _CURVE = ((0.8, 0.6, 0.35), (1.3, 2.0, 3.0))
@@ -72,7 +75,12 @@ class SizeStudy(Study):
 
     def sizes(self) -> Sizes:
         goal = precision_goal(self.problem, self.request.goal, self.baseline)
-        return Sizes(self.held, self.criterion, goal, self.request.minimize, self.guess)
+        problem = about_requirement(self.held) if self.request.goal.pass_probability else self.held
+        return Sizes(problem, self.criterion, goal, self.request.minimize, self.guess)
+
+    def _as_asked(self, problem: Problem) -> Problem:
+        """With the scenario's own target, which a search for a chance of passing sets aside."""
+        return replace(problem, target=self.problem.target)
 
     @cached_property
     def guess(self) -> float:
@@ -97,6 +105,8 @@ class SizeStudy(Study):
             raise InputError("scenario.test.costs", "is required to minimize the cost")
         if self.baseline is not None:
             require_estimable(self.problem, self.baseline, "goal.equivalent_to")
+        if wanted := self.request.goal.pass_probability:
+            require_reachable(self.scenario, self.problem, wanted)
         refusal, sizes = None, self.sizes()
         for power in (0, 2, -2, 4):
             try:
@@ -131,7 +141,9 @@ class SizeStudy(Study):
         answer = Promise(sizes, cap, None if self.baseline is None else (self.problem, self.baseline)).keep(least)
         amount, guard = answer.trial.amount, answer.trial.guard
         planned, prover = sizes.plans[amount], sizes.planner(amount)
-        result = recommendation(self.scenario, self.planner(prover.problem), planned, guard, cap, prover)
+        result = recommendation(self.scenario, self.planner(self._as_asked(prover.problem)), planned, guard, cap, prover)
+        if self.request.goal.pass_probability and error_label(self.scenario) != f"ln({required_life_label(self.scenario)})":
+            result["metrics"].pop("efficiency", None)  # the plan is the best for another life
         result["large_sample_size"] = first.get(_IN_PLAN[self.request.minimize], least)
         result["sized_by"] = self._sized_by(answer, least)
         return {
@@ -141,12 +153,13 @@ class SizeStudy(Study):
             "ideal": planned.ideal.to_json(),
             "holds": guard.holds,
             "error_ratio": answer.error_ratio,
+            "simulated_chance": answer.simulated_chance,
             "is_borne_out": answer.is_borne_out,
         }
 
     @staticmethod
     def _sized_by(answer: Answer, least: float) -> str:
-        if answer.error_ratio and answer.is_borne_out:
+        if (answer.error_ratio or answer.simulated_chance is not None) and answer.is_borne_out:
             return "simulation"
         return "large_sample" if answer.trial.amount == least else "max_unfit_share"
 
@@ -177,7 +190,7 @@ class SizeStudy(Study):
         sizes, points = self.sizes(), []
         sizes.ideals[amount] = Solution.from_json(start)
         for other in (sizes.snap(amount * factor) for factor in factors):
-            design, problem = sizes.sketch(other), sizes.planner(other).problem
+            design, problem = sizes.sketch(other), self._as_asked(sizes.planner(other).problem)
             if design is None or sizes.excess(other, design) == math.inf:
                 break
             metrics = precision(problem, design) | self.criterion.metrics(problem, design)
@@ -188,10 +201,12 @@ class SizeStudy(Study):
     def _point(self, plan: Json, metrics: Json, amount: float) -> Json:
         variance = metrics.get("worst_variance") or metrics[self.criterion.measure]
         ratio = metrics.get("worst_bounds_ratio" if "worst_variance" in metrics else "bounds_ratio")
+        chance = metrics.get("worst_pass_probability", metrics.get("pass_probability"))
         return {
             "size": plan.get(_IN_PLAN[self.request.minimize], amount),
             "standard_error": variance**0.5,
             "bounds_ratio": ratio,
+            **({} if chance is None else {"pass_probability": chance}),
         }
 
     def _add_curve(self, found: Json, outputs: list[Json]) -> None:
@@ -223,17 +238,19 @@ class SizeStudy(Study):
         if self.baseline is not None:
             lead = self._add_equivalence(result, size)
         if not found["is_borne_out"]:
-            doubt = (
-                f"in simulation its error is {figure(found['error_ratio'])} times the large-sample one, and no "
-                f"larger test that was tried meets the goal"
-            )
+            if found["simulated_chance"] is None:
+                seen = f"its error is {figure(found['error_ratio'])} times the large-sample one"
+            else:
+                seen = f"its chance of passing is {percent(found['simulated_chance'])}"
+            doubt = f"in simulation {seen}, and no larger test that was tried meets the goal"
             result["warnings"].insert(0, f"The goal is met in large samples only: {doubt}.")
             return f"{lead}, but in large samples only: {doubt}."
         if size <= result["large_sample_size"]:
             return f"{lead}."
         fewer = f"Large-sample theory asks for only {self._amount_text(result['large_sample_size'])}"
         if result["sized_by"] == "simulation":
-            return f"{lead}, sized by simulation. {fewer}, but understates the error of so small a test."
+            fault = "understates the error" if found["simulated_chance"] is None else "overstates the chance"
+            return f"{lead}, sized by simulation. {fewer}, but {fault} of so small a test."
         return f"{lead}. {fewer}, but over {percent(self.request.unfit_cap)} of such tests give no estimate."
 
     @property

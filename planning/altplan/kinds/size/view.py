@@ -19,6 +19,7 @@ from altplan.present.tables import (
 from altplan.results import Plan
 from altplan.wording import (
     capitalized,
+    chance_text,
     figure,
 )
 
@@ -69,6 +70,7 @@ class SizeView(FoundPlanView[SizeResult]):
             (capitalized(self.result.minimize), lambda point: figure(point.size, 7)),
             ("Standard error", lambda point: figure(point.standard_error)),
             ("Upper over lower bound", lambda point: shown(point.bounds_ratio, figure)),
+            ("Chance of passing", lambda point: shown(point.pass_probability, chance_text)),
         ]
         return table_of("curve", "Precision against size", self.result.curve, columns)
 

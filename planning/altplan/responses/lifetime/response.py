@@ -1,12 +1,12 @@
 """The time to failure, as a `Response`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from altplan.figures import figure
 from altplan.numerics import Array
-from altplan.responses.base import Model, Response, Sampler
+from altplan.responses.base import LikelihoodSampler, Model, Response, Sampler
 from altplan.responses.lifetime import exposure
 from altplan.responses.lifetime.fragility import fragility
 from altplan.responses.lifetime.information import RowsOnTest
@@ -63,6 +63,14 @@ class Lifetime(Response):
         if ConcaveSampler.applies(self, form, truth, design):
             return ConcaveSampler(self, form, truth, design)
         return RecordSampler(self, form, truth, design)
+
+    def simulate_likelihoods(self, form: LifeModelBatch, truth: Model, design: Design) -> LikelihoodSampler:
+        return RecordSampler(self, form, truth, design)
+
+    def scaled(self, models: LifeModelBatch, log_factors: Array) -> LifeModelBatch:
+        coefficients = models.coefficients.copy()
+        coefficients[..., 0] += log_factors[:, None]
+        return replace(models, coefficients=coefficients)
 
     def fragility(self, models: LifeModelBatch, designs: Design, prior_information: Array | float) -> Array:
         return fragility(self, models, designs, prior_information)

@@ -1,10 +1,13 @@
 """The two ways to simulate a life test: a short cut for the commonest one, and records for every other."""
 
+from functools import partial
+
 import numpy as np
 
+from altplan.responses.lifetime.refitting import log_likelihoods
 from altplan.numerics import Integers
 from altplan.numerics.streams import uniforms_below
-from altplan.responses.base import Estimates, Model, Response, Sampler
+from altplan.responses.base import Estimates, Fits, LikelihoodSampler, Model, Response, Sampler
 from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.likelihood import failures_span, maximize
@@ -18,7 +21,7 @@ _LINE_REACH, _SPREAD_REACH = 150.0, 6.0
 """A simulated fit that moves a life by a factor of e^150, or the spread by one of 400, is on its way to infinity."""
 
 
-class RecordSampler(Sampler):
+class RecordSampler(LikelihoodSampler):
     """Draws the records that a lab would keep, and maximizes their likelihood."""
 
     def __init__(self, response: Response, form: LifeModelBatch, truth: Model, design: Design) -> None:
@@ -29,12 +32,12 @@ class RecordSampler(Sampler):
             self.effort *= 3
         self.bulk = 2 if design.steady else 8
 
-    def estimates(self, key: int, first: int, replicates: int) -> Estimates:
+    def fits(self, key: int, first: int, replicates: int) -> Fits:
         records, bounds = draw_records(self.truth.response, self.truth.values, self.design, key, first, replicates)
         return fit_records(self.terms, self.form, self.design, records, bounds)
 
 
-def fit_records(terms: Terms, form: LifeModelBatch, profiles: Design, records: Records, bounds: Integers) -> Estimates:
+def fit_records(terms: Terms, form: LifeModelBatch, profiles: Design, records: Records, bounds: Integers) -> Fits:
     """Fit each of the data sets that begin and end at `bounds`."""
     if form.modes == 1:
         records.mode[:] = 0
@@ -43,7 +46,7 @@ def fit_records(terms: Terms, form: LifeModelBatch, profiles: Design, records: R
     estimates = maximize(form, sample, bounds, reach)
     if profiles.steady:
         estimates.found[~failures_span(sample, bounds, form.modes)] = False
-    return estimates
+    return Fits(form, estimates, partial(log_likelihoods, form, sample, bounds))
 
 
 class ConcaveSampler(Sampler):

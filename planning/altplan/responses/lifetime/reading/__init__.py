@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from altplan.responses.targets import Target
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
 from altplan.responses.lifetime.reading.data import LifeData
@@ -13,7 +14,7 @@ from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.observation import Observation
 from altplan.responses.reader import Reader, Stated
 from altplan.rounds import Json
-from altplan.stress.terms import Axis
+from altplan.stress.terms import Axis, Terms
 
 
 class LifetimeReader(Reader):
@@ -22,6 +23,9 @@ class LifetimeReader(Reader):
         terms = terms_of(axes, life.interactions, life.acceleration, field)
         belief = belief_of(life, terms, scenario.test.common_duration, field)
         return Stated(Lifetime(terms, observation, tuple(life.mode_names)), belief, target_of(scenario, terms))
+
+    def target(self, scenario: Scenario, terms: Terms) -> Target:
+        return target_of(scenario, terms)
 
     def read_data(self, scenario: Scenario, data: Any, observations: Json) -> LifeData:
         return LifeData.of(scenario, data, observations)

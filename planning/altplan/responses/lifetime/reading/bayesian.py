@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
+from altplan.responses.requirement import Requirement
 from altplan.errors import InputError
 from altplan.figures import counted
 from altplan.numerics import Array
@@ -46,6 +47,7 @@ class BayesianFit(FittedScenario):
     """Estimates are posterior medians, errors are posterior standard deviations, and intervals have equal tails."""
 
     _needs_levels = False  # priors may stand in for them, and `why_improper` decides whether they do
+    bound_method = "posterior"
 
     @cached_property
     def alone(self) -> Fitted | None:
@@ -169,6 +171,11 @@ class BayesianFit(FittedScenario):
 
     def bounded(self, target: Target) -> Array:
         return self._summary(self._working(target), target.z)
+
+    def lower_bound(self, requirement: Requirement) -> float | None:
+        working = self._working(requirement.target)
+        [bound] = weighted_quantiles(working, self.weights, np.array([requirement.target.tail]))
+        return float(bound) if abs(bound) < 300 else None
 
     def metrics(self, *, profiled: bool = True) -> Json:
         target, values = self.target, self._working(self.target)

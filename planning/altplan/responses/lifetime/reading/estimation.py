@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from altplan.responses.lifetime.refitting import log_likelihoods
+from altplan.responses.requirement import Requirement
 from altplan.errors import InputError
 from altplan.figures import counted, figure
 from altplan.numerics import Array
@@ -13,7 +15,7 @@ from altplan.reading.acceleration import known_warnings, terms_of
 from altplan.reading.loads import write_loads
 from altplan.reading.stresses import axes_of
 from altplan.request import Life, Scenario
-from altplan.responses.base import Model
+from altplan.responses.base import Estimates, Fits, Model
 from altplan.responses.lifetime.diagnostics import failed_by_time, model_tests, survivors
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
 from altplan.responses.lifetime.existence import what_is_missing
@@ -46,6 +48,8 @@ class FittedScenario:
 
     _needs_levels = True
     """Whether the data's own levels must tell all the coefficients apart."""
+    bound_method = "likelihood_ratio"
+    """How `lower_bound` is made."""
 
     @cached_property
     def terms(self) -> Terms:
@@ -138,6 +142,13 @@ class FittedScenario:
         """The lower bound, the estimate and the upper bound of any target, on its working scale."""
         [working], [gradient] = target.working(self.fitted.lives)
         return working + target.z * np.sqrt(gradient @ self.fitted.covariance @ gradient) * np.array([-1, 0, 1])
+
+    def lower_bound(self, requirement: Requirement) -> float | None:
+        """Of the log of the life that is required; None if the data leave it open."""
+        lives, sample = self.fitted.lives, self.fitted.sample
+        estimates = Estimates(lives.parameters, self.fitted.covariance[None], np.ones(1, dtype=bool))
+        likelihood = partial(log_likelihoods, lives, sample, np.array([0, len(sample.kind)]))
+        return requirement.lower_bound(self.model.response, Fits(lives, estimates, likelihood))
 
     def describe(self) -> Json:
         """The `fit` of a result."""
