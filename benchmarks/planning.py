@@ -80,6 +80,20 @@ def measure() -> Iterator[Row]:
         seconds, result = timed({"kind": "demonstrate", "scenario": scenario, "pass_probability": 0.8})
         what = f"pass-or-fail plan for both risks, with the cheapest{belief}"
         yield what, f"{seconds:.2g} s ({result['plan']['total_units']} units)", "0.2 s"
+    heat = {"name": "temperature", "unit": "C", "relationship": "arrhenius", "use": 55, "high": 150}
+    ovens = {
+        "stresses": [heat],
+        "life": {
+            "distribution": "weibull",
+            "shape": 2,
+            "percentiles": [{"quantile": 0.1, "time": 100_000}],
+            "acceleration": {"temperature": {"activation_energy": 0.7}},
+        },
+        "test": {"duration": 2000, "groups": 3},
+        "requirement": {"reliability": 0.9, "time": 40_000, "confidence": 0.9},
+    }
+    seconds, result = timed({"kind": "size", "scenario": ovens, "goal": {"pass_probability": 0.8}}, 2)
+    yield "three-level size for an 80% chance of passing", f"{seconds:.2g} s ({result['size']:g} units)", "5 s"
 
     baseline = {
         "groups": [

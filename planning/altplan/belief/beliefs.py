@@ -15,6 +15,7 @@ from altplan.numerics.quadrature import lattice, scattered
 from altplan.rounds import Json
 
 _NODES_EACH = {1: 16, 2: 9, 3: 5, 4: 4, 5: 3}
+_FINE_NODES = 1024
 _LEVELS_EACH = {1: 9, 2: 7, 3: 3, 4: 3}
 
 
@@ -45,6 +46,11 @@ class Belief(ABC):
     @abstractmethod
     def expected(self) -> tuple[Cases, Array]:
         """The cases and weights of what is to be expected."""
+
+    @property
+    def finely_expected(self) -> tuple[Cases, Array]:
+        """The same, for a quantity that may change in a step, which Gauss rules average badly."""
+        return self.expected
 
     @property
     def goal_cases(self) -> tuple[Cases, Array | None]:
@@ -177,6 +183,12 @@ class Prior(Belief):
     def expected(self) -> tuple[Cases, Array]:
         points, weights = self.nodes()
         return self.cases(points), weights
+
+    @cached_property
+    def finely_expected(self) -> tuple[Cases, Array]:
+        half = scattered(_FINE_NODES // 2 + 1, len(self.axes))[1:]
+        points = self.at_shares(np.vstack([half, 1 - half]))
+        return self.cases(points), np.full(len(points), 1 / len(points))
 
     def simulation_points(self) -> tuple[Array, Array]:
         return self.nodes({1: 5, 2: 9}.get(len(self.axes), 32))

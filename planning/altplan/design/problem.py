@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from altplan.responses.requirement import Requirement
 from altplan.belief import Belief
 from altplan.belief.cases import Cases
 from altplan.design.setup import Side, TestSetup
 from altplan.numerics import Array, Integers
 from altplan.responses.base import Model, Response
+from altplan.responses.requirement import Requirement
 from altplan.responses.simulation import Simulator
 from altplan.responses.targets import Target
 from altplan.stress.profiles import NEVER, Design

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from altplan.engine.passing import with_pass_rehearsal
 from altplan.design.problem import Problem
 from altplan.engine.assessment import report
 from altplan.engine.cures import cures_for_no_estimate, cures_for_optimism
+from altplan.engine.passing import with_pass_rehearsal
 from altplan.engine.plans import write_plan
 from altplan.engine.risks import OFTEN_NO_ESTIMATE, OPTIMISTIC_PRECISION, risk, with_risks
 from altplan.figures import figure, percent

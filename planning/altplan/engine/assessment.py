@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from altplan.engine.passing import with_chance
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.rounding import condensed
 from altplan.design.setup import TestSetup
 from altplan.engine.cautions import plan_warnings
 from altplan.engine.curves import life_curves, phase_shares, ratio_map
+from altplan.engine.passing import with_chance
 from altplan.engine.plans import write_plan
 from altplan.engine.precision import precision
 from altplan.errors import InputError

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from altplan.search.passing import PassGoal, about_requirement
 from altplan.design.problem import Problem
 from altplan.request.kinds import Goal
 from altplan.search.goals import BoundsRatioGoal, EquivalenceGoal, PrecisionGoal, VarianceGoal
+from altplan.search.passing import PassGoal, about_requirement
 from altplan.stress.profiles import Design
 
 

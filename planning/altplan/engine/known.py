@@ -9,12 +9,12 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import null_space
 
-from altplan.search.passing import chance_at, errors
 from altplan.design.problem import Problem
 from altplan.engine.problems import with_life
 from altplan.request import Life, Scenario
 from altplan.request.base import parse
 from altplan.rounds import Json
+from altplan.search.passing import chance_at, errors
 from altplan.stress.profiles import Design
 
 

@@ -35,7 +35,7 @@ def with_chance(scenario: Scenario, problem: Problem, result: Json, whose: str =
     if "worst_pass_probability" in metrics:
         sentence += f", and {chance_text(metrics['worst_pass_probability'])} at the worst in the ranges"
     elif len(problem.belief.expected[0]) > 1:
-        sentence += ", on average over the prior"
+        sentence += ", on average over the uncertain values"
     sentences = [f"{sentence}."]
     if (margin := float(requirement.margins(problem.belief.centre.first)[0])) <= 0:
         life = time_text(scenario, float(f"{math.exp(requirement.limit + margin):.3g}"))

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from altplan.engine.passing import pass_metrics
 from altplan.belief import Ranges
 from altplan.belief.cases import Cases
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
+from altplan.engine.passing import pass_metrics
 from altplan.numerics import Array
 from altplan.rounds import Json
 from altplan.search.worst import worst_in

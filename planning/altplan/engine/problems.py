@@ -1,10 +1,10 @@
 """The one place where a scenario becomes a `Problem`."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from altplan.reading.requirement import read_requirement
 from altplan import catalog
 from altplan.design.problem import Problem
 from altplan.design.setup import Side, TestSetup
@@ -12,7 +12,9 @@ from altplan.errors import InputError
 from altplan.reading.stresses import axes_to_test
 from altplan.request import Life, Scenario, Test
 from altplan.responses.reader import Reader
+from altplan.responses.requirement import Requirement
 from altplan.stress.profiles import NEVER, Design
+from altplan.stress.terms import Terms
 
 
 def reader_of(scenario: Scenario) -> Reader:
@@ -31,8 +33,16 @@ def problem_of(scenario: Scenario, field: str | None = None) -> Problem:
         test = replace(test, is_destructive=True)
     response, belief, target = reader_of(scenario).read(scenario, axes_to_test(scenario), test.observation, field)
     forbid = [{name: Side(side.min, side.max) for name, side in box.items()} for box in scenario.forbid]
-    requirement = read_requirement(scenario, lambda own: reader_of(scenario).target(own, response.terms))
-    return Problem(response, belief, target, test, forbid, requirement=requirement)
+    return Problem(response, belief, target, test, forbid, requirement=read_requirement(scenario, response.terms))
+
+
+def read_requirement(scenario: Scenario, terms: Terms) -> Requirement | None:
+    asked = scenario.requirement
+    if asked is None:
+        return None
+    target = reader_of(scenario).target(scenario.model_copy(update={"target": asked.target}), terms)
+    limit = math.log(asked.least_life(scenario.time_unit))
+    return Requirement(replace(target, confidence=asked.confidence, bound="lower"), limit)
 
 
 def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "scenario.life") -> Problem:

@@ -7,6 +7,15 @@ from pydantic import Field, model_validator
 from altplan.errors import InputError
 from altplan.request.base import Fraction, Part, Positive, Whole
 
+_HOURS_IN = {"s": 1 / 3600, "sec": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60, "h": 1.0, "hr": 1.0}
+_HOURS_IN |= {"hour": 1.0, "d": 24.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
+
+
+def hours_in(time_unit: str | None) -> float | None:
+    """None if time is not counted by the clock. With no unit, it is in hours."""
+    name = (time_unit or "hours").strip().lower()
+    return _HOURS_IN.get(name, _HOURS_IN.get(name.removesuffix("s")))
+
 
 class Target(Part):
     """What the test is to estimate, at use conditions."""
@@ -54,6 +63,14 @@ class Requirement(Part):
         if self.reliability is None:
             return Target(mean=True)
         return Target(quantile=float(f"{1 - self.reliability:.12g}"))
+
+    def least_life(self, time_unit: str | None) -> float:
+        """The least value of its `target`, in that unit. A FIT rate is read as 10⁹ hours over the mean life."""
+        if not self.fit:
+            return self.time or self.mean or 0.0
+        if (hours := hours_in(time_unit)) is None:
+            raise InputError("scenario.requirement.fit", f"is per 10⁹ hours, and time is in {time_unit}; give mean")
+        return 1e9 / self.fit / hours
 
     @model_validator(mode="after")
     def _one_requirement(self) -> Self:

@@ -1,8 +1,9 @@
 """A life that a test has to show, and the lower confidence bound that decides whether it has.
 
-The bound inverts the signed root r of the likelihood ratio, or its modification r* where that is the more cautious.
+The bound is the lowest of three: Wald's, that from the signed root r of the likelihood ratio, and that from r*.
 r* is the Laplace approximation to the tail of the posterior that is flat in the parameters. For a location-scale model
-with no time censoring that tail is the exact p-value. Both follow from one fit with the life held at the limit.
+with no time censoring that tail is the exact p-value. r and r* follow from one fit with the life held at
+the limit.
 """
 
 from dataclasses import dataclass
@@ -45,7 +46,7 @@ class Requirement:
         with np.errstate(all="ignore"):  # a wild estimate may have no finite life
             life, error = self._estimates(fits, rows)
             distances = np.minimum((life - self.limit) / error, self.target.z + _FURTHEST)
-            is_open = distances >= _NEAREST
+            is_open = distances >= max(self.target.z, _NEAREST)
             if is_open.any():
                 passed[rows[is_open]] = self._roots(response, fits, rows[is_open], distances[is_open]) >= self.target.z
         return passed
@@ -60,7 +61,7 @@ class Requirement:
         with np.errstate(all="ignore"):
             [life], [error] = self._estimates(fits, rows)
             inside = None
-            for distance in np.linspace(_NEAREST, z + _FURTHEST, 20) if np.isfinite(life + error) else ():
+            for distance in np.linspace(max(z, _NEAREST), z + _FURTHEST, 20) if np.isfinite(life + error) else ():
                 if (excess := beyond(distance)) >= 0:
                     if inside is not None:
                         distance = brentq(lambda at: np.nan_to_num(beyond(at), nan=-1), inside, distance, xtol=1e-6)

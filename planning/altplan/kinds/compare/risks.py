@@ -1,6 +1,5 @@
 """The risks of the plans in a comparison. Each names its plan, and each plan has a risk once."""
 
-from altplan.wording import chance_text, required_life_text
 from altplan.design.problem import Problem
 from altplan.engine.advice import rehearsed, simulated_risks
 from altplan.engine.assessment import precision
@@ -8,6 +7,7 @@ from altplan.engine.risks import risk
 from altplan.request import Scenario
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
+from altplan.wording import chance_text, required_life_text
 
 
 def assumed_risks(scenario: Scenario, problem: Problem, design: Design, name: str) -> list[Json]:

@@ -54,7 +54,7 @@ class FitVerdict(Block):
     life_shown: float | None = None
     """Its lower bound at the requirement's confidence, unless the data leave that open."""
     method: str
-    """`likelihood_ratio`, corrected for few failures; or `posterior`, with `use_priors`."""
+    """`likelihood`: the lowest of the Wald, likelihood-ratio and r* bounds. With `use_priors`, `posterior`."""
 
 
 class FitResult(KindResult):

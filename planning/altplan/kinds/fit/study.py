@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-from altplan.kinds.fit.verdict import with_verdict
 from altplan import catalog
 from altplan.engine.curves import life_curves, phase_shares
 from altplan.engine.risks import (
@@ -18,6 +17,7 @@ from altplan.errors import InputError
 from altplan.figures import apart_from, counted
 from altplan.kinds.fit.predictions import extrapolations, predictions, settings, use_line
 from altplan.kinds.fit.request import Candidate, Fit
+from altplan.kinds.fit.verdict import with_verdict
 from altplan.request import Scenario
 from altplan.request.base import parse
 from altplan.responses.lifetime.distributions import distribution_named
@@ -95,6 +95,8 @@ class FitStudy(Study):
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
         models = [self.model(index) for index in range(len(self.candidates))]
+        if self.scenario.requirement:
+            self.scenario.requirement.least_life(self.scenario.time_unit)
         if self.request.predict:
             settings(models[0], self.request.predict)
         if isinstance(models[0], BayesianFit):

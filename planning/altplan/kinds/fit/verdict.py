@@ -2,9 +2,8 @@
 
 import math
 
-from altplan.reading.requirement import read_requirement
+from altplan.engine.problems import read_requirement
 from altplan.responses.lifetime.reading.estimation import FittedScenario
-from altplan.responses.lifetime.reading.targets import target_of
 from altplan.rounds import Json
 from altplan.wording import percent, required_life_label, required_life_text, time_text
 
@@ -12,7 +11,7 @@ from altplan.wording import percent, required_life_label, required_life_text, ti
 def with_verdict(result: Json, model: FittedScenario) -> Json:
     """A fit's result with its `verdict`, if the scenario has a requirement."""
     scenario = model.scenario
-    requirement = read_requirement(scenario, lambda own: target_of(own, model.terms))
+    requirement = read_requirement(scenario, model.terms)
     if requirement is None:
         return result
     bound, limit = model.lower_bound(requirement), requirement.limit

@@ -47,7 +47,7 @@ class FitView(View[FitResult]):
     def _verdict(self) -> Iterator[Table]:
         scenario, verdict = self.scenario, self.result.verdict
         if verdict:
-            method = "posterior" if verdict.method == "posterior" else "corrected likelihood ratio"
+            method = "posterior" if verdict.method == "posterior" else "the lowest of Wald, likelihood ratio and r*"
             bound = time_text(scenario, verdict.life_shown, 6) if verdict.life_shown else "open"
             rows = {
                 "Requirement": capitalized(required_life_text(scenario)),

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from altplan.engine.passing import with_chance
 from altplan.engine.advice import rehearsed, simulated_risks, with_guard
+from altplan.engine.passing import with_chance
 from altplan.engine.plans import groups_of, write_plan
 from altplan.engine.precision import precision
 from altplan.engine.risks import OFTEN_NO_ESTIMATE, OPTIMISTIC_PRECISION, risk, with_risks

@@ -4,9 +4,8 @@ import math
 
 from scipy.special import ndtr
 
-from altplan.reading.requirement import read_requirement
+from altplan.engine.problems import read_requirement
 from altplan.responses.lifetime.reading.estimation import FittedScenario
-from altplan.responses.lifetime.reading.targets import target_of
 
 
 def chance_from_fit(fit: FittedScenario, error_ratio: float) -> float | None:
@@ -15,7 +14,7 @@ def chance_from_fit(fit: FittedScenario, error_ratio: float) -> float | None:
     Args:
         error_ratio: The standard error at the end over that now. At 1 the test is over, and the chance is 0 or 1.
     """
-    requirement = read_requirement(fit.scenario, lambda own: target_of(own, fit.terms))
+    requirement = read_requirement(fit.scenario, fit.terms)
     if requirement is None or (bound := fit.lower_bound(requirement)) is None:
         return None
     [life], [gradient] = requirement.target.working(fit.fitted.lives)

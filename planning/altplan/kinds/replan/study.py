@@ -6,15 +6,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from altplan.engine.passing import with_chance
-from altplan.kinds.replan.passing import chance_from_fit
-from altplan.search.passing import chance, errors
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.design.setup import Side
 from altplan.engine.advice import rehearsed, simulated_risks, with_guard
 from altplan.engine.assessment import precision, report
 from altplan.engine.goals import precision_goal
+from altplan.engine.passing import with_chance
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target, problem_of
 from altplan.engine.risks import with_risks
@@ -31,6 +29,7 @@ from altplan.kinds.replan.information import (
     running,
     still_to_come,
 )
+from altplan.kinds.replan.passing import chance_from_fit
 from altplan.kinds.replan.request import Replan
 from altplan.numerics import Array, Mask
 from altplan.request import Life
@@ -41,6 +40,7 @@ from altplan.responses.lifetime.reading.estimation import FittedScenario, with_d
 from altplan.responses.targets import LogTime
 from altplan.rounds import Json
 from altplan.search.guard import guarded
+from altplan.search.passing import chance, errors
 from altplan.search.planner import Planner
 from altplan.search.rehearsal import OPTIMISTIC, can_rehearse, rehearse
 from altplan.search.spaces.choice import space_of
@@ -229,7 +229,7 @@ class ReplanStudy(Study):
         if self._can_stop():
             answer["precision"]["at_end"] = answer["precision"]["without_new_units"]
             answer |= {"metrics": answer["precision"]["now"], "goal": {"met_now": True, "met_at_end": True}}
-            return {"result": self._summarized(answer)}
+            return {"result": self._summarized(self._with_chance(answer, self._nothing(), stops=True))}
         if not (self._test_changes or self._is_running or answer["identified"]):
             return {"result": self._ended_with_no_estimate(answer)}
         if not self._test_changes:
@@ -289,7 +289,7 @@ class ReplanStudy(Study):
     def _planner(self) -> Planner:
         """For the least variance on average over the posterior. Nodes under which next to nothing fails would
         dominate that, so none counts for more than `_MAX_INFLUENCE` times the median variance of a pilot plan."""
-        problem, centre = self._at_end(self.believed), self._at_end(self.estimated)
+        problem, centre = replace(self._at_end(self.believed), requirement=None), self._at_end(self.estimated)
         if problem.target.on_time_scale:  # the longest lives would outweigh all others
             problem = replace(problem, target=replace(problem.target, link=LogTime()))
         pilot = self.planner(centre).ideal(min_d_weight=0.2, thorough=False).design
@@ -330,19 +330,22 @@ class ReplanStudy(Study):
             answer["goal"] = {"met_now": False, "met_at_end": is_met}
         return self._summarized(answer)
 
-    def _with_chance(self, answer: Json, design: Design) -> Json:
+    def _with_chance(self, answer: Json, design: Design, *, stops: bool = False) -> Json:
         """Of passing at the end: from the fit if it can stand alone, and otherwise on average over the posterior."""
         if not self.problem.requirement:
             return answer
         at_end, passing = self._at_end(self.estimated), None
-        if fit := self.evidence.trusted_fit:
+        is_over = stops or not (len(design) or self._is_running)
+        if is_over and not isinstance(self.model, str):
+            passing = chance_from_fit(self.model, 1.0) or 0.0
+        elif fit := self.evidence.trusted_fit:
             centre = at_end.belief.centre
             now = errors(_knowing(self.estimated, self.so_far), self._nothing(), centre)
             passing = chance_from_fit(fit, float((errors(at_end, design, centre) / now)[0]))
         if passing is None:
             passing = chance(self._at_end(self.believed), design)
         metrics = answer["metrics"] | {"pass_probability": passing}
-        answer = with_chance(self.scenario, at_end, answer | {"metrics": metrics})
+        answer = with_chance(self.scenario, at_end, answer | {"metrics": metrics, "summary": ""})
         return answer | {"summary": f" {answer['summary']}"}
 
     def _summarized(self, answer: Json) -> Json:

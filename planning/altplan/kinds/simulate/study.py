@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-from altplan.engine.passing import with_chance, with_pass_rehearsal
 from altplan.design.problem import Problem
 from altplan.engine.advice import simulated_risks, with_cure
 from altplan.engine.assessment import precision, require_estimable
@@ -17,6 +16,7 @@ from altplan.engine.monte_carlo import (
     run_of,
     with_simulation,
 )
+from altplan.engine.passing import with_chance, with_pass_rehearsal
 from altplan.engine.plans import write_plan
 from altplan.engine.problems import check_target
 from altplan.engine.risks import with_risks

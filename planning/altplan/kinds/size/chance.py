@@ -25,8 +25,10 @@ def require_reachable(scenario: Scenario, problem: Problem, wanted: float) -> No
     if len(cases) > 1:
         if (share := float((margins > 0) @ weights)) > wanted:
             return
-        message = f"cannot be reached: by the priors the product meets the requirement with a chance of {percent(share)}"
-        raise InputError(_FIELD, f"{message}, and a larger test tends to that; ask for less")
+        message = (
+            f"by the priors the product meets the requirement with a chance of {percent(share)}"
+        )
+        raise InputError(_FIELD, f"cannot be reached: {message}, and a larger test tends to that; ask for less")
     margin = float(margins[0])
     if isinstance(belief, Ranges):
         worst = worst_in(belief, lambda own: -own.gather(requirement.margins))

@@ -7,12 +7,12 @@ from functools import cached_property
 from scipy.special import ndtri
 
 from altplan.belief import Ranges
-from altplan.search.passing import PassGoal, PassRehearsal, Share
 from altplan.design.problem import Problem
 from altplan.engine.monte_carlo import nearest_whole_units
 from altplan.kinds.size.sizes import Sizes
 from altplan.numerics import Array
 from altplan.search.guard import Guarded, guarded
+from altplan.search.passing import PassGoal, PassRehearsal, Share
 from altplan.search.rehearsal import OPTIMISTIC, Rehearsal, against_cap, can_rehearse, rehearse
 from altplan.search.solvers.smallest import smallest_from
 from altplan.stress.profiles import Design

@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from altplan.kinds.size.chance import require_reachable
-from altplan.search.passing import about_requirement
 from altplan.belief import Ranges
 from altplan.design.problem import Problem
 from altplan.engine.advice import recommendation
@@ -20,11 +18,13 @@ from altplan.engine.stages import OneRound, Stage
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.figures import figure, percent
+from altplan.kinds.size.chance import require_reachable
 from altplan.kinds.size.obstacles import why_out_of_reach
 from altplan.kinds.size.promise import Answer, Promise
 from altplan.kinds.size.request import Size
 from altplan.kinds.size.sizes import LIMIT_OF, Sizes
 from altplan.rounds import Json
+from altplan.search.passing import about_requirement
 from altplan.search.planner import Planned
 from altplan.search.solvers.smallest import smallest, smallest_from
 from altplan.search.spaces.base import Solution
@@ -141,8 +141,13 @@ class SizeStudy(Study):
         answer = Promise(sizes, cap, None if self.baseline is None else (self.problem, self.baseline)).keep(least)
         amount, guard = answer.trial.amount, answer.trial.guard
         planned, prover = sizes.plans[amount], sizes.planner(amount)
-        result = recommendation(self.scenario, self.planner(self._as_asked(prover.problem)), planned, guard, cap, prover)
-        if self.request.goal.pass_probability and error_label(self.scenario) != f"ln({required_life_label(self.scenario)})":
+        result = recommendation(
+            self.scenario, self.planner(self._as_asked(prover.problem)), planned, guard, cap, prover
+        )
+        if (
+            self.request.goal.pass_probability
+            and error_label(self.scenario) != f"ln({required_life_label(self.scenario)})"
+        ):
             result["metrics"].pop("efficiency", None)  # the plan is the best for another life
         result["large_sample_size"] = first.get(_IN_PLAN[self.request.minimize], least)
         result["sized_by"] = self._sized_by(answer, least)

@@ -64,7 +64,7 @@ class _CompletingSampler(Sampler):
         order = np.argsort(owner, kind="stable")
         records = Records.joined(parts).take(order)
         bounds = np.searchsorted(owner[order], np.arange(replicates + 1))
-        return fit_records(self.terms, self.form, self.profiles, records, bounds)
+        return fit_records(self.terms, self.form, self.profiles, records, bounds).estimates
 
 
 def _joined(designs: list[Design]) -> Design:

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from altplan.responses.lifetime.refitting import log_likelihoods
 from altplan.numerics import Integers
 from altplan.numerics.streams import uniforms_below
 from altplan.responses.base import Estimates, Fits, LikelihoodSampler, Model, Response, Sampler
@@ -12,6 +11,7 @@ from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.likelihood import failures_span, maximize
 from altplan.responses.lifetime.models import LifeModelBatch
+from altplan.responses.lifetime.refitting import log_likelihoods
 from altplan.responses.lifetime.sample import Records, Sample
 from altplan.responses.lifetime.sampling import draw_records
 from altplan.stress.profiles import NEVER, Design

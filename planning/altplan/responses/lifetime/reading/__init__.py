@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from altplan.responses.targets import Target
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
 from altplan.responses.lifetime.reading.data import LifeData
@@ -13,6 +12,7 @@ from altplan.responses.lifetime.reading.values import belief_of
 from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.observation import Observation
 from altplan.responses.reader import Reader, Stated
+from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.terms import Axis, Terms
 

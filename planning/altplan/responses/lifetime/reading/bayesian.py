@@ -8,7 +8,6 @@ from typing import cast
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from altplan.responses.requirement import Requirement
 from altplan.errors import InputError
 from altplan.figures import counted
 from altplan.numerics import Array
@@ -29,6 +28,7 @@ from altplan.responses.lifetime.reading.targets import target_of
 from altplan.responses.lifetime.reading.values import belief_of, check_spread, scale_of
 from altplan.responses.lifetime.sample import Sample
 from altplan.responses.lifetime.stated_in_use import LifeInUse
+from altplan.responses.requirement import Requirement
 from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.acceleration import Factor, InUse, Slope, Statement

@@ -6,8 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from altplan.responses.lifetime.refitting import log_likelihoods
-from altplan.responses.requirement import Requirement
 from altplan.errors import InputError
 from altplan.figures import counted, figure
 from altplan.numerics import Array
@@ -26,9 +24,11 @@ from altplan.responses.lifetime.reading.data import LifeData
 from altplan.responses.lifetime.reading.handover import Handover
 from altplan.responses.lifetime.reading.targets import target_of
 from altplan.responses.lifetime.reading.values import belief_of, life_block
+from altplan.responses.lifetime.refitting import log_likelihoods
 from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.lifetime.sample import RIGHT, Sample
 from altplan.responses.observation import Continuous
+from altplan.responses.requirement import Requirement
 from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
@@ -48,7 +48,7 @@ class FittedScenario:
 
     _needs_levels = True
     """Whether the data's own levels must tell all the coefficients apart."""
-    bound_method = "likelihood_ratio"
+    bound_method = "likelihood"
     """How `lower_bound` is made."""
 
     @cached_property
