@@ -15,6 +15,7 @@ from altplan.numerics import Array
 from altplan.reading.acceleration import terms_of
 from altplan.reading.stresses import axes_of
 from altplan.request import Life, Percentile, Requirement, Scenario
+from altplan.request.target import hours_in
 from altplan.responses.lifetime.distributions import Distribution
 from altplan.responses.lifetime.distributions.base import FAILED
 from altplan.responses.lifetime.mission import life_on
@@ -23,9 +24,6 @@ from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.reading.values import belief_of
 from altplan.stress.terms import Terms
 from altplan.stress.use import Mission
-
-_HOURS_IN = {"s": 1 / 3600, "sec": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60, "h": 1.0, "hr": 1.0}
-_HOURS_IN |= {"hour": 1.0, "d": 24.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
 
 
 @dataclass(frozen=True)
@@ -131,18 +129,11 @@ class Assumptions:
 
 def hours_in_time_unit(scenario: Scenario) -> float | None:
     """None if time is not counted by the clock. With no `time_unit`, it is in hours."""
-    name = (scenario.time_unit or "hours").strip().lower()
-    return _HOURS_IN.get(name, _HOURS_IN.get(name.removesuffix("s")))
+    return hours_in(scenario.time_unit)
 
 
 def required_life(scenario: Scenario) -> float:
     """In the scenario's unit of time. A FIT rate is read as 10⁹ hours over the mean life."""
     asked = scenario.requirement
     assert asked
-    if not asked.fit:
-        return asked.time or asked.mean or 0.0
-    if (hours := hours_in_time_unit(scenario)) is None:
-        raise InputError(
-            "scenario.requirement.fit", f"is per 10⁹ hours, and time is in {scenario.time_unit}; give mean"
-        )
-    return 1e9 / asked.fit / hours
+    return asked.least_life(scenario.time_unit)

@@ -25,9 +25,7 @@ def require_reachable(scenario: Scenario, problem: Problem, wanted: float) -> No
     if len(cases) > 1:
         if (share := float((margins > 0) @ weights)) > wanted:
             return
-        message = (
-            f"by the priors the product meets the requirement with a chance of {percent(share)}"
-        )
+        message = f"by the priors the product meets the requirement with a chance of {percent(share)}"
         raise InputError(_FIELD, f"cannot be reached: {message}, and a larger test tends to that; ask for less")
     margin = float(margins[0])
     if isinstance(belief, Ranges):
