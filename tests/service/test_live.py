@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+from urllib.request import urlopen
 
 import pytest
 import yaml
@@ -86,6 +87,15 @@ def test_the_demo_gives_the_inline_result_and_stores_its_swarms_and_its_plan(ser
         {"kind": "evaluate", "scenario_id": job["scenario_id"], "plan_id": job["plan_id"]}, progress=False
     )
     assert again.to_dict()["metrics"]["variance"] == pytest.approx(job["result"]["metrics"]["variance"])
+
+
+def test_a_demonstration_stores_its_plan_and_shows_on_the_pages(serve):
+    client, request = serve.client, {"kind": "demonstrate", **SMALL["demonstrate"]}
+    jobs = [finished(client, client.submit(request | {"allowed_failures": count})["id"]) for count in (0, 1)]
+    assert client.get("plans", jobs[0]["plan_id"])["plan"] == jobs[0]["result"]["plan"]
+    for path in (f"jobs/{jobs[0]['id']}", f"compare?plan={jobs[0]['plan_id']}&plan={jobs[1]['plan_id']}"):
+        with urlopen(f"{serve.url}/{path}") as page:
+            assert "Chance of passing" in page.read().decode()
 
 
 def test_a_request_with_no_seed_is_given_one_that_repeats_it(serve):

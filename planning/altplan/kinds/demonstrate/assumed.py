@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from altplan.belief import Belief
 from altplan.errors import InputError
@@ -63,14 +62,14 @@ class Assumed:
         """By case and setting (a row of `levels`): a time there equals e^this times as long in use."""
         return (self.log_life - self._log_age)[:, None] - self.models.at(self.terms, levels).location
 
-    def failed_in_use(self, time: float, log_margin: ArrayLike = 0.0) -> Array:
+    def failed_in_use(self, time: float, log_margin: Array | float = 0.0) -> Array:
         """The share that fails by a time in use, of a product with e^`log_margin` times the required life."""
         log_time = np.log(time) - np.asarray(log_margin)
         if isinstance(self.terms.service, Mission):
             return self.distribution.failed(log_time - self.required_log_scale, self.spread)
         return np.exp(self._fleet.logarithm(FAILED, log_time + self.log_life - np.log(self.required_life))[0])
 
-    def mean_in_use(self, log_margin: ArrayLike = 0.0) -> Array:
+    def mean_in_use(self, log_margin: Array | float = 0.0) -> Array:
         """The mean life of such a product; infinite if it has none."""
         if isinstance(self.terms.service, Mission):
             return np.exp(self.required_log_scale + log_margin + self.distribution.log_mean(self.spread, 1))
