@@ -317,3 +317,29 @@ def black(result):
 @headline
 def temperature_voltage(result):
     check_factors(result, lambda temperature, voltage: (voltage / 25) ** 3 * heat_factor(1, 55, temperature))
+
+
+@headline
+def hot_operating_life(result):
+    """The usual FIT formula. The failed chip counts until the last readout that it passed."""
+    hours = 153_500 * heat_factor(0.7, 55, 125) + 77_000 * heat_factor(0.7, 55, 150)
+    assert result["demonstration"]["shown"]["fit"] == approx(1e9 * stats.chi2.ppf(0.6, 4) / (2 * hours), rel=1e-5)
+    assert result["demonstration"]["passed"]
+
+
+@headline
+def thermal_cycling(result):
+    """The success run, at the worst corner."""
+    lives = np.log(0.1) / (45 * np.log(0.99))
+    cycles = [7300 * lives ** (1 / shape) / (165 / 60) ** n for shape, n in itertools.product((2, 4), (2, 2.6))]
+    assert result["plan"]["duration"] == approx(max(cycles), rel=1e-4)
+
+
+@headline
+def bearing(result):
+    marginal, stated = (1 - 0.9 ** ((2000 * 2.5**3 / life) ** 1.5) for life in (40_000, 100_000))
+    tests = itertools.product(range(1, 200), range(6))
+    units, allowed = next(
+        (n, c) for n, c in tests if stats.binom.cdf(c, n, marginal) <= 0.1 and stats.binom.cdf(c, n, stated) >= 0.8
+    )
+    assert (result["plan"]["total_units"], result["demonstration"]["allowed_failures"]) == (units, allowed)

@@ -31,8 +31,8 @@ class LifeData:
     @classmethod
     def of(cls, scenario: Scenario, data: Data, stored: Json) -> "LifeData":
         seen = Observations.from_json(stored)
-        profiles, index = _profiles(scenario, data, seen)
-        notes = [*seen.notes, *_ramps_past_range(scenario, data, seen)]
+        profiles, index = profiles_in(scenario, data, seen)
+        notes = [*seen.notes, *ramps_past_range(scenario, data, seen)]
         if not scenario.lifetime.modes and len(set(seen.mode) - {None}) > 1:
             notes.append(
                 "The data name several failure modes, which were fitted as one. List them in life.modes to part them."
@@ -107,7 +107,7 @@ def _levels(stress: Stress, seen: Observations) -> Array:
     return levels
 
 
-def _profiles(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
+def profiles_in(scenario: Scenario, data: Data, seen: Observations) -> tuple[Design, Integers]:
     for field, named in {
         "data.profile": data.profile,
         **{f"data.profiles.{g}": v for g, v in data.profiles.items()},
@@ -156,7 +156,7 @@ def _last_seen(seen: Observations) -> Array:
     return np.where(np.isinf(seen.end), seen.start, seen.end)
 
 
-def _ramps_past_range(scenario: Scenario, data: Data, seen: Observations) -> list[str]:
+def ramps_past_range(scenario: Scenario, data: Data, seen: Observations) -> list[str]:
     """A planned ramp holds at the end of the range, so one that was copied from a plan may have been held too."""
     if not (data.profile or data.profiles):
         return []
