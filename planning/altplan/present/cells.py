@@ -1,7 +1,7 @@
 """Tables as plain text cells, and the text of the cells that several tables have."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
@@ -51,6 +51,11 @@ def table_of(name: str, title: str, items: Sequence[Item], columns: Sequence[Col
     filled = [(header, cells) for header, cells in every if any(cells)]
     rows = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
     return Table(name, title, [header for header, _ in filled], rows, note)
+
+
+def list_of(name: str, title: str, lines: Mapping[str, str | None], note: str = "") -> Table:
+    """Names and their values. One with no value is left out."""
+    return Table(name, title, ["Item", "Value"], [[item, text] for item, text in lines.items() if text], note)
 
 
 def shown(value: Item | None, show: Callable[..., str | None], *options: Any) -> str | None:

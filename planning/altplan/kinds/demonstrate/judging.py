@@ -12,6 +12,7 @@ from altplan.belief.cases import Cases
 from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk
 from altplan.figures import counted, figure, percent
 from altplan.kinds.demonstrate.assumed import Assumed, Assumptions, hours_in_time_unit
+from altplan.kinds.demonstrate.departures import other_truths
 from altplan.kinds.demonstrate.evidence import Evidence, needed_hazard
 from altplan.kinds.demonstrate.request import Demonstrate
 from altplan.kinds.demonstrate.verdict_text import confidence_text, verdict_summary
@@ -173,7 +174,17 @@ class Judgement:
         return evidence.counted_confidence() if self.is_by_count else evidence.confidence()
 
     def _departures(self) -> list[Json]:
-        return []
+        rows = []
+        for name, change, value, truth in other_truths(self.assumptions):
+            evidence = self.evidence(truth)
+            confidence = float(evidence.confidence()[0])
+            if self.may_count and not self.suffices(confidence):
+                by_count = float(evidence.counted_confidence()[0])
+                confidence = by_count if self.is_by_count or self.suffices(by_count) else confidence
+            passed = self.suffices(confidence)
+            row = {"value": name, "change": change, "true_value": value, "confidence": confidence, "passed": passed}
+            rows.append(_present(row))
+        return rows
 
     def _lots(self) -> list[Json]:
         labels = list(dict.fromkeys(self.seen.group))
@@ -249,10 +260,7 @@ class Judgement:
             if self.is_by_count:
                 yield f"{differ} The count was laid down as the rule, so it decides, and gives the bounds shown."
             else:
-                yield (
-                    f"{differ} If the plan allowed {failures} before the test began, the test is passed: give "
-                    f"allowed_failures: {self.failures} with the data."
-                )
+                yield f"{differ} The count decides only if {failures} had been allowed before the test began."
         elif not self.passed and self.suffices(self.least(lambda each: each.to_ends().confidence())):
             yield (
                 "A failed unit earns credit only until it was last seen working. Had each lasted until it was found "

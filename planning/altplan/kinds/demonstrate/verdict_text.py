@@ -85,6 +85,11 @@ def verdict_summary(scenario: Scenario, verdict: Json) -> str:
             f"The requirement of {limit} is shown with {'' if verdict['passed'] else 'only '}"
             f"{confidence_text(verdict['confidence'], wanted)} confidence."
         )
+    if not verdict["passed"] and verdict.get("binomial_confidence", 0) >= wanted - 1e-9:
+        return (
+            f"{text} By the count of failures alone it is passed: if its plan allowed {failures}, give "
+            f"allowed_failures: {verdict['failures']} with the data."
+        )
     if ways := more_testing_texts(scenario, verdict.get("more_testing", {})):
         text += f" It would pass after {', or '.join(ways)}, with no {'further ' * bool(verdict['failures'])}failure."
     return text

@@ -23,7 +23,7 @@ from altplan.request.base import parse
 from altplan.responses.lifetime.distributions import distribution_named
 from altplan.responses.lifetime.reading.bayesian import BayesianFit
 from altplan.responses.lifetime.reading.data import LifeData
-from altplan.responses.lifetime.reading.estimation import FittedScenario
+from altplan.responses.lifetime.reading.estimation import WITHOUT_FAILURES, FittedScenario
 from altplan.responses.lifetime.reading.values import check_spread
 from altplan.responses.lifetime.residuals import residuals
 from altplan.rounds import Json
@@ -94,6 +94,8 @@ class FitStudy(Study):
         life, refusals = self.scenario.lifetime, []
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
+        if not (self.data.failures or self.request.use_priors):  # said first: more levels would not help
+            raise InputError("data", f"cannot be fitted: there are no failures; {WITHOUT_FAILURES}")
         models = [self.model(index) for index in range(len(self.candidates))]
         if self.scenario.requirement:
             self.scenario.requirement.least_life(self.scenario.time_unit)

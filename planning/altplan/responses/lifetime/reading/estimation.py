@@ -35,6 +35,10 @@ from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
 
 _MAX_GROUPS_SHOWN = 24
+WITHOUT_FAILURES = (
+    "to find the life that they show, use the kind demonstrate, with a requirement and an assumed shape and "
+    "acceleration; to fit, run longer, or at a harsher stress"
+)
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ class FittedScenario:
             0 if known is not None or not self.distribution.spread_keys else len(self.terms) if self.shape_varies else 1
         )
         if data.failures == 0:
-            raise InputError("data", "cannot be fitted: there are no failures; run longer, or at a harsher stress")
+            raise InputError("data", f"cannot be fitted: there are no failures; {WITHOUT_FAILURES}")
         missing = what_is_missing(self.terms, data.profiles, data.records, life.mode_names, estimated)
         sample = Sample.of(self.terms, data.profiles, data.records)
         if missing is None and (found := fit(sample, self.distribution, len(life.modes or [0]), estimated, known)):
