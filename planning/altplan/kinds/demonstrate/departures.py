@@ -44,6 +44,24 @@ def departures(assumptions: Assumptions, levels: Array, test: PassFailTest) -> l
     return rows
 
 
+def other_truths(assumptions: Assumptions) -> Iterator[tuple[str, float, float | None, Assumed]]:
+    """For data at any settings: each value's name, its change, what it then is, and the case that results."""
+    centre, terms = assumptions.centre, assumptions.terms
+    moved: list[tuple[str, float, float | None, Assumed]] = [
+        *_other_shapes(centre, "shape" if assumptions.scenario.life.sigma is None else "sigma")
+    ]
+    stresses = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
+    if any(terms.column_of(index) is None for index in stresses if index in terms.estimated):
+        for change in CHANGES:
+            line = centre.models.coefficients * (1 + change)
+            moved.append(
+                ("acceleration", change, None, replace(centre, models=replace(centre.models, coefficients=line)))
+            )
+    else:
+        moved += [each for index in stresses for each in _other_accelerations(centre, index)]
+    return (each for each in moved if np.isfinite(each[-1].required_log_scale).all())
+
+
 def _other_shapes(centre: Assumed, key: str) -> Iterator[tuple[str, float, float, Assumed]]:
     """To take a life as exponential is to assume a Weibull shape of 1."""
     family = centre.distribution if centre.distribution.spread_keys else distribution_named("weibull")

@@ -90,7 +90,9 @@ class Evidence:
             further = self._hazard(log_ages, self.assumed.spread[cases]) - own[cases]
             return so_far[cases] + further @ alive.records.units
 
-        return np.where(so_far >= hazard, 0.0, np.exp(np.nan_to_num(self._root(total, hazard), nan=np.inf, posinf=np.inf)))
+        return np.where(
+            so_far >= hazard, 0.0, np.exp(np.nan_to_num(self._root(total, hazard), nan=np.inf, posinf=np.inf))
+        )
 
     def to_ends(self) -> "Evidence":
         """As if every failure had come just before the readout that found it."""

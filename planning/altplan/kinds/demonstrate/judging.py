@@ -9,6 +9,7 @@ from scipy import stats
 
 from altplan.belief import Prior, Ranges
 from altplan.belief.cases import Cases
+from altplan.engine.curves import phase_shares
 from altplan.engine.risks import LIFE_RISES_WITH_STRESS, risk
 from altplan.figures import counted, figure, percent
 from altplan.kinds.demonstrate.assumed import Assumed, Assumptions, hours_in_time_unit
@@ -19,8 +20,12 @@ from altplan.kinds.demonstrate.verdict_text import confidence_text, verdict_summ
 from altplan.lifedata import Observations
 from altplan.numerics import Array
 from altplan.reading.loads import write_loads
+from altplan.responses.base import Model
 from altplan.responses.lifetime.reading.data import LifeData, distinct_rows, profiles_in, ramps_past_range
+from altplan.responses.lifetime.reading.targets import target_of
+from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.lifetime.sample import Records
+from altplan.responses.observation import Continuous
 from altplan.rounds import Json
 from altplan.search.worst import worst_in
 from altplan.wording import load_text
@@ -79,6 +84,7 @@ class Judgement:
         return {
             "summary": verdict_summary(self.scenario, verdict),
             "demonstration": verdict,
+            **self._phases(),
             "risks": list(self._risks()),
             "warnings": [*self._about_rules(), *self._about_assumptions(verdict), *self.notes],
         }
@@ -164,7 +170,9 @@ class Judgement:
     def _under_belief(self) -> Json:
         belief = self.assumptions.belief
         if isinstance(belief, Ranges):
-            return {"worst_case": self.assumptions.describe(self.counted_point if self.is_by_count else self.worst_point)}
+            return {
+                "worst_case": self.assumptions.describe(self.counted_point if self.is_by_count else self.worst_point)
+            }
         if isinstance(belief, Prior):
             cases, weights = belief.expected
             return {"average_confidence": float(weights @ self.by_case(self._confidence, cases))}
@@ -185,6 +193,12 @@ class Judgement:
             row = {"value": name, "change": change, "true_value": value, "confidence": confidence, "passed": passed}
             rows.append(_present(row))
         return rows
+
+    def _phases(self) -> Json:
+        """As for the product that only just meets the requirement: the shares do not depend on the life's height."""
+        scenario, terms = self.scenario, self.assumptions.terms
+        target = target_of(scenario.model_copy(update={"target": self.assumptions.requirement.target}), terms)
+        return phase_shares(scenario, Model(Lifetime(terms, Continuous()), target, self.assumptions.centre.models))
 
     def _lots(self) -> list[Json]:
         labels = list(dict.fromkeys(self.seen.group))
@@ -278,8 +292,8 @@ class Judgement:
         scenario = self.scenario
         if 0 < self.failures < _MANY_FAILURES and (chance := self._chance_so_early()) < _TOO_EARLY:
             yield (
-                f"Failure came earlier than the assumed distribution makes likely (p = {figure(chance, 1)}). That points "
-                "to early defects or a wrong shape, and then the bounds do not hold. Find the cause."
+                f"Failure came earlier than the assumed distribution makes likely (p = {figure(chance, 1)}). That "
+                "points to early defects or a wrong shape, and then the bounds do not hold. Find the cause."
             )
         if self.passed and not self.suffices(average := verdict.get("average_confidence", 1.0)):
             yield (

@@ -49,7 +49,9 @@ def sections(
         ran, verdict = f"{counted(found.units, 'unit')} ran, and {found.failures or 'none'} failed.", ""
     return [
         Section("Requirement", tables=[_requirement_table(scenario)]),
-        Section("Assumptions", tables=[list_of("assumed", "Assumptions", given)], points=[*result.assumptions, _NO_STANDARD]),
+        Section(
+            "Assumptions", tables=[list_of("assumed", "Assumptions", given)], points=[*result.assumptions, _NO_STANDARD]
+        ),
         _factors(scenario, result, runs),
         Section("Test", ran, test),
         Section("Verdict", verdict, [table for table in tables if table.name in _OF_THE_VERDICT], pictures),
@@ -87,5 +89,7 @@ def _factors(scenario: Scenario, result: DemonstrateResult, runs: list[_Run]) ->
         notes += [f"That of {each.name} is {_FORMULAS[each.relationship]}." for each in plain]
     if scenario.life.belief != "point":
         notes.append("These are at the middle of any ranges or priors.")
-    tables = [table_of("factors", title, sorted(longest.values(), key=lambda run: run.factor), columns, " ".join(notes))]
+    tables = [
+        table_of("factors", title, sorted(longest.values(), key=lambda run: run.factor), columns, " ".join(notes))
+    ]
     return Section(title, tables=tables + ([phases_table(scenario, result.phases)] if result.has("phases") else []))

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from altplan.kinds.demonstrate.verdict_result import Verdict
 from altplan.result import KindResult
 from altplan.results import Plan
 from altplan.results.base import Block, Rows, key
@@ -47,9 +48,13 @@ class Departure(Block):
     """The true value over the assumed one, less 1."""
     true_value: float | None = None
     confidence: float
+    passed: bool | None = None
+    """Of a finished test: the verdict under that value."""
 
 
-class Demonstration(Block):
+class Demonstration(Verdict):
+    """The keys of `Verdict` are there with `data`; `one_life`, `margin_to_pass`, `options` and `curve` without."""
+
     allowed_failures: int = key()
     """The most failures with which the test is passed."""
     one_life: float = key()
