@@ -203,3 +203,19 @@ def test_a_worker_that_has_just_compiled_its_kernels_gives_the_bits_of_one_that_
     command = "run", "--inline", "--json", saved(tmp_path / "request.yaml", request)
     compiled, loaded = (json.loads(run(*command, env=unused_cache).stdout) for _ in range(2))
     assert bits(compiled) == bits(loaded)
+
+
+def test_a_demonstration_is_judged_from_its_own_data_sheet(serve, tmp_path):
+    scenario = {
+        "stresses": [],
+        "life": {"distribution": "weibull", "shape": 2},
+        "test": {"duration": 100},
+        "requirement": {"reliability": 0.9, "time": 100, "confidence": 0.9},
+    }
+    client, request = serve.client, {"kind": "demonstrate", "scenario": scenario, "allowed_failures": 1}
+    job_id = client.submit(request)["id"]
+    client.wait(job_id, progress=False)
+    blank, sheet = client.export(job_id, "data-sheet.csv"), tmp_path / "sheet.csv"
+    sheet.write_bytes(blank.replace(b",,\r\n", b",20,F\r\n", 1).replace(b",,\r\n", b",100,S\r\n"))
+    found = client.run(request | {"data": {"dataset_id": client.upload(sheet)["id"]}}, progress=False).demonstration
+    assert (found.units, found.failures, found.passed) == (38, 1, True)

@@ -41,7 +41,7 @@ def table_html(table: Table) -> Markup:
 
 
 def body(result: Mapping[str, Any], address: Callable[[Picture], str] = embedded) -> Markup:
-    """The plan and its sentence, then warnings, pictures, the other tables, and what went in; or the view's sections."""
+    """The plan and its sentence, then warnings, pictures, the other tables, and the inputs; or the view's sections."""
     view = view_of(result)
     sections = view.sections()
     found = [] if sections else [table for table in view.tables() if table.rows]

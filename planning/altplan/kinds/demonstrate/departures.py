@@ -29,7 +29,7 @@ def departures(assumptions: Assumptions, levels: Array, test: PassFailTest) -> l
             row = {"value": name, "change": change, "confidence": confidence}
             rows.append(row if value is None else row | {"true_value": value})
 
-    for moved in _other_shapes(centre, "shape" if assumptions.scenario.life.sigma is None else "sigma"):
+    for moved in _other_shapes(centre, "shape" if assumptions.scenario.lifetime.sigma is None else "sigma"):
         add(*moved)
     terms = centre.terms
     stresses = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
@@ -48,7 +48,7 @@ def other_truths(assumptions: Assumptions) -> Iterator[tuple[str, float, float |
     """For data at any settings: each value's name, its change, what it then is, and the case that results."""
     centre, terms = assumptions.centre, assumptions.terms
     moved: list[tuple[str, float, float | None, Assumed]] = [
-        *_other_shapes(centre, "shape" if assumptions.scenario.life.sigma is None else "sigma")
+        *_other_shapes(centre, "shape" if assumptions.scenario.lifetime.sigma is None else "sigma")
     ]
     stresses = [index for index, axis in enumerate(terms.axes) if not axis.stress.words]
     if any(terms.column_of(index) is None for index in stresses if index in terms.estimated):

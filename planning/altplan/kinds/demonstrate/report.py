@@ -20,6 +20,10 @@ _FORMULAS = {
     "arrhenius": "exp[(Ea / k) (1 / T in use − 1 / T in test)], with T in kelvin and k = 8.617 × 10⁻⁵ eV/K",
     "power": "(level in test / level in use)ⁿ",
 }
+_AS_GIVEN = (
+    "The distribution, its shape and the acceleration are taken as given, and the test does not check them. "
+    "A life that is stated here is not taken as shown."
+)
 _NO_STANDARD = "This is a statistical demonstration under these assumptions. It claims conformity with no standard."
 
 
@@ -50,7 +54,9 @@ def sections(
     return [
         Section("Requirement", tables=[_requirement_table(scenario)]),
         Section(
-            "Assumptions", tables=[list_of("assumed", "Assumptions", given)], points=[*result.assumptions, _NO_STANDARD]
+            "Assumptions",
+            tables=[list_of("assumed", "Assumptions", given)],
+            points=[_AS_GIVEN, *result.assumptions, _NO_STANDARD],
         ),
         _factors(scenario, result, runs),
         Section("Test", ran, test),
@@ -84,10 +90,10 @@ def _factors(scenario: Scenario, result: DemonstrateResult, runs: list[_Run]) ->
         ("Equals in use", lambda run: time_text(scenario, float(f"{run.factor * run.duration:.4g}"), 4)),
     ]
     notes = ["A factor is the life in use over the life under test."]
-    if not (scenario.phases or scenario.life.interactions):
+    if not (scenario.phases or scenario.lifetime.interactions):
         plain = [each for each in scenario.stresses if each.degree == 1 and each.relationship in _FORMULAS]
         notes += [f"That of {each.name} is {_FORMULAS[each.relationship]}." for each in plain]
-    if scenario.life.belief != "point":
+    if scenario.lifetime.belief != "point":
         notes.append("These are at the middle of any ranges or priors.")
     tables = [
         table_of("factors", title, sorted(longest.values(), key=lambda run: run.factor), columns, " ".join(notes))

@@ -39,7 +39,7 @@ def shown_texts(scenario: Scenario, shown: Json) -> dict[str, tuple[str, str]]:
         )
         life = time_text(scenario, lower_bound(shown["life"]), 4)
         texts["life"] = (f"B{100 * (1 - asked.reliability):.4g} life", f"at least {life}")
-    is_constant = scenario.life.distributions == ["exponential"] and not scenario.fleet
+    is_constant = scenario.lifetime.distributions == ["exponential"] and not scenario.fleet
     if "mean" in shown:
         mean = time_text(scenario, lower_bound(shown["mean"]), 4)
         texts["mean"] = ("mean life (MTBF)" if is_constant else "mean life", f"at least {mean}")
@@ -74,14 +74,14 @@ def verdict_summary(scenario: Scenario, verdict: Json) -> str:
     wanted, (key, limit) = scenario.requirement.confidence, required_text(scenario)
     failures = counted(verdict["failures"], "failure") if verdict["failures"] else "no failure"
     where = {"point": "", "ranges": " anywhere in the ranges", "prior": " at the medians of the priors"}
-    text = f"{'Passed' if verdict['passed'] else 'Not passed'}. With {failures} among {counted(verdict['units'], 'unit')}, "
+    outcome = "Passed" if verdict["passed"] else "Not passed"
+    text = f"{outcome}. With {failures} among {counted(verdict['units'], 'unit')}, "
     if not verdict["shown"]["life"]:
         text += "and so little time in which units were seen to work, the test shows no bound."
     else:
         name, bound = shown_texts(scenario, verdict["shown"])[key]
-        is_assumed = "worst_case" in verdict or "average_confidence" in verdict
         text += (
-            f"the {name} is {bound} with {percent(wanted, 6)} confidence{where[scenario.life.belief] * is_assumed}. "
+            f"the {name} is {bound} with {percent(wanted, 6)} confidence{where[scenario.lifetime.belief]}. "
             f"The requirement of {limit} is shown with {'' if verdict['passed'] else 'only '}"
             f"{confidence_text(verdict['confidence'], wanted)} confidence."
         )

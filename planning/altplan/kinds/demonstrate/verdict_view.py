@@ -18,6 +18,8 @@ def judged_tables(scenario: Scenario, found: Demonstration) -> Iterator[Table]:
     yield _lots_table(scenario, found)
     if more := found.more_testing:
         note = "Each is enough by itself, if nothing fails in it."
+        if more.time_on_survivors:
+            note += " Survivors that were used up or damaged by their inspection cannot run on."
         if more.added_risk >= 0.001:
             note += (
                 " An extension that is decided after failures is a second chance, and adds about "
