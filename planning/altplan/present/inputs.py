@@ -3,7 +3,7 @@
 from altplan import catalog
 from altplan.present.cells import Table
 from altplan.present.use import input_rows
-from altplan.request import Scenario, Stress
+from altplan.request import Requirement, Scenario, Stress
 from altplan.request.base import path_name
 from altplan.request.life import Prior, Range
 from altplan.wording import (
@@ -57,12 +57,23 @@ def inputs_table(scenario: Scenario) -> Table:
         rows.append(["Uncertainty", f"a fit's covariance, as {life.uncertainty.form.replace('prior', 'a prior')}"])
     for key, value in scenario.test.to_dict().items():
         rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
-    level = percent(scenario.target.confidence, 4)
-    if scenario.target.bound != "both":
-        level += f" one-sided ({scenario.target.bound})"
-    where = "" if scenario.phases else " at use"
-    rows.append(["To estimate", f"{target_label(scenario)}{where}, with {level} confidence"])
+    if asked := scenario.requirement:
+        rows.append(
+            ["To show", f"{_requirement_text(scenario, asked)}, with {percent(asked.confidence, 4)} confidence"]
+        )
+    if not asked or scenario.target != asked.target:
+        level = percent(scenario.target.confidence, 4)
+        if scenario.target.bound != "both":
+            level += f" one-sided ({scenario.target.bound})"
+        where = "" if scenario.phases else " at use"
+        rows.append(["To estimate", f"{target_label(scenario)}{where}, with {level} confidence"])
     return Table("inputs", "Inputs", ["Input", "Value"], rows)
+
+
+def _requirement_text(scenario: Scenario, asked: Requirement) -> str:
+    if asked.reliability and asked.time:
+        return f"reliability of {percent(asked.reliability, 8)} at {time_text(scenario, asked.time, 6)}"
+    return f"mean life of {time_text(scenario, asked.mean, 6)}" if asked.mean else f"{figure(asked.fit or 0, 6)} FIT"
 
 
 def _stress_text(scenario: Scenario, stress: Stress) -> str:
