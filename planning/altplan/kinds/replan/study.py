@@ -335,7 +335,7 @@ class ReplanStudy(Study):
         if not self.problem.requirement:
             return answer
         at_end, passing = self._at_end(self.estimated), None
-        is_over = stops or not (design.units.sum() or self._is_running)
+        is_over = stops or not (self._test_changes or self._is_running)
         if is_over and not isinstance(self.model, str):
             passing = chance_from_fit(self.model, 1.0) or 0.0
         elif fit := self.evidence.trusted_fit:
