@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from altplan.figures import figure, percent
-from altplan.request import Life, Percentile, Scenario
+from altplan.request import Percentile, Scenario
 from altplan.request.base import path_name
 from altplan.rounds import Json
 
@@ -146,6 +146,12 @@ def percentile_label(scenario: Scenario, percentile: Percentile) -> str:
     return f"{life} at {setting or 'use'}{unit}"
 
 
+_PLAIN_LABELS = {
+    "p_use": "failing at use",
+    "rate": "rate at use",
+    "start_sd": "deviation of starts",
+    "rate_sd": "deviation of rates",
+}
 _ACCELERATION_LABELS = {
     "activation_energy": "activation energy (eV)",
     "exponent": "exponent of {}",
@@ -184,7 +190,7 @@ def value_label(scenario: Scenario, name: str) -> str:
         terms += [" × ".join(pair) for a, b in scenario.lifetime.interactions for pair in product(own[a], own[b])]
         owner = f"{scenario.lifetime.mode_names[int(mode)]}: " if mode else "shape: " * key.startswith("shape")
         return owner + (f"slope of {terms[index - 1]}" if 0 < index <= len(terms) else "intercept")
-    return "failing at use" if key == "p_use" else name
+    return _PLAIN_LABELS.get(key, name)
 
 
 def value_text(name: str, value: float, digits: int = 3) -> str:
@@ -193,17 +199,17 @@ def value_text(name: str, value: float, digits: int = 3) -> str:
 
 def values_text(scenario: Scenario, life: Json) -> str:
     """One case of the scenario's planning values, by those that are uncertain."""
-    case = Life.model_validate(life)
+    case = type(scenario.stated).model_validate(life)
     fixed = {
         path
         for path, value in scenario.stated.values()
-        if isinstance(value, float) and not scenario.lifetime.uncertainty
+        if isinstance(value, float) and not scenario.stated.is_jointly_uncertain
     }
     named = [
         (path_name(path), value) for path, value in case.values() if path not in fixed and isinstance(value, float)
     ]
     texts = [f"{value_label(scenario, name)} {value_text(name, value, 2)}" for name, value in named]
-    if len(scenario.lifetime.distributions) > 1:
+    if len(scenario.stated.distributions) > 1:
         texts.insert(0, distribution_label(case.distributions[0]))
     return ", ".join(texts)
 

@@ -11,8 +11,7 @@ from scipy.linalg import null_space
 
 from altplan.design.problem import Problem
 from altplan.engine.problems import with_life
-from altplan.request import Life, Scenario
-from altplan.request.base import parse
+from altplan.request import Scenario
 from altplan.rounds import Json
 from altplan.search.passing import chance_at, errors
 from altplan.stress.profiles import Design
@@ -43,10 +42,10 @@ def systematic_error(scenario: Scenario, truth: Problem, assumed: Problem, desig
     known = assumed.terms.known
     if not known:
         return {}
-    free = with_life(scenario, truth, parse(Life, _holding(truth, {})))
+    free = with_life(scenario, truth, _holding(truth, {}))
     models, terms, target = free.belief.centre.first, free.terms, free.target
     columns = [terms.column_of(terms.stress_names.index(name)) for name in known]
-    if None in columns or models.shape_varies:
+    if None in columns or (scenario.life and models.shape_varies):
         return {}
     by_stress = [free.response.coefficient_contrasts(models, column or 0) for column in columns]
     contrasts, values = np.vstack(by_stress), np.repeat(list(known.values()), len(by_stress[0]))

@@ -19,6 +19,7 @@ from altplan.errors import InputError
 from altplan.limits import MAX_SIMULATED_UNITS
 from altplan.numerics.streams import stream
 from altplan.request import Life, Scenario
+from altplan.request.life import StatedValues
 from altplan.responses.simulation import Simulator
 from altplan.responses.tally import added, summarize, tally
 from altplan.rounds import Json
@@ -58,12 +59,14 @@ def require_simulable(design: Design, field: str) -> None:
         raise InputError(field, message)
 
 
-def require_point(life: Life, field: str) -> None:
+def require_point(life: StatedValues, field: str) -> None:
     if life.belief != "point":
         raise InputError(field, "generates the data, so it needs one distribution and plain numbers")
 
 
-def require_compatible(fitted: Life, truth: Life, design: Design, field: str) -> None:
+def require_compatible(fitted: StatedValues, truth: StatedValues, design: Design, field: str) -> None:
+    if not (isinstance(fitted, Life) and isinstance(truth, Life)):
+        return
     if fitted.modes and fitted.mode_names != truth.mode_names:
         raise InputError(f"{field}.modes", f"must be those that are fitted: {', '.join(fitted.mode_names)}")
     if not design.steady and (truth.modes or truth.shape_coefficients):

@@ -10,9 +10,12 @@ from altplan.design.problem import Problem
 from altplan.design.setup import Side, TestSetup
 from altplan.errors import InputError
 from altplan.reading.stresses import axes_to_test
-from altplan.request import Life, Scenario, Test
+from altplan.request import Scenario
+from altplan.request.base import parse
+from altplan.request.life import StatedValues
 from altplan.responses.reader import Reader
 from altplan.responses.requirement import Requirement
+from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
 
@@ -22,15 +25,13 @@ def reader_of(scenario: Scenario) -> Reader:
     return catalog.load(catalog.RESPONSES, scenario.response)()
 
 
-def setup_of(test: Test) -> TestSetup:
-    return TestSetup.from_json(test.to_dict())
+def setup_of(scenario: Scenario) -> TestSetup:
+    return replace(TestSetup.from_json(scenario.test.to_dict()), is_destructive=scenario.stated.is_destructive)
 
 
 def problem_of(scenario: Scenario, field: str | None = None) -> Problem:
     """Errors in the planning values name `field`, by default their block of the scenario."""
-    test, field = setup_of(scenario.test), field or f"scenario.{scenario.response}"
-    if scenario.degradation and scenario.degradation.measurement == "destructive":
-        test = replace(test, is_destructive=True)
+    test, field = setup_of(scenario), field or f"scenario.{scenario.response}"
     response, belief, target = reader_of(scenario).read(scenario, axes_to_test(scenario), test.observation, field)
     forbid = [{name: Side(side.min, side.max) for name, side in box.items()} for box in scenario.forbid]
     return Problem(response, belief, target, test, forbid, requirement=read_requirement(scenario, response.terms))
@@ -45,11 +46,11 @@ def read_requirement(scenario: Scenario, terms: Terms) -> Requirement | None:
     return Requirement(replace(target, confidence=asked.confidence, bound="lower"), limit)
 
 
-def with_life(scenario: Scenario, problem: Problem, life: Life, field: str = "scenario.life") -> Problem:
+def with_life(scenario: Scenario, problem: Problem, life: StatedValues | Json, field: str | None = None) -> Problem:
     """A problem of this scenario, under other planning values. Their shares failed refer to the same time."""
     duration = None if problem.test.deadlines else problem.test.duration
-    p_at = life.p_at or problem.belief.values.reference_time or duration
-    other = problem_of(scenario.model_copy(update={"life": life.model_copy(update={"p_at": p_at})}), field)
+    block = parse(type(scenario.stated), life, field or f"scenario.{scenario.response}")
+    other = problem_of(scenario.stating(block.timed(problem.belief.values.reference_time or duration)), field)
     problem = replace(problem, response=other.response, belief=other.belief, target=other.target)
     return replace(problem, requirement=other.requirement).under(problem.test)
 

@@ -13,9 +13,9 @@ from altplan.engine.problems import check_target, problem_of, with_life
 from altplan.engine.risks import rising_life, with_risks
 from altplan.engine.stages import Pipeline, Stage
 from altplan.engine.unused import unused_key_warnings
-from altplan.request import Life, Plan, Request, parse_request
-from altplan.request.base import parse
+from altplan.request import Plan, Request, parse_request
 from altplan.request.common import CriterionRequest
+from altplan.request.life import StatedValues
 from altplan.rounds import Finished, Json, Round
 from altplan.search.factory import planner_for
 from altplan.search.planner import Planner
@@ -64,9 +64,9 @@ class Study(ABC):
         """`known` are the cases that earlier stages solved, under ranges."""
         return planner_for(problem or self.problem, self.criterion, known or ())
 
-    def with_life(self, life: Life | Json, problem: Problem | None = None, field: str = "scenario.life") -> Problem:
+    def with_life(self, life: StatedValues | Json, problem: Problem | None = None, field: str | None = None) -> Problem:
         """A problem, by default the study's own, under other planning values."""
-        return with_life(self.scenario, problem or self.problem, parse(Life, life, field), field)
+        return with_life(self.scenario, problem or self.problem, life, field)
 
     def read_plan(self, plan: Plan, field: str = "plan", problem: Problem | None = None) -> Design:
         return read_plan(self.scenario, problem or self.problem, plan, field)

@@ -21,14 +21,14 @@ def _given_keys(request: Request) -> Iterator[str]:
     """The full names of those that are not at their defaults."""
     scenario = request.scenario
     parts: dict[str, Part] = {"": request, "scenario.": scenario}
-    parts |= {"scenario.life.": scenario.lifetime, "scenario.test.": scenario.test}
+    parts |= {f"scenario.{scenario.response}.": scenario.stated, "scenario.test.": scenario.test}
     parts |= {f"scenario.stresses[{index}].": stress for index, stress in enumerate(scenario.stresses)}
     for prefix, part in parts.items():
         for key, field in type(part).model_fields.items():
             if not field.is_required() and getattr(part, key) != field.default and f"{prefix}{key}." not in parts:
                 yield prefix + key
     if scenario.stated.known_stresses:
-        yield from (f"scenario.life.acceleration.{name}" for name in scenario.lifetime.acceleration)
+        yield from (f"scenario.{scenario.response}.acceleration.{name}" for name in scenario.stated.acceleration)
 
 
 def _unused_by_any_kind(request: Request, result: Json) -> Iterator[tuple[list[str], str]]:

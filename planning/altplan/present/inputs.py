@@ -34,7 +34,6 @@ _TEST_LABELS = {
 
 
 def inputs_table(scenario: Scenario) -> Table:
-    life = scenario.lifetime
     rows = [[capitalized(stress.name), _stress_text(scenario, stress)] for stress in scenario.stresses]
     rows += input_rows(scenario)
     for box in scenario.forbid:
@@ -45,16 +44,7 @@ def inputs_table(scenario: Scenario) -> Table:
             if level is not None
         ]
         rows.append(["Forbidden", " with ".join(sides)])
-    known = "; its spread is taken as known" if life.shape_known else ""
-    rows.append(["Life distribution", " or ".join(map(distribution_label, life.distributions)) + known])
-    if life.interactions:
-        rows.append(["Interactions", ", ".join(" × ".join(pair) for pair in life.interactions)])
-    for path, value in life.values():
-        name, at = path_name(path), life.p_at or scenario.test.common_duration
-        by = f" by {time_text(scenario, at, 6)}" if at and name.startswith("p_") else ""
-        rows.append([capitalized(value_label(scenario, name)), _belief_text(name, value) + by])
-    if life.uncertainty:
-        rows.append(["Uncertainty", f"a fit's covariance, as {life.uncertainty.form.replace('prior', 'a prior')}"])
+    rows += _MODEL_ROWS[scenario.response](scenario)
     for key, value in scenario.test.to_dict().items():
         rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
     if asked := scenario.requirement:
@@ -68,6 +58,39 @@ def inputs_table(scenario: Scenario) -> Table:
         where = "" if scenario.phases else " at use"
         rows.append(["To estimate", f"{target_label(scenario)}{where}, with {level} confidence"])
     return Table("inputs", "Inputs", ["Input", "Value"], rows)
+
+
+def _life_rows(scenario: Scenario) -> list[list[str]]:
+    life, rows = scenario.lifetime, []
+    known = "; its spread is taken as known" if life.shape_known else ""
+    rows.append(["Life distribution", " or ".join(map(distribution_label, life.distributions)) + known])
+    if life.interactions:
+        rows.append(["Interactions", ", ".join(" × ".join(pair) for pair in life.interactions)])
+    for path, value in life.values():
+        name, at = path_name(path), life.p_at or scenario.test.common_duration
+        by = f" by {time_text(scenario, at, 6)}" if at and name.startswith("p_") else ""
+        rows.append([capitalized(value_label(scenario, name)), _belief_text(name, value) + by])
+    if life.uncertainty:
+        rows.append(["Uncertainty", f"a fit's covariance, as {life.uncertainty.form.replace('prior', 'a prior')}"])
+    return rows
+
+
+def _degradation_rows(scenario: Scenario) -> list[list[str]]:
+    block = scenario.degradation
+    assert block
+    how = "each unit once, which uses it up" if block.is_destructive else "each unit at every readout"
+    value = {"linear": "the value", "log": "ln(value)", "sqrt": "√value"}[block.scale]
+    time = "time" if block.time_power == 1 else f"time^{block.time_power:g}"
+    rows = [
+        ["Measured", how],
+        ["Path", f"{value} is straight in {time}"],
+        ["Threshold", f"{figure(block.threshold, 6)} {block.unit or ''}".strip()],
+    ]
+    named = [(path_name(path), given) for path, given in block.values()]
+    return rows + [[capitalized(value_label(scenario, name)), _belief_text(name, given)] for name, given in named]
+
+
+_MODEL_ROWS = {"life": _life_rows, "degradation": _degradation_rows}
 
 
 def _requirement_text(scenario: Scenario, asked: Requirement) -> str:

@@ -36,6 +36,10 @@ class Degradation(StatedValues):
     rate_sd: Value | None = None
     """Of b, on the scale and at use."""
 
+    @property
+    def is_destructive(self) -> bool:
+        return self.measurement == "destructive"
+
     def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
         yield from super().values()
         for key in ("start", "rate", "sigma", "start_sd", "rate_sd"):

@@ -149,6 +149,25 @@ class StatedValues(Part):
     """By the name of the stress."""
 
     @property
+    def distributions(self) -> list[str]:
+        """The names of those that the values may be for."""
+        return ["normal"]
+
+    @property
+    def is_destructive(self) -> bool:
+        """Whether the response is seen only by using a unit up."""
+        return False
+
+    @property
+    def is_jointly_uncertain(self) -> bool:
+        """Whether its plain numbers are uncertain too, as a fit's estimates are."""
+        return False
+
+    def timed(self, reference_time: float | None) -> Self:
+        """With this as the time of any shares failed that name none."""
+        return self
+
+    @property
     def known_stresses(self) -> list[str]:
         """Those whose acceleration is held fixed."""
         return [name for name, given in self.acceleration.items() if given.known]
@@ -216,6 +235,13 @@ class Life(StatedValues):
     @property
     def distributions(self) -> list[str]:
         return list(dict.fromkeys(self.distribution)) if isinstance(self.distribution, list) else [self.distribution]
+
+    @property
+    def is_jointly_uncertain(self) -> bool:
+        return self.uncertainty is not None
+
+    def timed(self, reference_time: float | None) -> Self:
+        return self.model_copy(update={"p_at": self.p_at or reference_time})
 
     @property
     def mode_names(self) -> list[str]:

@@ -350,6 +350,10 @@ class Scenario(Part):
         """The `life` or the `degradation`."""
         return getattr(self, self.response)
 
+    def stating(self, block: StatedValues) -> Self:
+        """This scenario with other planning values, for the same response."""
+        return self.model_copy(update={self.response: block})
+
     @property
     def lifetime(self) -> Life:
         """The `life`, for what has no meaning without one."""

@@ -89,7 +89,7 @@ class CompareStudy(Study):
     def assumed(self, index: int) -> Problem:
         scenario = self.assumed_scenario(index)
         field = f"plans[{index}].life" if self.request.plans[index].life else "scenario.life"
-        return self.with_life(scenario.lifetime, self.problem.under(setup_of(scenario.test)), field)
+        return self.with_life(scenario.stated, self.problem.under(setup_of(scenario)), field)
 
     def check(self) -> None:
         request = self.request

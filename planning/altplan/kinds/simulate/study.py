@@ -74,7 +74,7 @@ class SimulateStudy(Study):
     def check(self) -> None:
         if truth := self.request.truth:
             require_point(truth, "truth")
-            require_compatible(self.scenario.lifetime, truth, self.design, "truth")
+            require_compatible(self.scenario.stated, truth, self.design, "truth")
         check_target(self.truth)
         require_estimable(self.problem, self.design)
         loose = [name for name in self.problem.terms.known if name not in self.truth.terms.known]

@@ -68,7 +68,7 @@ def ratios(scenario: Scenario, block: RatioMap) -> Iterator[Picture]:
 
     def lines(sheet: Figure) -> None:
         axes = sheet.subplots()
-        for index, name in enumerate(scenario.lifetime.distributions):
+        for index, name in enumerate(scenario.stated.distributions):
             own = sorted((case.places[0], case.ratio) for case in cases if case.distribution == name)
             style = f"-{MARKERS[index]}"
             axes.plot(*zip(*own, strict=True), style, color=SERIES[index], ms=3.5, label=distribution_label(name))
@@ -88,9 +88,9 @@ def ratios(scenario: Scenario, block: RatioMap) -> Iterator[Picture]:
         axes.set(xlabel=_RATIO, xlim=(0, 1.15 * worst.ratio))
 
     caption = "A ratio of 1.2 means 20% more units than a plan made knowing those values to be true."
-    if len(names) > 2 or (len(names) == 2 and len(scenario.lifetime.distributions) > 1):
+    if len(names) > 2 or (len(names) == 2 and len(scenario.stated.distributions) > 1):
         caption += " Each cell is the worst over whatever else is uncertain."
-    if scenario.lifetime.uncertainty:
+    if scenario.stated.is_jointly_uncertain:
         caption += " The directions are the axes of the fit's confidence region, with the estimates at 0."
     yield Picture("ratios", "The price of not knowing", caption, (bars, lines, heat_map)[min(len(names), 2)])
 
