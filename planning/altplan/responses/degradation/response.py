@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from altplan.numerics import Array
-from altplan.responses.base import Model, Response, Sampler
+from altplan.responses.base import LikelihoodSampler, Model, Response, Sampler
 from altplan.responses.degradation.information import destructive_information, repeated_information
 from altplan.responses.degradation.models import LOG_SIGMA, PathModelBatch
 from altplan.responses.targets import Target
@@ -61,6 +61,14 @@ class Degradation(Response):
     def log_lives(self, models: PathModelBatch, levels: Array, share: float) -> Array:
         log_wear = np.log(models.wear_at(float(ndtri(share))))
         return (log_wear[:, None] + models.log_slowness(self.terms, levels)) / models.time_power
+
+    def scaled(self, models: PathModelBatch, log_factors: Array) -> PathModelBatch:
+        slower = models.with_parameters(models.parameters.copy())
+        slower.line[:, 0] += models.time_power * log_factors
+        return slower
+
+    def simulate_likelihoods(self, form: PathModelBatch, truth: Model, design: Design) -> LikelihoodSampler:
+        raise NotImplementedError
 
     def log_jacobian(self, models: PathModelBatch) -> Array:
         """Users see the start, sigma and the variances on the scale, and their own coefficients of ln(rate)."""

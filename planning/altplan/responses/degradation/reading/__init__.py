@@ -24,6 +24,9 @@ class DegradationReader(Reader):
         terms = terms_of(axes, (), block.acceleration, field)
         return Stated(Degradation(terms, observation), belief_of(block, terms, field), target_of(scenario, terms))
 
+    def target(self, scenario: Scenario, terms: Terms) -> PathTarget:
+        return target_of(scenario, terms)
+
     def read_data(self, scenario: Scenario, data: Any, observations: Json) -> Any:
         raise NotImplementedError
 
