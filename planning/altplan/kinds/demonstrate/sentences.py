@@ -91,7 +91,7 @@ def cautions(
         label = departure_label(scenario, name)
         cure = "Give it a range as wide as your doubt."
         if not name.startswith("acceleration"):
-            cure = "Give it a range as wide as your doubt, or run for about the required life, where the shape matters least."
+            cure = "Give it a wide enough range, or run for about the required life, where it matters least."
             if scenario.life.distributions[0] == "exponential":
                 label, cure = "Weibull shape, which is 1 for an exponential life", "It shows little about wear-out."
         yield (
