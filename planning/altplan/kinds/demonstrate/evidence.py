@@ -15,7 +15,7 @@ from scipy import special, stats
 from scipy.optimize import elementwise
 
 from altplan.kinds.demonstrate.assumed import Assumed
-from altplan.numerics import Array, Mask
+from altplan.numerics import Array, Integers, Mask
 from altplan.responses.lifetime import exposure
 from altplan.responses.lifetime.distributions.base import SURVIVAL
 from altplan.responses.lifetime.sample import Records
@@ -85,7 +85,7 @@ class Evidence:
         so_far, starts = self.hazard(), alive.records.start
         log_paces, own = alive._log_ages(np.ones(len(starts))), alive.hazard_by(starts)
 
-        def total(log_time: Array, cases: Array) -> Array:
+        def total(log_time: Array, cases: Integers) -> Array:
             log_ages = log_paces[cases] + np.log(starts + np.exp(log_time)[:, None])
             further = self._hazard(log_ages, self.assumed.spread[cases]) - own[cases]
             return so_far[cases] + further @ alive.records.units
@@ -132,7 +132,7 @@ class Evidence:
         return float(special.gammaincc(self.failures, max(statistic, 0)))
 
     @property
-    def _cases(self) -> Array:
+    def _cases(self) -> Integers:
         return np.arange(len(self.assumed.models))
 
     @property
@@ -155,17 +155,17 @@ class Evidence:
         hazard = -self.assumed.distribution.logarithm(SURVIVAL, log_ages, spread[:, None])[0]
         return np.where(np.isneginf(log_ages), 0.0, np.minimum(hazard, _HUGE))
 
-    def _gathered(self, log_margin: Array, cases: Array) -> Array:
+    def _gathered(self, log_margin: Array, cases: Integers) -> Array:
         shift, spread = log_margin.reshape(-1, 1), self.assumed.spread[cases]
         hazard = self._hazard(self._exits[cases] - shift, spread)
         if self.records.entry is not None:
             hazard = np.maximum(hazard - self._hazard(self._entries[cases] - shift, spread), 0)
         return hazard * self.records.units
 
-    def _root(self, total: Callable[[Array, Array], Array], hazard: float) -> Array:
+    def _root(self, total: Callable[[Array, Integers], Array], hazard: float) -> Array:
         """By case, where a monotone `total(x, cases)` is this hazard; NaN if nowhere."""
 
-        def excess(x: Array, cases: Array) -> Array:
+        def excess(x: Array, cases: Integers) -> Array:
             found = total(x.ravel(), np.broadcast_to(cases, x.shape).ravel().astype(int))
             return np.log(np.maximum(found, _TINY) / hazard).reshape(x.shape)
 

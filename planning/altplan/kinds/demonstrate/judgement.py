@@ -201,7 +201,7 @@ class Judgement:
                 "group": labels[label],
                 "stress": write_loads(self.assumptions.terms, self.profiles[profile]),
                 "units": round(rows.units[own].sum()),
-                "failures": round(rows.units[own] @ evidence.failed[own]),
+                "failures": round(float(rows.units[own] @ evidence.failed[own])),
                 "duration": float(last_seen[longest]),
                 "unit_time": float(rows.units[own] @ (rows.start - rows.entered)[own]),
                 "acceleration_factor": float(np.exp(log_factors[longest])),
