@@ -62,7 +62,7 @@ def _options_table(scenario: Scenario, result: DemonstrateResult) -> Table:
         )
         return ", ".join(["the plan"] * is_plan + ["cheapest"] * (row == found.cheapest))
 
-    chance = {"ranges": "Least chance", "prior": "Average chance"}.get(scenario.life.belief, "Chance")
+    chance = {"ranges": "Least chance", "prior": "Average chance"}.get(scenario.stated.belief, "Chance")
     columns: list[Column[Option]] = [
         ("Failures allowed", lambda row: f"{row.allowed_failures:,}"),
         ("Units", lambda row: f"{row.units:,}"),
@@ -93,6 +93,6 @@ def planned_pictures(scenario: Scenario, result: DemonstrateResult) -> Iterator[
         canvas.legend(sheet, axes)
 
     caption = "Left of the required life, a pass is the customer's risk; right of it, a failure is the maker's."
-    if scenario.life.belief != "point":
+    if scenario.stated.belief != "point":
         caption += " The shape and acceleration are at their middle values."
     yield Picture("passing", "Chance of passing", caption, draw)

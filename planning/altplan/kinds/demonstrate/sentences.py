@@ -39,7 +39,7 @@ def departure_label(scenario: Scenario, name: str) -> str:
 
 
 def summary(scenario: Scenario, plan: Plan, shown: Demonstration, metrics: PassMetrics) -> str:
-    belief = scenario.life.belief
+    belief = scenario.stated.belief
     where = {"point": "", "ranges": " anywhere in the ranges", "prior": " at the priors' medians"}[belief]
     text = (
         f"Run {counted(round(plan.total_units), 'unit')} for {time_text(scenario, plan.duration or 0, 6)} at "
@@ -74,7 +74,7 @@ def cautions(
     elif chance is not None and chance < _FAIR_CHANCE and not request.pass_probability:
         yield (
             f"A product with the stated life meets the requirement, yet fails this test "
-            f"{'up to ' * (scenario.life.belief == 'ranges')}{percent(1 - chance)} of the time. Ask for a "
+            f"{'up to ' * (scenario.stated.belief == 'ranges')}{percent(1 - chance)} of the time. Ask for a "
             "pass_probability, such as 0.9, to get a test that allows enough failures."
         )
     if shown.average_confidence is not None and 1 - shown.average_confidence > 1.1 * (1 - shown.confidence):
@@ -92,7 +92,7 @@ def cautions(
         cure = "Give it a range as wide as your doubt."
         if not name.startswith("acceleration"):
             cure = "Give it a wide enough range, or run for about the required life, where it matters least."
-            if scenario.life.distributions[0] == "exponential":
+            if scenario.stated.distributions[0] == "exponential":
                 label, cure = "Weibull shape, which is 1 for an exponential life", "It shows little about wear-out."
         yield (
             f"The test rests heavily on the assumed {label}: if that is {percent(abs(row.change))} "
@@ -103,7 +103,7 @@ def cautions(
             f"Each unit runs for {figure(plan.duration / shown.one_life)} times the required life, and may fail in "
             "ways that it would never reach in use."
         )
-    if asked.fit and scenario.life.distributions != ["exponential"]:
+    if asked.fit and scenario.stated.distributions != ["exponential"]:
         yield "This life has no constant failure rate, so the FIT rate is read as 10⁹ hours over the mean life."
     if (budget := scenario.test.budget) and (plan.cost or 0) > budget:
         yield f"The test costs {figure(plan.cost or 0, 6)}, which is over scenario.test.budget."
