@@ -7,8 +7,10 @@ from scipy.special import ndtr, ndtri
 
 from altplan.numerics import Array
 from altplan.responses.base import LikelihoodSampler, Model, Response, Sampler
+from altplan.responses.degradation.fragility import fragility
 from altplan.responses.degradation.information import destructive_information, repeated_information
 from altplan.responses.degradation.models import LOG_SIGMA, PathModelBatch
+from altplan.responses.degradation.sampler import PathSampler
 from altplan.responses.targets import Target
 from altplan.stress.profiles import NEVER, Design
 
@@ -53,10 +55,17 @@ class Degradation(Response):
         return np.broadcast_to(stop, (len(models), *stop.shape))
 
     def simulate(self, form: PathModelBatch, truth: Model, design: Design) -> Sampler:
-        raise NotImplementedError
+        return self.simulate_likelihoods(form, truth, design)
+
+    def simulate_likelihoods(self, form: PathModelBatch, truth: Model, design: Design) -> LikelihoodSampler:
+        return PathSampler(self.terms, form, truth, design, self._times(form, design))
 
     def fragility(self, models: PathModelBatch, designs: Design, prior_information: Array | float) -> Array:
-        raise NotImplementedError
+        readings = np.isfinite(self._times(models, designs.flat())).sum(axis=1).reshape(designs.stop.shape)
+        return fragility(self, models, designs, readings, prior_information)
+
+    def _times(self, models: PathModelBatch, rows: Design) -> Array:
+        return self.readouts_of(rows) if models.is_repeated else rows.stop[:, None]
 
     def log_lives(self, models: PathModelBatch, levels: Array, share: float) -> Array:
         log_wear = np.log(models.wear_at(float(ndtri(share))))
@@ -66,9 +75,6 @@ class Degradation(Response):
         slower = models.with_parameters(models.parameters.copy())
         slower.line[:, 0] += models.time_power * log_factors
         return slower
-
-    def simulate_likelihoods(self, form: PathModelBatch, truth: Model, design: Design) -> LikelihoodSampler:
-        raise NotImplementedError
 
     def log_jacobian(self, models: PathModelBatch) -> Array:
         """Users see the start, sigma and the variances on the scale, and their own coefficients of ln(rate)."""

@@ -41,6 +41,12 @@ class Gauge:
     def measurement(self, margin: Array) -> Array:
         return SCALES[self.scale].back(self._limit - self.step * margin)
 
+    def margin_from(self, other: "Gauge", margin: Array) -> Array:
+        """The same measurements as these margins in another gauge."""
+        if other.scale != self.scale:
+            return self.margin(other.measurement(margin))
+        return (self._limit - other._limit + other.step * margin) / self.step
+
     @property
     def _limit(self) -> Array:
         return SCALES[self.scale].forward(np.array(self.threshold))
