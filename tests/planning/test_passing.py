@@ -143,3 +143,12 @@ def test_a_finished_test_is_replanned_with_its_verdict():
         assert altplan.replan(scenario, data=data).metrics.pass_probability == pytest.approx(chance)
     with pytest.raises(InputError, match="raises the risk"):
         altplan.replan(scenario, data=data, goal={"pass_probability": 0.8})
+
+
+def test_a_limit_far_below_the_estimate_is_cleared():
+    life = {"distribution": "weibull", "coefficients": [5.7, -0.05], "shape_coefficients": [-0.6, 0.03]}
+    stress = {"name": "heat", "relationship": "linear", "use": 25, "high": 50}
+    test = {"duration": 60, "readouts": [20, 40, 60]}
+    scenario = {"stresses": [stress], "life": life, "test": test, "requirement": {"mean": 10, "confidence": 0.9}}
+    groups = [{"stress": {"heat": level}, "units": 100} for level in (30, 50)]
+    assert altplan.evaluate(scenario, plan={"groups": groups}).metrics.simulated_pass_probability > 0.95

@@ -16,8 +16,10 @@ from altplan.numerics import Array, Integers, Mask
 from altplan.responses.base import Fits, Response
 from altplan.responses.targets import Target
 
-_NEAREST, _FURTHEST = 0.02, 8.0
-"""In standard errors under the estimate, and under the Wald bound: where a lower bound is sought. r* is 0/0 at 0."""
+_NEAREST = 0.02
+"""In standard errors under the estimate, the highest that a bound can be: r* is 0/0 at the estimate."""
+_LADDER = np.array([0.5, 1.0, 2.0, 4.0, 8.0])
+"""In standard errors under the Wald bound, where a bound is sought in turn. A fit held far out may not converge."""
 _MAX_STEPS = 40
 _SMALL_GAIN = 1e-6
 _DIFFERENCE = 1e-3
@@ -45,10 +47,13 @@ class Requirement:
             return passed
         with np.errstate(all="ignore"):  # a wild estimate may have no finite life
             life, error = self._estimates(fits, rows)
-            distances = np.minimum((life - self.limit) / error, self.target.z + _FURTHEST)
-            is_open = distances >= max(self.target.z, _NEAREST)
-            if is_open.any():
-                passed[rows[is_open]] = self._roots(response, fits, rows[is_open], distances[is_open]) >= self.target.z
+            distances, z = (life - self.limit) / error, self.target.z
+            going = np.flatnonzero(distances >= max(z, _NEAREST))
+            for rung in z + _LADDER:
+                if len(going):
+                    clears = self._roots(response, fits, rows[going], np.minimum(distances[going], rung)) >= z
+                    passed[rows[going[clears]]] = True
+                    going = going[~clears & (distances[going] > rung)]
         return passed
 
     def lower_bound(self, response: Response, fits: Fits) -> float | None:
@@ -61,7 +66,7 @@ class Requirement:
         with np.errstate(all="ignore"):
             [life], [error] = self._estimates(fits, rows)
             inside = None
-            for distance in np.linspace(max(z, _NEAREST), z + _FURTHEST, 20) if np.isfinite(life + error) else ():
+            for distance in (max(z, _NEAREST), *(z + _LADDER)) if np.isfinite(life + error) else ():
                 if (excess := beyond(distance)) >= 0:
                     if inside is not None:
                         distance = brentq(lambda at: np.nan_to_num(beyond(at), nan=-1), inside, distance, xtol=1e-6)
