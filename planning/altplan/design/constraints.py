@@ -46,15 +46,15 @@ class Constraints:
         """Whether the rows are part of a pattern, so that none may be left empty."""
         test = self.test
         is_free = test.spacing == "free" and test.layout == "free" and test.allocation == "free"
-        return test.observation.is_destructive or bool(test.middle_share) or not is_free
+        return bool(test.one_shot or test.middle_share) or not is_free
 
     def most_units(self, time_cost: Array | float = 0.0) -> Array:
         """As many as are available and the budget leaves room for."""
         test = self.test
         most = np.full(np.shape(time_cost), float(test.units or math.inf))
-        if test.budget and test.costs and test.costs.unit:
-            most = np.minimum(most, (test.budget - time_cost) / test.costs.unit)
-        if test.budget and test.max_units:
+        if test.budget and test.unit_cost:
+            most = np.minimum(most, (test.budget - time_cost) / test.unit_cost)
+        if test.budget and test.max_units and not test.is_destructive:  # unaged units need no room
             most = np.minimum(most, test.room)
         return most
 
@@ -79,7 +79,7 @@ class Constraints:
         if self.test.min_failure_fraction:
             slacks["min_failure_fraction"] = self.early_failed(design) / self.test.min_failure_fraction - 1
         if self.problem.forbid:
-            slacks["forbid"] = self._outside_boxes(design.levels).min(axis=-1)
+            slacks["forbid"] = np.where(design.stop > 0, self._outside_boxes(design.levels).min(axis=-1), 1.0)
         return slacks
 
     def row_slack(self, design: Design) -> Array:
@@ -92,7 +92,7 @@ class Constraints:
         if keys := test.given("min_units", "min_share", "failures"):
             slacks[keys[0]] = design.units / self.least_units(total) - 1
         if test.max_units:
-            slacks["max_units"] = 1 - design.units / test.capacity
+            slacks["max_units"] = 1 - self._in_chamber(design) / test.capacity
         if test.min_failures:
             slacks["min_failures"] = design.units * self.early_failed(design) / test.min_failures - 1
         if test.max_failures:
@@ -135,6 +135,16 @@ class Constraints:
         broken = [(field, f"cannot be met with the other limits; {advice}") for field, advice in self.broken(nearest)]
         first, *more = broken or [("scenario.test", NO_INFORMATION)]
         return InputError(*first, *more)
+
+    def _in_chamber(self, design: Design) -> Array:
+        """For each row, the units in its chamber."""
+        if not self.test.is_destructive:
+            return design.units
+        is_last = self.test.observation.last_of_group(design)
+        chamber = np.cumsum(is_last, axis=-1) - is_last
+        return np.einsum(
+            "...ab,...b->...a", chamber[..., None] == chamber[..., None, :], design.units * (design.stop > 0)
+        )
 
     def _remedy(self, key: str, slack: float) -> str:
         if key == "forbid":

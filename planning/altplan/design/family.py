@@ -5,7 +5,6 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from altplan.design.allocation import Allocation
 from altplan.design.constraints import Constraints
 from altplan.design.placements import Placement, rising
 from altplan.numerics import Array
@@ -25,7 +24,7 @@ class Family:
 
     def __init__(self, placement: Placement, units: Array | None = None) -> None:
         self.placement, self.problem, self.rows = placement, placement.problem, placement.rows
-        self.allocation, self.constraints = Allocation(self.problem, self.rows, units), Constraints(self.problem)
+        self.allocation, self.constraints = placement.allocation(units), Constraints(self.problem)
         test, stops, fractions, times = self.problem.test, 0, 0, 0
         if self.constraints.pays_for_time and self.problem.stop < NEVER and not test.observation.is_destructive:
             stops = self.rows
@@ -90,13 +89,14 @@ class Family:
         """As many as there are, or as the budget leaves once the time is paid for: a damped fixed-point iteration."""
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
-        room = self.rows * self.problem.test.capacity if self.problem.test.budget else np.inf
+        test = self.problem.test
+        room = self.rows * test.capacity if test.budget and not test.is_destructive else np.inf
         total = np.full(
             (len(numbers), 1), min(float(self.constraints.whole_total(self.constraints.most_units())), room)
         )
         for done in range(self._passes):
             design = replace(design, units=total * self.allocation.shares(numbers, design, total))
-            time_cost = self.problem.cost(design)[:, None] - self._unit_cost * total
+            time_cost = self.problem.cost(design)[:, None] - test.unit_cost * total
             affordable = np.clip(self.constraints.most_units(time_cost + self._reserve), 1.0, room)
             total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
         return replace(design, units=total * self.allocation.shares(numbers, design, total))
@@ -110,11 +110,9 @@ class Family:
         """Where failures end a group, its duration, and so its cost, depend on the units that the cost allows."""
         if not self.constraints.pays_for_time:
             return 0
-        return 14 if self.problem.test.failures or self.problem.stop >= NEVER else 1
-
-    @property
-    def _unit_cost(self) -> float:
-        return self.problem.test.costs.unit if self.problem.test.costs else 0.0
+        test = self.problem.test
+        saves_readings = test.costs and test.costs.measurement and not test.is_destructive  # by stopping sooner
+        return 14 if test.failures or self.problem.stop >= NEVER or saves_readings else 1
 
     @property
     def _reserve(self) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from altplan.design.constraints import Constraints
 from altplan.design.placements import with_ramp
 from altplan.design.problem import Problem
 from altplan.errors import InputError
@@ -138,6 +139,8 @@ def _between(axis: Axis, one_end: float, other_end: float, count: int, step: flo
 def _time_knobs(problem: Problem, design: Design, digits: float) -> Iterator[Knob]:
     test = problem.test
     given = {0.0, NEVER, problem.stop, test.max_ramp_rate, *test.deadlines}
+    if test.is_destructive:
+        given |= {*test.readouts, *(design.stop.tolist() if Constraints(problem).keeps_every_row else ())}
     for removal in test.removals:
         given |= {removal.time, removal.fraction}
     fields = ["rates" if design.rates.any() else "starts", "removal_times", "removal_fractions"]

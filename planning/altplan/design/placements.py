@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
+from altplan.design.allocation import Allocation
 from altplan.design.problem import Problem
 from altplan.numerics import Array, Integers
 from altplan.stress.profiles import Design
@@ -29,6 +30,10 @@ class Placement(ABC):
     @abstractmethod
     def locate(self, design: Design) -> Array:
         """The numbers that give a design of this form, or the nearest to it."""
+
+    def allocation(self, units: Array | None) -> Allocation:
+        """How the units are shared among its rows: by the test's rule, or else just as given."""
+        return Allocation(self.problem, self.rows, units)
 
     def _levels(self, x: Array) -> Array:
         """From standardized stress; a stress with fixed levels takes the nearest."""

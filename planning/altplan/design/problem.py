@@ -39,6 +39,8 @@ class Problem:
     @property
     def stop(self) -> float:
         """The last deadline; `NEVER` in a test run to failure."""
+        if self.test.is_destructive and self.test.readouts:
+            return min(max(self.test.readouts), self.test.duration or NEVER)
         return self.test.duration or max(self.test.readouts, default=NEVER)
 
     @property
@@ -52,7 +54,21 @@ class Problem:
             return np.full(levels.shape[:-1], float(self.stop))
         fixed = np.array(self.terms.axes[self.deadline_axis].stress.levels)
         nearest = np.abs(levels[..., self.deadline_axis, None] - fixed).argmin(axis=-1)
-        return np.minimum(self.test.deadlines, float(self.stop))[nearest]
+        deadlines = np.minimum(self.test.deadlines, float(self.stop))
+        if self.test.is_destructive and self.test.readouts:
+            times = np.append(0.0, self.test.readouts)
+            deadlines = times[np.searchsorted(times, deadlines, side="right") - 1]
+        return deadlines[nearest]
+
+    def grid_times(self, stops: Array) -> Array:
+        """On a new last axis, the times of a grid of destructive measurements in chambers with these stops: as many
+        of the last readouts as every chamber reaches, or else 3/4, 7/8 and all of the stop, to two digits."""
+        if readouts := [time for time in self.test.readouts if time > 0]:
+            count = sum(time <= min(self.test.deadlines or [NEVER]) for time in readouts)
+            return np.array(readouts)[np.searchsorted(readouts, stops, side="right")[..., None] + np.arange(-count, 0)]
+        earlier = stops[..., None] * np.array([0.75, 0.875])
+        digit = 10.0 ** np.floor(np.log10(earlier) - 1)
+        return np.concatenate([np.round(earlier / digit) * digit, stops[..., None]], axis=-1)
 
     def under(self, test: TestSetup) -> "Problem":
         """The same product under another test. The planning values keep their meaning if the duration changes."""
@@ -96,7 +112,7 @@ class Problem:
         return self.response.durations(self.belief.centre.first, design)[0]
 
     def cost(self, design: Design) -> Array:
-        """Of the units, and of each chamber for as long as it runs."""
+        """Of the units and their measurements, and of each chamber for as long as it runs."""
         costs = self.test.costs
         if costs is None:
             return np.zeros(design.stop.shape[:-1])
@@ -109,4 +125,8 @@ class Problem:
         else:
             groups_before: Integers = np.cumsum(is_last, axis=-1) - is_last
             rate = rates[np.minimum(groups_before, len(rates) - 1)]
-        return (costs.unit * design.units + np.where(is_last, rate, 0.0) * self.durations(design)).sum(axis=-1)
+        each: Array | float = self.test.unit_cost
+        if costs.measurement and not self.test.is_destructive:
+            readings = np.searchsorted(self.test.readouts, design.stop * (1 + 1e-9), side="right")
+            each = costs.unit + costs.measurement * readings
+        return (each * design.units + np.where(is_last, rate, 0.0) * self.durations(design)).sum(axis=-1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from altplan.design.cells import with_unaged_first
 from altplan.design.constraints import Constraints
 from altplan.design.knobs import Knob, knobs_of, multiples_around, turned
 from altplan.design.problem import Problem
@@ -66,7 +67,9 @@ def _as_asked(problem: Problem, designs: Design) -> Design:
     if problem.test.spacing != "equal" or not problem.terms.axes[0].stress.resolution:
         return designs
     x, constraints = problem.terms.standard(designs.levels), Constraints(problem)
-    even = replace(designs, levels=problem.terms.levels(np.linspace(x[:, 0], x[:, -1], x.shape[1], axis=1)))
+    is_last = problem.test.observation.last_of_group(designs[0])
+    spaced = np.linspace(x[:, 0], x[:, -1], int(is_last.sum()), axis=1)[:, np.cumsum(is_last) - is_last]
+    even = replace(designs, levels=problem.terms.levels(spaced))
     is_allowed = constraints.violation(designs) + constraints.violation(even) == 0
     return replace(designs, levels=np.where(is_allowed[:, None, None, None], even.levels, designs.levels))
 
@@ -143,8 +146,10 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     least = max(1, math.ceil(float(Constraints(problem).least_units(total)) / multiple - 1e-9))
     counts = apportioned(ideal, total / multiple, least)
     # A row whose share is fixed is held to the whole numbers on either side of it.
-    low, high = np.ones(len(ideal)), np.full(len(ideal), test.capacity / multiple)
+    low, high = np.ones(len(ideal)), np.where(design.stop > 0, test.capacity / multiple, np.inf)
     held = (np.arange(len(ideal)) == 1) if test.middle_share else np.full(len(ideal), test.allocation != "free")
+    if test.is_destructive:  # the cells of a grid's chamber are alike
+        held[:] = Constraints(problem).keeps_every_row
     low[held], high[held] = np.maximum(np.floor(ideal + 1e-9), 1)[held], np.ceil(ideal - 1e-9)[held]
     if held.all() and Constraints(problem).violation(design.with_units(counts * multiple)) == 0:
         return design.with_units(counts * multiple)
@@ -184,7 +189,7 @@ def moves(counts: Array, low: Array | float, high: Array | float) -> Array:
 
 def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Design:
     """In order, without empty rows, and with rows that are alike as one, or as few as the chambers allow."""
-    design = design[design.units > 1e-7 * design.units.sum()].in_order()
+    design = with_unaged_first(design[design.units > 1e-7 * design.units.sum()].in_order())
     if problem.test.failures or not design.steady:
         return design
     x, kept = problem.terms.standard(design.points), [design[0]]
@@ -200,12 +205,13 @@ def condensed(problem: Problem, design: Design, closer_than: float = 0.0) -> Des
             kept.append(design[index])
             places.append(x[index])
             joined.append(1)
-    return in_chambers(problem, stack(kept), np.array(joined)).in_order()
+    return with_unaged_first(in_chambers(problem, stack(kept), np.array(joined)).in_order())
 
 
 def chambers_needed(problem: Problem, design: Design) -> Integers:
     """For each row."""
-    return np.maximum(np.ceil(design.units / problem.test.capacity - 1e-7), 1).astype(np.int64)
+    aged = design.units * (design.stop > 0)
+    return np.maximum(np.ceil(aged / problem.test.capacity - 1e-7), 1).astype(np.int64)
 
 
 def in_chambers(problem: Problem, design: Design, most: Integers | int = MAX_GROUPS) -> Design:

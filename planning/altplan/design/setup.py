@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from altplan.limits import MAX_GROUPS
-from altplan.responses.observation import Continuous, Destructive, Observation, Readouts
+from altplan.responses.observation import Continuous, Destructive, DestructiveInChambers, Observation, Readouts
 from altplan.rounds import Json
 
 
@@ -27,6 +27,7 @@ class Inspections:
 class Costs:
     unit: float = 0
     per_time: float | list[float] = 0
+    measurement: float = 0
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,13 @@ class TestSetup:
         return [name for name in names if getattr(self, name)]
 
     @property
+    def unit_cost(self) -> float:
+        """Of a unit and its measurements, if it stays to the end."""
+        if self.costs is None:
+            return 0.0
+        return self.costs.unit + self.costs.measurement * (1 if self.is_destructive else len(self.readouts))
+
+    @property
     def capacity(self) -> float:
         """The most units in a group: a multiple of `unit_multiple`, or infinite."""
         return self.max_units - self.max_units % self.unit_multiple if self.max_units else math.inf
@@ -108,6 +116,8 @@ class TestSetup:
 
     @cached_property
     def observation(self) -> Observation:
+        if self.is_destructive and self.max_units:
+            return DestructiveInChambers()
         if self.one_shot or self.is_destructive:
             return Destructive()
         if self.readouts:

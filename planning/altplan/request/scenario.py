@@ -207,6 +207,8 @@ class Costs(Part):
         Discriminator(one_or_list),
     ] = 0
     """Of running one group for one unit of time: one number, or one per level."""
+    measurement: NotNegative = 0
+    """Of measuring the degradation of one unit once."""
 
 
 Durations = Annotated[
@@ -294,7 +296,7 @@ class Test(Part):
                 raise InputError(field, f"{times[-1]:g} is after the test ends at {end:g}")
         if self.readouts and any(removal.time not in self.readouts for removal in self.removals):
             raise InputError("removals", "survivors are known at readouts only; remove units at readout times")
-        if self.budget and not (self.costs and (self.costs.unit or self.costs.per_time)):
+        if self.budget and not (self.costs and self.costs.given("unit", "per_time", "measurement")):
             raise InputError("costs", "is required with a budget")
         if self.middle_share and (self.allocation != "free" or self.groups not in (None, 3)):
             raise InputError("middle_share", "needs three groups and a free allocation")
@@ -403,6 +405,8 @@ class Scenario(Part):
     def _check_response(self) -> None:
         if len(self.given(*catalog.RESPONSES)) != 1:
             raise InputError("life", "is required, or degradation in its place; give one of them")
+        if self.life and self.test.costs and self.test.costs.measurement:
+            raise InputError("test.costs.measurement", "applies only to degradation; add it to the cost of a unit")
         is_repeated = self.degradation and self.degradation.measurement == "repeated"
         if 0 in self.test.readouts and not is_repeated:
             raise InputError("test.readouts[0]", "should be greater than 0, unless degradation is measured repeatedly")

@@ -43,3 +43,12 @@ class Destructive(Observation):
 
     def last_of_group(self, design: Design) -> Mask:
         return design.last_of_profile
+
+
+class DestructiveInChambers(Destructive):
+    """Chambers are counted, so a second row with the same profile and time is in another."""
+
+    def last_of_group(self, design: Design) -> Mask:
+        ends = design.last_of_profile
+        ends[..., :-1] |= np.diff(design.stop) <= 0
+        return ends

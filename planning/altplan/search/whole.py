@@ -8,6 +8,7 @@ import numpy as np
 
 from altplan.criteria.base import Refinement
 from altplan.criteria.objective import Objective
+from altplan.design.cells import with_unaged_first
 from altplan.design.family import Family
 from altplan.design.rounding import condensed, in_round_numbers, moves, settable, whole_units
 from altplan.errors import InputError
@@ -100,7 +101,7 @@ def _relevelled(space: Space, objective: Objective, start: Design) -> Design:
 def _variants(space: Space, ideal: Solution) -> Iterator[tuple[Design, float]]:
     """Designs to round, each with its whole total."""
     constraints, multiple = space.constraints, space.test.unit_multiple
-    can_stop_sooner = constraints.pays_for_time and not space.test.observation.is_destructive  # to buy a unit more
+    can_stop_sooner = constraints.pays_for_time and not space.test.one_shot  # to buy a unit more
     for design in (ideal.design, *ideal.runners_up):
         total = max(float(constraints.whole_total(design.units.sum() * (1 + 1e-12))), multiple)
         totals = [total]
@@ -120,6 +121,6 @@ def _without_small_groups(space: Space, design: Design, total: float) -> list[De
     while space.constraints.least_units(total) == 0 and len(design) > space.fewest_groups:
         if design.units.min() > 2 * space.test.unit_multiple:
             break
-        design = design[np.arange(len(design)) != design.units.argmin()]
+        design = with_unaged_first(design[np.arange(len(design)) != design.units.argmin()])
         designs.append(design)
     return designs

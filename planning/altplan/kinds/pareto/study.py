@@ -68,7 +68,7 @@ class ParetoStudy(Study):
             raise InputError("scenario.test.duration", "is required: it is the longest test on the front")
         if against == "failures" and self.problem.stop >= NEVER and not test.removals:
             raise InputError("scenario.test.duration", "is required: in a test run to failure, every unit fails")
-        if against == "cost" and not (test.costs and (test.costs.unit or np.any(test.costs.per_time))):
+        if against == "cost" and not (test.costs and (test.unit_cost or np.any(test.costs.per_time))):
             raise InputError("scenario.test.costs", "is required for a front against cost")
         self.capped(None).check()
 

@@ -58,7 +58,7 @@ class Sizes(Scale):
         if self.resource == "duration" and test.one_shot and test.one_shot.interval_step:
             return test.one_shot.interval_step
         if self.resource == "cost" and test.costs and not np.any(test.costs.per_time):
-            return test.costs.unit * test.unit_multiple
+            return test.unit_cost * test.unit_multiple
         digits = 4 if self.resource == "duration" else 5
         return 10.0 ** (math.floor(math.log10(amount)) + 1 - digits)
 

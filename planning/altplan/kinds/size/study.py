@@ -97,11 +97,13 @@ class SizeStudy(Study):
         if self.request.minimize == "duration":
             return float(duration)
         assert test.costs
-        return float(test.budget or test.costs.unit * units + 3 * np.max(test.costs.per_time) * duration)
+        return float(test.budget or test.unit_cost * units + 3 * np.max(test.costs.per_time) * duration)
 
     def check(self) -> None:
         costs = self.problem.test.costs
-        if self.request.minimize == "cost" and not (costs and (costs.unit or np.any(costs.per_time))):
+        if self.request.minimize == "cost" and not (
+            costs and (costs.unit or costs.measurement or np.any(costs.per_time))
+        ):
             raise InputError("scenario.test.costs", "is required to minimize the cost")
         if self.baseline is not None:
             require_estimable(self.problem, self.baseline, "goal.equivalent_to")

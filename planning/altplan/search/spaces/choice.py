@@ -9,6 +9,7 @@ from altplan.design.problem import Problem
 from altplan.errors import InputError
 from altplan.limits import MAX_GROUPS
 from altplan.search.spaces.base import Space
+from altplan.search.spaces.cells import Cells, FixedCells, Grids
 from altplan.search.spaces.chambers import Chambers, FixedChambers, without_capacity
 from altplan.search.spaces.families import Families
 from altplan.search.spaces.groups import Groups
@@ -18,6 +19,7 @@ from altplan.search.spaces.timetables import Timetables
 from altplan.stress.profiles import NEVER
 
 _LIMITS = ("min_share", "min_units", "min_failures", "max_failures", "failures", "groups", "middle_share")
+_MAX_GRIDS = 120
 
 
 def space_of(problem: Problem) -> Space:
@@ -25,6 +27,8 @@ def space_of(problem: Problem) -> Space:
     test = problem.test
     _check_size(problem)
     _check_settings(problem)
+    if test.is_destructive:
+        return _cells(problem)
     if not test.max_units:
         return _space(problem)
     is_free = test.loading == "constant" and not Constraints(problem).keeps_every_row
@@ -37,6 +41,27 @@ def space_of(problem: Problem) -> Space:
         if 0 < listed.count <= MAX_SETS:
             return listed
     return Chambers(problem, _space(without_capacity(problem)))
+
+
+def _cells(problem: Problem) -> Space:
+    """Of a destructive degradation test."""
+    test, axes = problem.test, problem.terms.axes
+    for key in test.given("min_failure_fraction", "min_failures", "max_failures"):
+        raise InputError(f"scenario.test.{key}", "does not apply where every unit is destroyed to measure it")
+    if test.layout == "latin_hypercube":
+        raise InputError("scenario.test.layout", "is not planned for destructive degradation; use factorial or free")
+    if test.readouts and not any(0 < time <= min(test.deadlines or [NEVER]) for time in test.readouts):
+        raise InputError("scenario.test.readouts", "needs a time after 0 and within the duration of every level")
+    fixed = FixedLevels(problem) if all(axis.stress.levels for axis in axes) else None
+    if Constraints(problem).keeps_every_row:
+        listed = Factorial(problem) if test.layout == "factorial" else fixed
+        if listed is None or (listed is fixed and fixed.count > _MAX_GRIDS):
+            return Grids(problem, [family.placement for family in _pattern(problem).families()])
+        return Grids(problem, [listed.placement(listed.rows[rows[rows >= 0]]) for rows in listed.members])
+    is_listed = not axes or (len(axes) == 1 and _is_limited(problem))
+    if fixed and is_listed and not test.max_units and fixed.count <= MAX_SETS:
+        return FixedCells(problem)
+    return Cells(problem)
 
 
 def _is_limited(problem: Problem) -> bool:
@@ -109,6 +134,7 @@ def _check_size(problem: Problem) -> None:
     if test.loading == "constant":
         _check_groups(problem, test.groups or len(problem.terms))
     groups = 1 if test.loading != "constant" or problem.prior_information else len(problem.terms)
+    groups += test.is_destructive and not problem.prior_information  # the start has to be estimated too
     if constraints.most_units() < groups * test.unit_multiple:
         field = "units" if constraints.most_units() == test.units else "budget"
         raise InputError(f"scenario.test.{field}", f"must allow at least {groups * test.unit_multiple} units")

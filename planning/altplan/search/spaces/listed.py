@@ -45,6 +45,11 @@ class Listed(Space):
     def members(self) -> Integers:
         """The rows of each design, padded with −1."""
 
+    @cached_property
+    def rows(self) -> Design:
+        """The list, with one unit in each."""
+        return self.problem.constant(self.settings)
+
     @property
     def is_convex(self) -> bool:
         """Whether the best shares of a set of rows are a convex problem. If not, that problem only ranks the sets."""
@@ -52,7 +57,7 @@ class Listed(Space):
         return not (awkward or self.problem.free_removals or (self.test.failures and self.test.allocation != "equal"))
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
-        rows = self.problem.constant(self.settings, self.total / self.members.shape[1])
+        rows = self.rows.with_units(self.rows.units * (self.total / self.members.shape[1]))
         is_member = self.members >= 0
         floors = self.floors(rows[self.members], is_member)
         missing = self.shortfall(rows[self.members], floors, is_member)
@@ -136,7 +141,7 @@ class Listed(Space):
     def alternatives(self, design: Design) -> list[Family]:
         """Its own rows, then an even choice of the other sets."""
         sets = self.members[:: 1 + len(self.members) // _MAX_ALTERNATIVES]
-        others = [self.problem.constant(self.settings[rows[rows >= 0]]) for rows in sets]
+        others = [self.rows[rows[rows >= 0]] for rows in sets]
         return [Family(self.placement(each)) for each in (design, *others)]
 
     def families(self) -> list[Family]:

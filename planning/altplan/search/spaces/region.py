@@ -43,7 +43,7 @@ class _Stencil(NamedTuple):
 
 class Region(Space):
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
-        seeds = [self.terms.standard(start.design.points) for start in starts]
+        seeds = [self._coordinates(start.design) for start in starts]
         x = np.vstack([*seeds, self._coarse])
         found = self._weights(objective, x)
         if found.score == np.inf:
@@ -64,7 +64,7 @@ class Region(Space):
         of the determinant is too little to hold them there, so as it falls they move only within their faces."""
         first, *lighter = (objective.with_d_weight(each) for each in (*TIE_BREAKING, objective.d_weight))
         split = self.solve(first, [solution]).design
-        x = self.terms.standard(split.points)
+        x = self._coordinates(split)
         on_face = np.isin(np.arange(x.shape[1]), self._moving) & (np.abs(x) > 1 - _ON_FACE)
         snapped = np.where(on_face, np.sign(x), x)
         x = np.where(self._slack(snapped)[:, None] >= -TOLERANCE, snapped, x)
@@ -77,7 +77,7 @@ class Region(Space):
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof:
         # The dual comes from the best shares around the design, since its own rows may not pin down the worst cases.
-        own = self.terms.standard(solution.design.points)
+        own = self._coordinates(solution.design)
         x = np.vstack([own, self._coarse])
         found = self._weights(objective, x)
         bound, proving = -np.inf, found
@@ -103,6 +103,14 @@ class Region(Space):
     def _solution(self, objective: Objective, x: Array, found: OptimalWeights) -> Solution:
         x, found = self._simplify(objective, x[found.units > 0], found)
         return Solution(self._rows(x).with_units(found.units).in_order(), found.score)
+
+    def _coordinates(self, design: Design) -> Array:
+        return self.terms.standard(design.points)
+
+    @property
+    def _width(self) -> int:
+        """The columns of `x`."""
+        return len(self.terms.axes)
 
     def _rows(self, x: Array) -> Design:
         levels = self.terms.levels(x)
@@ -202,7 +210,7 @@ class Region(Space):
             moves, finer = lattice([np.linspace(-1, 1, 5)] * 2), 2.5
         else:
             moves, finer = np.vstack([size * np.eye(count) for size in (-1, -0.4, 0.4, 1)]), 2.0
-        return _Stencil(moves[moves.any(axis=1)] @ np.eye(len(self.terms.axes))[self._moving], finer)
+        return _Stencil(moves[moves.any(axis=1)] @ np.eye(self._width)[self._moving], finer)
 
     def _reaches(self, counts: dict[int, int]) -> Array:
         first, finer = 2 / (counts.get(len(self._moving), 3) - 1), self._stencil.shrinkage
@@ -287,13 +295,14 @@ class Region(Space):
     def _curves(self, objective: Objective, found: OptimalWeights, own: Array) -> list[Json]:
         """For each stress, the highest derivative at each of its levels, relative to that of the groups in use."""
         x = np.vstack([self._fine, own])
+        x = x[self._rows(x).stop > 0]  # unaged units have no level
         rows = self._rows(x)
         ratios, curves = self._derivatives(objective, found, x) * self.total / found.own_derivative, []
         for index, name in enumerate(self.terms.stress_names):
             levels, owner = np.unique(rows.points[:, index], return_inverse=True)
             tops = np.zeros(len(levels))
             np.maximum.at(tops, owner, ratios)
-            shown = np.isin(levels, self._rows(self._lattice(_FINE)).points[:, index]) | (x.shape[1] == 1)
+            shown = np.isin(levels, self._rows(self._lattice(_FINE)).points[:, index]) | (len(self.terms.axes) == 1)
             written = [self.terms.axes[index].stress.written(level) for level in levels[shown].tolist()]
             curves.append({"stress": name, "levels": written, "gain": tops[shown].tolist()})
         return curves
