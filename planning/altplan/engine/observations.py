@@ -4,7 +4,16 @@ import inspect
 from typing import Literal
 
 from altplan.errors import InputError
-from altplan.lifedata import Observations, Table, check_read_as, describe, interpret, table_from_rows
+from altplan.lifedata import (
+    Measurements,
+    Observations,
+    Table,
+    check_read_as,
+    describe,
+    interpret,
+    read_measurements,
+    table_from_rows,
+)
 from altplan.lifedata.rereading import changes_since_upload
 from altplan.limits import MAX_WORDS
 from altplan.request import Data, Request, Scenario
@@ -41,6 +50,17 @@ def with_observations(request: Request, table: Table | None) -> Json:
         if stress.name not in profiled or stress.name in data.columns
     }
     categories = [stress.name for stress in scenario.stresses if stress.is_category]
+    read = _measurements if scenario.degradation else _lifetimes
+    observations = read(scenario, data, table, stresses, categories)
+    kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
+    if categories:
+        kept = kept.model_copy(update={"scenario": _with_words(scenario, data, observations)})
+    return kept.to_dict() | {"observations": observations.to_json()}
+
+
+def _lifetimes(
+    scenario: Scenario, data: Data, table: Table, stresses: dict[str, str | None], categories: list[str]
+) -> Observations:
     observations = interpret(
         table,
         stresses,
@@ -56,10 +76,16 @@ def with_observations(request: Request, table: Table | None) -> Json:
     settings = {key: getattr(data, key, None) for key in inspect.signature(describe).parameters}
     given = {key: value for key, value in settings.items() if value not in (None, {})}
     observations.notes[:0] = changes_since_upload(table, given, observations)
-    kept = request.model_copy(update={"data": data.model_copy(update={"rows": None, "file": None})})
-    if categories:
-        kept = kept.model_copy(update={"scenario": _with_words(scenario, data, observations)})
-    return kept.to_dict() | {"observations": observations.to_json()}
+    return observations
+
+
+def _measurements(
+    scenario: Scenario, data: Data, table: Table, stresses: dict[str, str | None], categories: list[str]
+) -> Measurements:
+    assert scenario.degradation
+    for key in data.given("failed_code", "layout", "as_of", "date_order"):
+        raise InputError(f"data.{key}", "is for lifetimes; measurements need only a time and a value, so remove it")
+    return read_measurements(table, stresses, data.columns, scenario.time_unit, scenario.degradation.unit, categories)
 
 
 def _planned(scenario: Scenario) -> Literal["one_shot", "readouts"] | None:
@@ -69,7 +95,7 @@ def _planned(scenario: Scenario) -> Literal["one_shot", "readouts"] | None:
     return "readouts" if scenario.test.readouts else None
 
 
-def _with_words(scenario: Scenario, data: Data, seen: Observations) -> Scenario:
+def _with_words(scenario: Scenario, data: Data, seen: Observations | Measurements) -> Scenario:
     """Each category that lists no `levels` takes those of the data."""
     filled = scenario.to_dict()
     for stress, block in zip(scenario.stresses, filled["stresses"], strict=True):

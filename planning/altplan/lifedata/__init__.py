@@ -3,6 +3,8 @@
 from altplan.lifedata.describing import describe
 from altplan.lifedata.interpreting import interpret
 from altplan.lifedata.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from altplan.lifedata.measurements import Measurements
+from altplan.lifedata.measuring import read_measurements
 from altplan.lifedata.observations import Observations
 from altplan.lifedata.reading import check_read_as, named_words, read_table, table_from_rows
 from altplan.lifedata.table import Source, Table
@@ -22,6 +24,7 @@ __all__ = [
     "MOST_COLUMNS",
     "MOST_ROWS",
     "MOST_UNPACKED_BYTES",
+    "Measurements",
     "Observations",
     "Source",
     "Table",
@@ -29,6 +32,7 @@ __all__ = [
     "describe",
     "interpret",
     "named_words",
+    "read_measurements",
     "read_table",
     "table_from_rows",
 ]

@@ -57,9 +57,9 @@ def interpret(
     stress, words = {}, {}
     for name, unit in stresses.items():
         if name in categories and name in roles.stress:
-            words[name], values = _category(roles, name, used, ungrouped)
+            words[name], values = read_category(roles, name, used, ungrouped)
         else:
-            values = _stress(roles, name, unit, used, ungrouped)
+            values = read_stress(roles, name, unit, used, ungrouped)
         stress[name] = values[lifetimes.row]
     roles.notes += doubts(roles, lifetimes, stress)
     line = np.array(table.lines, dtype=np.int64)[lifetimes.row]
@@ -105,7 +105,7 @@ def read_labels(roles: Roles, lifetimes: Lifetimes) -> tuple[list[str | None], l
     return mode, group
 
 
-def _category(roles: Roles, name: str, used: Flags, ungrouped: Flags) -> tuple[list[str], Floats]:
+def read_category(roles: Roles, name: str, used: Flags, ungrouped: Flags) -> tuple[list[str], Floats]:
     """The words in the rows that are used, and the place of each row's among them."""
     column = Column(roles.table, roles.stress[name], roles.notes)
     labels = column.labels()
@@ -116,7 +116,7 @@ def _category(roles: Roles, name: str, used: Flags, ungrouped: Flags) -> tuple[l
     return words, values
 
 
-def _stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: Flags) -> Floats:
+def read_stress(roles: Roles, name: str, unit: str | None, used: Flags, ungrouped: Flags) -> Floats:
     table = roles.table
     if name not in roles.stress:
         if ungrouped.any():

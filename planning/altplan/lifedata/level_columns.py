@@ -127,6 +127,12 @@ def _heading(index: int, text: str, stresses: Mapping[str, str | None]) -> _Head
     return _Heading(index, tuple(sorted(level)), field, (size[1] or size[2]) if size else "")
 
 
+def level_in(text: str, stresses: Mapping[str, str | None]) -> dict[str, float]:
+    """The stress levels that a header names, each under a header for a column of them."""
+    heading = _heading(0, text, stresses)
+    return dict(heading.level) if heading else {}
+
+
 def _named(field: str) -> str:
     return f"time {field}".strip() if not field or field[0] in "([" else field
 

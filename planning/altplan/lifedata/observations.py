@@ -33,18 +33,7 @@ class Observations:
     @classmethod
     def joined(cls, parts: Sequence["Observations"], notes: list[str]) -> "Observations":
         """The rows of all, which have the same stresses in the same units."""
-        words: dict[str, list[str]] = {}
-        stress = {}
-        for name in parts[0].stress:
-            values = [part.stress[name] for part in parts]
-            if any(name in part.words for part in parts):
-                own = [part.words.get(name, []) for part in parts]
-                spelling = {word.casefold(): word for each in reversed(own) for word in each}
-                words[name] = sorted(spelling.values())
-                for index, each in enumerate(own):
-                    places = np.array([*(words[name].index(spelling[word.casefold()]) for word in each), np.nan])
-                    values[index] = places[np.nan_to_num(values[index], nan=-1).astype(int)]
-            stress[name] = np.concatenate(values)
+        stress, words = joined_stresses([(part.stress, part.words) for part in parts])
         entry = np.concatenate([np.zeros(len(part)) if part.entry is None else part.entry for part in parts])
         return cls(
             start=np.concatenate([part.start for part in parts]),
@@ -95,6 +84,26 @@ class Observations:
             words=dict(data.get("words", {})),
             entry=np.array(data["entry"], dtype=np.float64) if "entry" in data else None,
         )
+
+
+Stresses = tuple[dict[str, NDArray[np.float64]], dict[str, list[str]]]
+"""The levels of each stress by row, and the words of those that are categories."""
+
+
+def joined_stresses(parts: Sequence[Stresses]) -> Stresses:
+    words: dict[str, list[str]] = {}
+    stress = {}
+    for name in parts[0][0]:
+        values = [levels[name] for levels, _ in parts]
+        if any(name in its for _, its in parts):
+            own = [its.get(name, []) for _, its in parts]
+            spelling = {word.casefold(): word for each in reversed(own) for word in each}
+            words[name] = sorted(spelling.values())
+            for index, each in enumerate(own):
+                places = np.array([*(words[name].index(spelling[word.casefold()]) for word in each), np.nan])
+                values[index] = places[np.nan_to_num(values[index], nan=-1).astype(int)]
+        stress[name] = np.concatenate(values)
+    return stress, words
 
 
 def _with_nulls(values: NDArray[np.float64]) -> list[float | None]:

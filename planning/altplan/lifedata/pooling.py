@@ -89,7 +89,7 @@ def _counterpart(header: str, among: list[str]) -> str | None:
     return same[0] if len(same) == 1 else None
 
 
-def _own_columns(piece: Table, tables: list[Table], named: Mapping[str, str]) -> dict[str, str]:
+def own_columns(piece: Table, tables: list[Table], named: Mapping[str, str]) -> dict[str, str]:
     """A header that only another file has says nothing of this one."""
     own: dict[str, str] = {}
     for key, header in named.items():
@@ -108,7 +108,7 @@ def _own_columns(piece: Table, tables: list[Table], named: Mapping[str, str]) ->
 def _pieces(table: Table, settings: Json, stresses: Iterable[str]) -> list[_Piece]:
     tables, pieces, plain = table.pieces(), [], []
     for own in tables:
-        columns = _own_columns(own, tables, settings.get("columns") or {})
+        columns = own_columns(own, tables, settings.get("columns") or {})
         roles = Roles(own, columns, [])
         pieces.append(_Piece(own, roles, settings | {"columns": columns}))
         with suppress(InputError):  # reading the piece will say so

@@ -22,7 +22,7 @@ class Data(Part):
     rows: list[dict[str, Any]] | None = None
     """The rows themselves, each mapping headers to cells. In Python, a pandas or polars frame too."""
     columns: dict[Name, Annotated[str, Field(max_length=200)]] = {}
-    """Maps roles (time, status, count, start, end, survival, entry and so on) and stresses to headers ("": none)."""
+    """Maps roles (time, status, count, start, end, value, unit and so on) and stresses to headers ("": none)."""
     failed_code: Number | Name | None = None
     """The status that means failed, where the status is a number."""
     layout: Literal["one_shot", "readouts", "cumulative"] | None = None

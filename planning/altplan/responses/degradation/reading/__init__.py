@@ -7,6 +7,7 @@ from typing import Any
 from altplan.errors import InputError
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
+from altplan.responses.degradation.reading.data import PathData
 from altplan.responses.degradation.reading.values import belief_of
 from altplan.responses.degradation.response import Degradation
 from altplan.responses.degradation.targets import PathTarget, Quantile, Reliability
@@ -27,8 +28,8 @@ class DegradationReader(Reader):
     def target(self, scenario: Scenario, terms: Terms) -> PathTarget:
         return target_of(scenario, terms)
 
-    def read_data(self, scenario: Scenario, data: Any, observations: Json) -> Any:
-        raise NotImplementedError
+    def read_data(self, scenario: Scenario, data: Any, observations: Json) -> PathData:
+        return PathData.of(scenario, data, observations)
 
     def fit(self, scenario: Scenario, data: Any, **options: Any) -> Any:
         raise NotImplementedError
