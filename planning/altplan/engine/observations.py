@@ -14,6 +14,7 @@ from altplan.lifedata import (
     read_measurements,
     table_from_rows,
 )
+from altplan.lifedata.recognizing import why_measurements
 from altplan.lifedata.rereading import changes_since_upload
 from altplan.limits import MAX_WORDS
 from altplan.request import Data, Request, Scenario
@@ -61,6 +62,12 @@ def with_observations(request: Request, table: Table | None) -> Json:
 def _lifetimes(
     scenario: Scenario, data: Data, table: Table, stresses: dict[str, str | None], categories: list[str]
 ) -> Observations:
+    if data.failed_code is None and not data.layout and (why := why_measurements(table, data.columns, stresses)):
+        raise InputError(
+            "data",
+            f"holds measurements, not lifetimes: {why}. Give the scenario a degradation block, with the threshold of "
+            'failure, in place of life. If the times are indeed lifetimes, set data.columns.value to "".',
+        )
     observations = interpret(
         table,
         stresses,

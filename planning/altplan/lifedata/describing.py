@@ -17,6 +17,7 @@ from altplan.lifedata.interpreting import read_labels, source_notes
 from altplan.lifedata.lifetimes import Lifetimes, read_lifetimes
 from altplan.lifedata.limits import MAX_LEVELS
 from altplan.lifedata.pooling import pooled_description, pooling
+from altplan.lifedata.recognizing import describe_measurements, why_measurements
 from altplan.lifedata.reshaping import Reshaped
 from altplan.lifedata.roles import Roles
 from altplan.lifedata.status import Code
@@ -26,7 +27,6 @@ from altplan.lifedata.units import find_unit
 MAX_LEVEL_COLUMNS = 8
 
 
-@pooling(pooled_description)
 def describe(
     table: Table,
     columns: Mapping[str, str] | None = None,
@@ -35,8 +35,25 @@ def describe(
     as_of: str | None = None,
     date_order: DateOrder | None = None,
 ) -> dict[str, Any]:
-    """The format, the role of each column and the tallies. `needs` is what the user must still choose."""
-    named = columns or {}
+    """The format, the role of each column and the tallies. `needs` is what the user must still choose.
+
+    A table of measurements has a count of `readings`, and none of failures.
+    """
+    if failed_code is None and layout is None and as_of is None and why_measurements(table, columns or {}):
+        return describe_measurements(table, columns or {})
+    return _describe_lifetimes(table, columns, failed_code, layout, as_of, date_order)
+
+
+@pooling(pooled_description)
+def _describe_lifetimes(
+    table: Table,
+    columns: Mapping[str, str] | None,
+    failed_code: Code | None = None,
+    layout: Layout | None = None,
+    as_of: str | None = None,
+    date_order: DateOrder | None = None,
+) -> dict[str, Any]:
+    named = {key: header for key, header in (columns or {}).items() if header or key != "value"}
     shaped = Reshaped(table, {key: None for key in named if key not in ROLES}, named, failed_code, Counting(layout))
     rows, sources = len(table), table.sources
     table, named, written = shaped.table, shaped.columns, shaped.table.headers

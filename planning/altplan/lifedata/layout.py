@@ -76,6 +76,20 @@ def find_header(rows: Sequence[Row]) -> int | None:
     return best
 
 
+def _header_of_numbers(rows: Sequence[Row], title: int | None) -> int | None:
+    """That of a wide table of measurements, as `unit, temperature, 0, 500, 1000`, if it is first or follows `title`."""
+    index = 0 if title is None else title + 1
+    texts = _texts(rows[index]) if index < len(rows) else []
+    words = [parse_header(text[:MAX_CELL_LENGTH]) for text in texts if not is_number(text)]
+    numbers = [int(text) for text in texts[len(words) :] if text.isdecimal()]
+    is_rising = len(numbers) == len(texts) - len(words) > 1 and numbers == sorted(set(numbers))
+    is_named = any(
+        each.names_specimens or each.role == "time" or each.subject & {"temperature", "voltage"} for each in words
+    )
+    is_plain = is_rising and is_named and not any(char.isdigit() for each in words for char in each.text)
+    return index if is_plain and (title is None or 2 * len(_texts(rows[title])) <= len(texts)) else title
+
+
 def _with_units(headers: list[str], units: Row) -> list[str]:
     texts = [tidy(cell) for cell in units]
     texts = [text[1:-1] if text[:1] + text[-1:] in ("()", "[]") else text for text in texts]
@@ -111,6 +125,8 @@ def lay_out(rows: Sequence[Row], lines: Sequence[int], source: Source) -> Table:
     if not rows:
         raise InputError("data", "The file is empty. It needs a header row and a row for each unit.")
     top = find_header(rows)
+    if top is None or not roles_in(rows[top]):
+        top = _header_of_numbers(rows, top)
     if top is None:
         raise InputError(
             "data", f"The file has no header row: line {lines[0]} holds numbers. Name the columns, as in `time,status`."

@@ -79,12 +79,10 @@ class MeasuredRoles(Roles):
         return len(set(cells)) > min(12, len(cells) / 2)
 
     def _take_unit(self) -> None:
-        columns = self.table.columns
         named = [
             index
             for index in self.free()
             if (self.headers[index].names_specimens or self.headers[index].name in ("id", "unitid", "serialnumber"))
-            and len(set(columns[index])) > 1  # or it may be the unit of measurement
         ]
         found = [index for index in named if self.follows_units(index)][:1] or named[:1]
         if not found and len(found := list(filter(self.follows_units, self.free()))) == 1:

@@ -20,7 +20,7 @@ def changes_since_upload(table: Table, settings: Mapping[str, Any], seen: Observ
 
     `settings` are the arguments of `describe` that the request gives, and `seen` is what was read with them.
     """
-    if table.upload is None:
+    if table.upload is None or "readings" in table.upload.reading:
         return []
     then, hints = table.upload.reading, table.upload.hints
     now = _described(table, settings)

@@ -69,6 +69,8 @@ class Roles:
         for key, header in self._columns.items():
             field = f"data.columns.{key}"
             if key not in ROLES and key not in stresses:
+                if key == "value" and not header:  # the user says that these are no measurements
+                    continue
                 if near := get_close_matches(key.lower(), ROLES, 1, 0.8):
                     raise InputError(field, f"This is neither a role nor a stress. Did you mean {near[0]!r}?")
                 self.notes.append(f"{field} is not used: no stress of that name is read from the data.")

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import cast
 
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
@@ -13,6 +14,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from altplan.errors import InputError
+from altplan.lifedata import MAX_ROWS
 from altplan.present.inputs import inputs_table
 from altplan.present.view import further_warnings
 from altplan.request import Scenario, parse_scenario
@@ -61,6 +64,10 @@ def run_sheet(result: Result) -> Sheet:
     def removals(row: PlanRow) -> str:
         return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
+    def readouts(row: PlanRow) -> str:
+        times = _readouts(scenario, row) if scenario.degradation and test.readouts else test.readouts
+        return "; ".join(figure(time, 6) for time in times)
+
     def if_accelerated(value: float | None) -> Cell:
         return float(f"{value:.3g}") if scenario.stresses and value is not None else None
 
@@ -74,10 +81,13 @@ def run_sheet(result: Result) -> Sheet:
             for name in scenario.stress_names
         ),
         ("Units", _whole_units(result.plan)),
-        (with_unit("Inspect at", time_unit), [row.inspect_at for row in rows]),
+        (
+            with_unit("Measure at" if scenario.degradation else "Inspect at", time_unit),
+            [row.inspect_at for row in rows],
+        ),
         (with_unit("Run for", time_unit), [row.run_for for row in rows]),
         ("Stop at failure number", [test.failures] * len(rows)),
-        (with_unit("Read out at", time_unit), ["; ".join(figure(time, 6) for time in test.readouts)] * len(rows)),
+        (with_unit("Read out at", time_unit), [readouts(row) for row in rows]),
         ("Remove survivors", [removals(row) for row in rows]),
         ("Expected to fail (%)", [float(f"{100 * row.portion.failure_probability:.3g}") for row in rows]),
         ("Expected failures", [round(row.portion.expected_failures, 2) for row in rows]),
@@ -89,9 +99,35 @@ def run_sheet(result: Result) -> Sheet:
     return Sheet("Run sheet", [header for header, _ in filled], [list(row) for row in by_row])
 
 
+def _readouts(scenario: Scenario, row: PlanRow) -> list[float]:
+    """When the units of a row of a degradation plan are measured."""
+    if row.inspect_at is not None:
+        return [row.inspect_at]
+    times = row.group.get("readouts") or scenario.test.readouts
+    return [time for time in times if row.run_for is None or time <= row.run_for * (1 + 1e-9)]
+
+
+def _sheet_of_readings(scenario: Scenario, counted: list[tuple[PlanRow, int]]) -> Sheet:
+    """A row for each reading, in the order in which they are taken."""
+    assert scenario.degradation
+    if sum(count * len(_readouts(scenario, row)) for row, count in counted) > MAX_ROWS:
+        raise InputError("file", f"would have more than {MAX_ROWS:,} readings, which is too many to upload")
+    units = enumerate((row for row, count in counted for _ in range(count)), 1)
+    readings = [(time, serial, row) for serial, row in units for time in _readouts(scenario, row)]
+    rows = [
+        [row.number, serial, *(cast(Cell, row.group.stress[name]) for name in scenario.stress_names), time, None]
+        for time, serial, row in sorted(readings, key=lambda reading: reading[:2])
+    ]
+    stresses = [with_unit(stress.name, stress.unit) for stress in scenario.stresses]
+    value = with_unit("measured value", scenario.degradation.unit)
+    return Sheet("Data", ["group", "unit", *stresses, with_unit("time", scenario.time_unit), value], rows, 1)
+
+
 def data_sheet(result: Result) -> Sheet:
     scenario, rows = parse_scenario(result.scenario), result.plan.rows()
     counted = list(zip(rows, _whole_units(result.plan), strict=True))
+    if scenario.degradation:
+        return _sheet_of_readings(scenario, counted)
     steady = [s for s in scenario.stresses if any(not isinstance(row.group.stress[s.name], Profile) for row in rows)]
     stresses = [with_unit(stress.name, stress.unit) for stress in steady]
     mode = ["mode"] if len(scenario.lifetime.mode_names) > 1 else []
@@ -118,6 +154,12 @@ def data_sheet(result: Result) -> Sheet:
 
 
 def _instructions(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    if scenario.degradation:
+        yield "On the Data sheet, write each reading as measured. If it was taken at another time, correct the time."
+        if scenario.degradation.is_destructive:
+            yield "Allot the units to rows at random. Those at time 0 are measured unaged, and need no chamber."
+        yield "Upload this workbook at any time. Rows with no reading are skipped: never write 0 for a missing one."
+        return
     if scenario.test.one_shot:
         yield "On the Data sheet, write under 'failed' how many of the units tested had failed."
     elif scenario.test.readouts:

@@ -6,6 +6,7 @@ from flask import Response, request
 
 from altplan.errors import InputError
 from altplan.lifedata.headers import ROLES
+from altplan.lifedata.measured_roles import MEASURED_ROLES
 from altplan.present.cells import Column, Table, table_of
 from altplan.rounds import Json
 from altplan.wording import figure
@@ -17,6 +18,8 @@ from altplan_services.web.shell import go, page, section
 
 pages = section("datasets")
 _ROLE_LABELS = {
+    "value": "Measured value",
+    "unit": "Name of the unit",
     "time": "Time",
     "status": "Failed or survived",
     "count": "Number of units",
@@ -147,8 +150,9 @@ def _levels(reading: Json) -> Table:
     columns: list[Column[Json]] = [
         *map(level, reading["levels"][0]["stress"] if reading["levels"] else ()),
         ("Units", lambda row: f"{row['units']:,}"),
-        ("Failures", lambda row: f"{row['failures']:,}"),
     ]
+    if "readings" not in reading:
+        columns.append(("Failures", lambda row: f"{row['failures']:,}"))
     note = f"And {reading['levels_left_out']:,} more levels." if reading["levels_left_out"] else ""
     return table_of("levels", "Stress levels", reading["levels"], columns, note)
 
@@ -159,7 +163,7 @@ def _role_fields(reading: Json) -> list[Field]:
     return [
         Field(f"role_{role}", _ROLE_LABELS[role], path=f"data.columns.{role}", kind="select", choices=choices)
         for role in _ROLE_LABELS
-        if role in ROLES
+        if role in (MEASURED_ROLES if "readings" in reading else (*ROLES, "value"))
     ]
 
 
@@ -169,7 +173,11 @@ def correct(dataset_id: str) -> Response:
     data = fields.read([_CODE, _AS_OF, _DATE_ORDER, _LAYOUT, *_role_fields(stored["reading"])], request.form).get(
         "data", {}
     )
-    columns = {name: header for name, header in stored["hints"].get("columns", {}).items() if name not in ROLES}
+    columns = {
+        name: header
+        for name, header in stored["hints"].get("columns", {}).items()
+        if name not in (*ROLES, *MEASURED_ROLES)
+    }
     columns |= {role: "" if header == _NO_COLUMN else header for role, header in data.get("columns", {}).items()}
     hints = {"columns": columns or None, "failed_code": data.get("failed_code"), "layout": data.get("layout")}
     hints |= {key: data.get(key) for key in ("as_of", "date_order")}

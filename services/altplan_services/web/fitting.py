@@ -42,7 +42,8 @@ def _stress_columns(reading: Json) -> list[Json]:
 
 
 def _sections(stored: Json) -> Sections:
-    reading, columns = stored["reading"], _stress_columns(stored["reading"])
+    reading = stored["reading"]
+    columns = [] if "readings" in reading else _stress_columns(reading)  # the form below describes a life
     choices = [Choice("new", "A new one, described below")] * bool(columns) + scenarios.choices()
     text = "It gives the relationship, the use level and what to estimate."
     first = [Field("scenario", "Scenario", text, kind="select", choices=choices), *profile_field("data.profiles")]
