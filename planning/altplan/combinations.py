@@ -6,7 +6,7 @@ from altplan import catalog
 from altplan.errors import InputError
 from altplan.request import Request, Scenario
 from altplan.request.common import CriterionRequest
-from altplan.request.features import CHANGING, LAYOUTS, OBSERVATIONS, PATTERNS, Rule, scenario_features
+from altplan.request.features import CHANGING, LAYOUTS, MEASUREMENTS, OBSERVATIONS, PATTERNS, Rule, scenario_features
 from altplan.request.kinds import request_models
 
 _UNCERTAIN = ("ranges", "priors", "list of distributions")
@@ -14,6 +14,18 @@ _TEST = "scenario.test"
 
 # fmt: off
 RULES = [
+    Rule(MEASUREMENTS, ("exact_variance",), "criterion", "The formula is for times to failure: use rmse"),
+    Rule(MEASUREMENTS, CHANGING, f"{_TEST}.loading", "A path is modelled at constant stress"),
+    Rule(MEASUREMENTS, ("failure censoring", "limits on failures", "equal failures"), _TEST,
+         "A degradation test takes measurements, and counts no failures: limit its units, time or cost"),
+    Rule(MEASUREMENTS, ("removals", "one-shot"), _TEST,
+         "Units that leave the test are those that are measured: use measurement: destructive alone"),
+    Rule(MEASUREMENTS, ("a first failure",), "scenario.target",
+         "The earliest failures of a large fleet are past the threshold from the start: ask for a quantile"),
+    Rule(("repeated degradation",), ("a mean life",), "scenario.target",
+         "Rates are normal, so a few units never fail and the mean is infinite: ask for a quantile or a reliability"),
+    Rule(("destructive degradation",), ("a mean life in a fleet",), "scenario.target",
+         "Ask for a quantile or a reliability, or for the mean of each part"),
     Rule(("exact_variance",), ("time censoring", "failure censoring", "removals", "readouts", "one-shot", *CHANGING),
          "criterion", "The formula is for units watched to failure at constant stress: use rmse"),
     Rule(("exact_variance",), ("loglogistic", "gamma", "birnbaum_saunders", "competing modes", "varying shape",
@@ -81,7 +93,7 @@ def check(request: Request) -> None:
     found = request.features()
     _apply([*request.rules, *RULES], found)
     if request.has_changing_stress:  # in a plan or in data, whatever the test's own loading
-        _apply(RULES, found & {"competing modes", "varying shape", "exact_variance"} | {"step"})
+        _apply(RULES, found & {"competing modes", "varying shape", "exact_variance", *MEASUREMENTS} | {"step"})
     _check_running_costs(request)
 
 

@@ -76,6 +76,11 @@ def required_life_text(scenario: Scenario) -> str:
     return f"a {required_life_label(scenario)} above {least}{rate} with {percent(asked.confidence, 4)} confidence"
 
 
+def evidence_label(scenario: Scenario) -> str:
+    """What a test learns from."""
+    return "failures" if scenario.life else "signs of wear"
+
+
 def chance_text(chance: float) -> str:
     """Never a certainty."""
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else percent(chance)

@@ -36,12 +36,7 @@ def require_estimable(problem: Problem, design: Design, field: str = "plan") -> 
     if design.steady and not problem.terms.spans(design.points):
         count, names = len(problem.terms), ", ".join(problem.terms.names)
         raise InputError(field, f"needs at least {count} stress levels that tell apart: {names}; add a level")
-    advice = (
-        "add an inspection time or a level"
-        if not problem.test.observation.is_continuous
-        else "raise a level or run longer"
-    )
-    raise InputError(field, f"cannot estimate the model: too few of its levels or times see failures; {advice}")
+    raise InputError(field, f"cannot estimate the model: {problem.response.why_inestimable()}")
 
 
 def large_sample_metrics(planner: Planner, design: Design) -> Json:

@@ -10,6 +10,7 @@ from altplan.belief.cases import Models
 from altplan.design.constraints import Constraints
 from altplan.design.problem import Problem
 from altplan.engine.plans import chambers
+from altplan.engine.problems import reader_of
 from altplan.engine.risks import frequency_warnings
 from altplan.figures import apart_from, counted, figure, percent
 from altplan.numerics import Array
@@ -19,7 +20,7 @@ from altplan.request import Request, Scenario
 from altplan.rounds import Json
 from altplan.search.rehearsal import OFTEN_UNFIT
 from altplan.stress.profiles import Design
-from altplan.wording import estimate_text, interval_label, setting_text, target_label
+from altplan.wording import estimate_text, evidence_label, interval_label, setting_text, target_label
 
 _REAL_CHANCE = 0.02
 _FEW_FAILURES = 20
@@ -29,6 +30,23 @@ _MAX_NAMED = 3
 def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[str]:
     warnings, terms = [*problem.belief.values.warnings, *known_warnings(problem.terms)], problem.terms
     warnings += frequency_warnings(scenario, problem.model())
+    if problem.response.evidence == "failures":
+        warnings += _failure_warnings(scenario, problem, design)
+    if not problem.prior_information:
+        warnings += reader_of(scenario).cautions(scenario, problem.model(), design)
+    settings = len(np.unique(design.points[design.stop > 0], axis=0))
+    has_line = not all(terms.axes[index].stress.words for index in terms.estimated)
+    if has_line and design.steady and settings <= len(terms) and not problem.prior_information:
+        advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
+        advice = "" if terms.known or any(axis.stress.words for axis in terms.axes) else advice
+        warnings.append(
+            f"With {counted(settings, 'stress level')} the test cannot check its own life-stress relationship.{advice}"
+        )
+    return warnings
+
+
+def _failure_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[str]:
+    warnings, terms = list[str](), problem.terms
     failed, risks = problem.failed(design), []
     for rows in chambers(problem, design):
         chance_of_none = partial(_chance_of_no_failure, problem, design[rows])
@@ -53,14 +71,6 @@ def plan_warnings(scenario: Scenario, problem: Problem, design: Design) -> list[
         )
     if not problem.prior_information:
         warnings += problem.response.cautions(problem.belief.centre.first, design, design.units * failed)
-    settings = len(np.unique(design.points, axis=0))
-    has_line = not all(terms.axes[index].stress.words for index in terms.estimated)
-    if has_line and design.steady and settings <= len(terms) and not problem.prior_information:
-        advice = " A compromise plan (groups: 3, spacing: equal, middle_share: 0.2) can." if len(terms) == 2 else ""
-        advice = "" if terms.known or any(axis.stress.words for axis in terms.axes) else advice
-        warnings.append(
-            f"With {counted(settings, 'stress level')} the test cannot check its own life-stress relationship.{advice}"
-        )
     return warnings
 
 
@@ -122,22 +132,22 @@ def duration_warning(scenario: Scenario, problem: Problem) -> str:
 def simulation_warnings(scenario: Scenario, metrics: Json) -> list[str]:
     if "rmse" not in metrics:
         return ["Next to none of the simulated tests could be fitted, so the plan has no error to report."]
-    warnings = []
+    warnings, evidence = [], evidence_label(scenario)
     if metrics["unfit_share"] > OFTEN_UNFIT:  # the share itself is among the risks
         warnings.append(
             "The error and the coverage leave out the tests that gave no estimate, which flatters the plan."
         )
     elif metrics["unfit_share"] > 0.005:
         warnings.append(
-            f"{percent(metrics['unfit_share'])} of the simulated tests gave no estimate, mostly for want of failures. "
-            "The error and the coverage describe the others only, which flatters the plan."
+            f"{percent(metrics['unfit_share'])} of the simulated tests gave no estimate, mostly for want of "
+            f"{evidence}. The error and the coverage describe the others only, which flatters the plan."
         )
     if metrics["rmse_standard_error"] > 0.1 * metrics["rmse"] and metrics["replicates"] >= 500:
         warnings.append("A few wild estimates dominate the simulated error, so it is itself very uncertain.")
     if metrics["coverage"] + 3 * metrics["coverage_standard_error"] < scenario.target.confidence - 0.02:
         warnings.append(
             f"The {interval_label(scenario, 'Wald')} held the truth in only {percent(metrics['coverage'])} of the "
-            "simulated tests: the failures are too few for it, or the fitted model is wrong."
+            f"simulated tests: the {evidence} are too few for it, or the fitted model is wrong."
         )
     return warnings
 
@@ -150,6 +160,11 @@ def assumptions(request: Request, result: Json) -> list[str]:
     ]
     if not scenario.stresses:
         found = ["Units fail independently, and are tested under the conditions of use."]
+    if scenario.degradation:
+        found.append(
+            "A unit fails when its measurement crosses the threshold. On the scale, paths are straight in the power "
+            "of time, stress changes only their rate, and the scatter is normal and the same at every level and time."
+        )
     if scenario.mission:
         found.append(
             "The mission's phases recur many times in a life, their damage adds, and a change of phase does no harm."

@@ -84,7 +84,7 @@ def _longer(scenario: Scenario, problem: Problem, design: Design) -> Iterator[Ch
     for factor in _DURATIONS if longest < NEVER else ():
         starts = np.minimum(design.starts * factor, NEVER)
         longer = replace(design, stop=design.stop * factor, starts=starts, rates=design.rates / factor)
-        readouts = sorted({*problem.test.readouts, longest}) if problem.test.readouts else ()
+        readouts = sorted({*problem.test.readouts, longest, factor * longest}) if problem.test.readouts else ()
         text = f"the same plan drawn out to {time_text(scenario, factor * longest, 4)}"
         yield Change(text, problem.with_test(duration=factor * longest, readouts=readouts), longer)
 
@@ -95,7 +95,9 @@ def _another_readout(scenario: Scenario, problem: Problem, design: Design) -> It
     if not readouts:
         return
     longest = float(design.stop.max())
-    ladder = {float(f"{time:.2g}") for time in np.geomspace(min(readouts[0], longest) / 30, longest, 24)}
+    ladder = {
+        float(f"{time:.2g}") for time in np.geomspace(min(min(filter(None, readouts)), longest) / 30, longest, 24)
+    }
     for _ in range(2):
         times = sorted(time for time in ladder - {*readouts, *added} if time < longest)
         tests = [problem.with_test(readouts=sorted([*readouts, *added, time])) for time in times]

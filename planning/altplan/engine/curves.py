@@ -12,7 +12,10 @@ _SHARES = (0.1, 0.5, 0.9)
 
 
 def life_curves(model: Model) -> list[Json]:
-    """Life quantiles against each stress, from use to the far end of its range, with the others at use."""
+    """Life quantiles against each stress, from use to the far end of its range, with the others at use.
+
+    A share that has failed from the start, or never does, has no curve.
+    """
     curves, terms = [], model.response.terms
     for index, axis in enumerate(terms.axes):
         levels = np.tile(terms.use, (len(axis.stress.words) or 41, 1))
@@ -21,6 +24,7 @@ def life_curves(model: Model) -> list[Json]:
         logs = [model.response.log_lives(model.values, levels, share)[0] for share in _SHARES]
         times = np.exp(np.clip(np.nan_to_num(logs), -200, 200)).tolist()
         quantiles = [{"share": share, "times": own} for share, own in zip(_SHARES, times, strict=True)]
+        quantiles = [each for each, own in zip(quantiles, logs, strict=True) if not np.isnan(own).all()]
         written = [axis.stress.written(level) for level in levels[:, index].tolist()]
         curves.append({"stress": axis.stress.name, "levels": written, "quantiles": quantiles})
     return curves

@@ -71,7 +71,7 @@ def with_pass_rehearsal(problem: Problem, design: Design, result: Json, analysis
         return result
     message = (
         f"The risk of passing a product that misses is above the stated {percent(stated, 3)}: a pass is worth only "
-        f"about {percent(1 - bad.value)} confidence. Plan for more failures, check what is assumed, or ask for a "
-        "higher confidence."
+        f"about {percent(1 - bad.value)} confidence. Plan for more {problem.response.evidence}, check what is "
+        "assumed, or ask for a higher confidence."
     )
     return with_risks(result, [risk(OPTIMISTIC_CONFIDENCE, message)])

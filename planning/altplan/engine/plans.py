@@ -15,10 +15,14 @@ from altplan.stress.profiles import NEVER, Design
 def read_plan(scenario: Scenario, problem: Problem, plan: Plan, field: str = "plan") -> Design:
     test, groups = problem.test, plan.groups
     if bool(groups[0].inspections) != problem.test.observation.is_destructive:
-        wanted = "are required for one-shot devices" if test.one_shot else "need test.one_shot in the scenario"
+        wanted = "need test.one_shot, or destructive degradation, in the scenario"
+        if test.observation.is_destructive:
+            wanted = "are required for " + ("one-shot devices" if test.one_shot else "destructive measurements")
         raise InputError(f"{field}.groups[0].inspections", wanted)
     if test.one_shot and any(each.time == 0 for group in groups for each in group.inspections or []):
         raise InputError(f"{field}.groups", "inspect one-shot devices at times greater than 0")
+    if scenario.degradation and any(group.removals for group in groups):
+        raise InputError(f"{field}.groups", "cannot have removals under degradation; give a shorter group its duration")
     total = plan.total_units or test.units
     shares = sum(portion.share or 0 for portion in plan.portions)
     if shares and total is None:
@@ -72,6 +76,7 @@ def write_plan(problem: Problem, design: Design, *, whole: bool) -> Json:
         return amount | {
             "failure_probability": min(float(failures / units), 1.0),
             "expected_failures": float(min(failures, units)),
+            **problem.response.measured(problem.belief.centre.first, design[rows]),
         }
 
     for rows in chambers(problem, design):

@@ -15,6 +15,7 @@ from altplan.request.base import parse
 from altplan.request.life import StatedValues
 from altplan.responses.reader import Reader
 from altplan.responses.requirement import Requirement
+from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
@@ -49,7 +50,9 @@ def read_requirement(scenario: Scenario, terms: Terms) -> Requirement | None:
 def with_life(scenario: Scenario, problem: Problem, life: StatedValues | Json, field: str | None = None) -> Problem:
     """A problem of this scenario, under other planning values. Their shares failed refer to the same time."""
     duration = None if problem.test.deadlines else problem.test.duration
-    block = parse(type(scenario.stated), life, field or f"scenario.{scenario.response}")
+    field = field or f"scenario.{scenario.response}"
+    block = life if isinstance(life, StatedValues) else parse(type(scenario.stated), life, field)
+    scenario.stated.require_alike(block, field)
     other = problem_of(scenario.stating(block.timed(problem.belief.values.reference_time or duration)), field)
     problem = replace(problem, response=other.response, belief=other.belief, target=other.target)
     return replace(problem, requirement=other.requirement).under(problem.test)
@@ -65,15 +68,22 @@ def sized_like(problem: Problem, design: Design) -> Problem:
 def check_target(problem: Problem) -> None:
     """Refuse planning values under which the target is no usable number."""
     cases, _ = problem.belief.evaluation_cases
-    if problem.requirement and not np.isfinite(cases.gather(problem.requirement.margins)).all():
-        raise InputError("scenario.requirement", "this life has no finite mean at such a sigma; require a reliability")
+    if problem.requirement:
+        _require_value(problem, problem.requirement.target, "scenario.requirement")
+    _require_value(problem, problem.target, "scenario.target")
     values = cases.gather(problem.target.value)
-    gradients = cases.gather(lambda models: problem.target.working(models)[1])
-    if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
-        raise InputError("scenario.target", "this life has no finite mean at such a sigma; ask for a quantile")
     if problem.target.is_probability and np.abs(values).max() > 100:
         message = "is as good as 0 or 1 under these planning values; choose a time nearer to the life at use"
         raise InputError("scenario.target.reliability_at", message)
     if np.abs(values).max() > 200:
         message = "puts the life at use beyond any scale of time; check the values"
         raise InputError(problem.belief.values.field, message)
+
+
+def _require_value(problem: Problem, target: Target, field: str) -> None:
+    belief = problem.belief
+    places = [("", belief.centre.first)] if belief.qualifier else []
+    where = "for some of the planning values, " if belief.qualifier else ""
+    for lead, models in places + [(where, models) for _, models in belief.evaluation_cases[0].blocks]:
+        if not all(np.isfinite(each).all() for each in target.working(models)):
+            raise InputError(field, lead + target.why_no_value(models))

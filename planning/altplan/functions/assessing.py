@@ -8,7 +8,7 @@ from altplan.kinds.compare.result import CompareResult
 from altplan.kinds.evaluate.result import EvaluateResult
 from altplan.kinds.sensitivity.result import SensitivityResult
 from altplan.kinds.simulate.result import SimulateResult
-from altplan.request import Contender, Life, Plan, Scenario, SpaceFilling, Truth
+from altplan.request import Contender, Degradation, Life, Plan, Scenario, SpaceFilling, Truth
 
 
 def evaluate(
@@ -69,7 +69,7 @@ def simulate(
     plan: Block[Plan],
     *,
     replicates: int = 10_000,
-    truth: Block[Life] | None = None,
+    truth: Block[Life] | Block[Degradation] | None = None,
     seed: int | None = None,
 ) -> SimulateResult:
     """Simulate a given plan many times, and fit each test by maximum likelihood.

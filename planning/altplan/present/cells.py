@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
-from altplan.request import Life, Scenario
+from altplan.request import Scenario
 from altplan.request.base import path_name
 from altplan.results import Group
 from altplan.results.plan import Portion
@@ -90,10 +90,10 @@ def plan_text(scenario: Scenario, groups: Sequence[Group]) -> str:
 
 def life_text(scenario: Scenario, life: Json) -> str:
     """One set of planning values."""
-    own = Life.model_validate(life)
+    own = type(scenario.stated).model_validate(life)
     values = [(path_name(path), value) for path, value in own.values() if isinstance(value, float)]
     texts = [f"{value_label(scenario, name)} {value_text(name, value)}" for name, value in values]
-    return ", ".join([*map(distribution_label, own.distributions), *texts])
+    return ", ".join([*map(distribution_label, own.distributions if scenario.life else []), *texts])
 
 
 def with_error(value: float | None, error: float | None) -> str | None:

@@ -52,6 +52,14 @@ MEASURES: list[Column[Metrics]] = [
     ("Coverage", lambda metrics: shown(metrics.coverage, percent, 3)),
     NO_ESTIMATE,
 ]
+_FAILURES: list[Column[PlanRow]] = [
+    ("Failing", lambda row: share_text(row.portion.failure_probability)),
+    ("Expected failures", lambda row: count_text(row.portion.expected_failures)),
+]
+_WEAR: list[Column[PlanRow]] = [
+    ("Expected last value", lambda row: shown(row.portion.expected_value, figure)),
+    ("Way to the threshold", lambda row: shown(row.portion.expected_wear, format, ",.0%")),
+]
 
 
 def measures(metrics_of: Callable[[Item], Metrics | None], columns: list[Column[Metrics]]) -> list[Column[Item]]:
@@ -94,11 +102,14 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         ("Expected end", lambda row: shown(row.group.expected_duration, time, 3)),
         ("Remove survivors", removals),
         *(acceleration if scenario.stresses else []),
-        ("Failing", lambda row: share_text(row.portion.failure_probability)),
-        ("Expected failures", lambda row: count_text(row.portion.expected_failures)),
-        ("By mode", by_mode),
     ]
-    notes = [f"{figure(plan.total_units, 8)} units", f"{count_text(plan.expected_failures)} failures expected"]
+    notes = [f"{figure(plan.total_units, 8)} units"]
+    if measurements := sum(group.measurements or 0 for group in plan.groups):
+        columns += _WEAR
+        notes.append(f"{figure(measurements, 8)} measurements")
+    else:
+        columns += [*_FAILURES, ("By mode", by_mode)]
+        notes.append(f"{count_text(plan.expected_failures)} failures expected")
     if plan.cost is not None:
         notes.append(f"cost {figure(plan.cost, 8)}")
     if scenario.test.failures:

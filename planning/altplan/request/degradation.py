@@ -40,6 +40,12 @@ class Degradation(StatedValues):
     def is_destructive(self) -> bool:
         return self.measurement == "destructive"
 
+    def require_alike(self, other: StatedValues, field: str) -> None:
+        super().require_alike(other, field)
+        for key in ("measurement", "threshold"):
+            if getattr(other, key) != getattr(self, key):
+                raise InputError(f"{field}.{key}", f"must be the scenario's, {getattr(self, key)}: it is no guess")
+
     def values(self) -> Iterator[tuple[Path, float | Range | Prior]]:
         yield from super().values()
         for key in ("start", "rate", "sigma", "start_sd", "rate_sd"):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from altplan.request.scenario import Scenario
 
 OBSERVATIONS = ("run to failure", "time censoring", "failure censoring", "removals", "readouts", "one-shot")
+MEASUREMENTS = ("destructive degradation", "repeated degradation")
 CHANGING = ("step", "ramp")
 LAYOUTS = ("latin_hypercube", "factorial")
 PATTERNS = ("equal spacing", "unequal ratios", "equal allocation")
@@ -38,7 +39,10 @@ def with_given_durations(features: set[str]) -> set[str]:
 
 def scenario_features(scenario: Scenario) -> Iterator[str]:
     life, test = scenario.life, scenario.test
-    yield from life.distributions if life else ["degradation"]
+    yield from life.distributions if life else ()
+    if scenario.degradation:
+        yield f"{scenario.degradation.measurement} degradation"
+    targets = [scenario.target, *([scenario.requirement.target] if scenario.requirement else [])]
     yield {"point": "point values", "prior": "priors"}.get(scenario.stated.belief, "ranges")
     yield from (test.loading, "a free layout" if test.layout == "free" else test.layout)
     present = {
@@ -61,6 +65,10 @@ def scenario_features(scenario: Scenario) -> Iterator[str]:
         "a mission": scenario.mission,
         "a fleet": scenario.fleet,
         "a reliability target": scenario.target.reliability_at,
+        "a mean life": any(target.mean for target in targets),
+        "a mean life in a fleet": scenario.fleet and any(target.mean for target in targets),
+        "a first failure": scenario.target.first_failure_of,
+        "equal failures": test.allocation == "equal_failures",
         "fixed levels": any(stress.levels for stress in scenario.stresses),
         "several groups": (test.groups or 1) > 1 and not (test.max_units and not scenario.stresses),
         "equal spacing": test.spacing == "equal",

@@ -163,6 +163,11 @@ class StatedValues(Part):
         """Whether its plain numbers are uncertain too, as a fit's estimates are."""
         return False
 
+    def require_alike(self, other: "StatedValues", field: str) -> None:
+        """Refuse other values that are not about the same thing."""
+        if not isinstance(other, type(self)):
+            raise InputError(field, f"must be a {type(self).__name__.lower()} block, as the scenario's is")
+
     def timed(self, reference_time: float | None) -> Self:
         """With this as the time of any shares failed that name none."""
         return self

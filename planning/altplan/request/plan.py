@@ -61,6 +61,9 @@ class Portion(Part):
     share: Share | None = None
     failure_probability: Number | None = None
     expected_failures: Number | None = None
+    measurements: Number | None = None
+    expected_value: Number | None = None
+    expected_wear: Number | None = None
 
 
 class Inspection(Portion):

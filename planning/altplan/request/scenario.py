@@ -218,7 +218,7 @@ Durations = Annotated[
 ]
 
 
-def _as_one_union(schema: dict[str, Any]) -> None:
+def as_one_union(schema: dict[str, Any]) -> None:
     """Keeps a plain number where generated clients look for it."""
     schema["anyOf"] = [each for choice in schema["anyOf"] for each in choice.get("oneOf", [choice])]
 
@@ -228,7 +228,7 @@ class Test(Part):
 
     units: Units | None = None
     """The number of units; with a budget, the most available."""
-    duration: Annotated[Durations | None, Field(json_schema_extra=_as_one_union)] = None
+    duration: Annotated[Durations | None, Field(json_schema_extra=as_one_union)] = None
     """The time at which the test stops; with a budget or one-shot devices, the deadline. None: run to failure.
     A list has one for each fixed level, in the order of `levels`."""
     failures: Units | None = None

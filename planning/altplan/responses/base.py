@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from altplan.numerics import Array, Integers, Mask
 from altplan.responses.observation import Observation
@@ -60,6 +60,9 @@ class Response(ABC):
     terms: Terms
     observation: Observation
 
+    evidence: ClassVar[str] = "failures"
+    """What a test learns from, in the plural."""
+
     @abstractmethod
     def information(self, models: Any, design: Design) -> Array:
         """The Fisher information on the parameters from one unit of each row."""
@@ -107,6 +110,17 @@ class Response(ABC):
     @abstractmethod
     def coefficient_contrasts(self, models: Any, column: int) -> Array:
         """Rows c, for which c · parameters is the user's coefficient of this term: one for each line of the model."""
+
+    def measured(self, models: Any, rows: Design) -> Json:
+        """Under one model, what a plan says of a group's or an inspection's measurements."""
+        return {}
+
+    def why_inestimable(self) -> str:
+        """The likely reason that a plan with enough levels has singular information, and its cure."""
+        advice = (
+            "raise a level or run longer" if self.observation.is_continuous else "add an inspection time or a level"
+        )
+        return f"too few of its levels or times see failures; {advice}"
 
     def outcomes(self, models: Any, weights: Array, group: Design, failures: float) -> Json:
         """What a plan says of the rows of one group, beyond its expected `failures`."""

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from altplan.belief import Belief
-from altplan.responses.base import Response
+from altplan.responses.base import Model, Response
 from altplan.responses.observation import Observation
 from altplan.responses.targets import Target
 from altplan.rounds import Json
+from altplan.stress.profiles import Design
 from altplan.stress.terms import Axis, Terms
 
 if TYPE_CHECKING:
@@ -37,3 +38,7 @@ class Reader(ABC):
     @abstractmethod
     def fit(self, scenario: "Scenario", data: Any, **options: Any) -> Any:
         """The scenario's model, fitted to the data."""
+
+    def cautions(self, scenario: "Scenario", model: Model, design: Design) -> list[str]:
+        """The response's own warnings about a plan, in the scenario's words."""
+        return []

@@ -118,6 +118,10 @@ class Target(ABC):
     def shares_of_harm(self, models: Any) -> Array:
         """By case and phase: the share of a mission's damage, or of a fleet's failures by the target's time."""
 
+    def why_no_value(self, models: Any) -> str:
+        """In words, where `working` is not finite in some case."""
+        return "this life has no finite mean at such a sigma; ask for a quantile or a reliability"
+
     @property
     def tail(self) -> float:
         """The chance that the truth is beyond one bound."""

@@ -46,8 +46,14 @@ class Portion(Block):
     share: float | None = None
     """Of all the units, in a plan of shares."""
     failure_probability: float
-    """The chance that one of them is seen to fail."""
+    """The chance that one of them is seen to fail; under degradation, that it is past the threshold by its end."""
     expected_failures: float
+    measurements: float | None = None
+    """Under degradation, how many are taken."""
+    expected_value: float | None = None
+    """The last measurement of the median unit, at the middle values."""
+    expected_wear: float | None = None
+    """How far that is along the way from the start to the threshold, on the scale: 1 is at the threshold."""
 
 
 class Inspection(Portion):

@@ -6,24 +6,26 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from altplan.errors import InputError
-from altplan.request.base import Name, Part
+from altplan.request.base import Name
 from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
 from altplan.request.features import refuse_criteria
-from altplan.request.life import Life
+from altplan.request.life import Life, StatedValues
 from altplan.request.plan import Plan
 from altplan.request.scenario import Test, Units
+from altplan.request.stated import HoldsValues
 
 
-class Contender(Part):
-    """A plan that is given, stored, or found as the best of a classic form."""
+class Contender(HoldsValues):
+    """A plan that is given, stored, or found as the best of a classic form.
+
+    It assumes the planning values that it holds, or else the scenario's.
+    """
 
     name: Name | None = None
     plan: Plan | None = None
     plan_id: Name | None = None
     """A plan stored in the service."""
     classic: Literal["optimal", "compromise", "4:2:1", "equal", "equal_failures", "traditional"] | None = None
-    life: Life | None = None
-    """The planning values that it assumes. Default: the scenario's."""
     test: Test | None = None
     """Keys of the scenario's test to replace when it is planned."""
 
@@ -34,9 +36,23 @@ class Contender(Part):
         return self
 
 
-class Truth(Part):
+class Truth(HoldsValues):
     name: Name | None = None
-    life: Life
+
+    @property
+    def block(self) -> StatedValues:
+        assert self.stated
+        return self.stated
+
+    @property
+    def label(self) -> str:
+        return self.name or (self.block.distributions[0] if isinstance(self.block, Life) else "truth")
+
+    @model_validator(mode="after")
+    def _has_values(self) -> Self:
+        if not self.stated:
+            raise InputError("life", "is required; add it")
+        return self
 
 
 class Compare(CriterionRequest, GuardedRequest):

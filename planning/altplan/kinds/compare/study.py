@@ -72,23 +72,28 @@ class CompareStudy(Study):
         if not self.request.truths:
             lives = _middle(self.problem)
             return [(life["distribution"] if len(lives) > 1 else "planning values", life) for life in lives]
-        names = [each.name or each.life.distributions[0] for each in self.request.truths]
+        names = [
+            each.name or (each.block.distributions[0] if self.scenario.life else "truth")
+            for each in self.request.truths
+        ]
         pairs = enumerate(zip(names, self.request.truths, strict=True))
         return [
-            (f"{name} {i + 1}" if names.count(name) > 1 else name, truth.life.to_dict()) for i, (name, truth) in pairs
+            (f"{name} {i + 1}" if names.count(name) > 1 else name, truth.block.to_dict()) for i, (name, truth) in pairs
         ]
 
     def assumed_scenario(self, index: int) -> Scenario:
         """The scenario that a contender was planned for."""
         contender, field = self.request.plans[index], f"plans[{index}]"
+        self.scenario.stated.require_alike(contender.stated or self.scenario.stated, f"{field}.{contender.response}")
         changes = classic_test(contender.classic or "optimal", self.scenario, len(self.problem.terms))
         changes |= contender.test.to_dict() if contender.test else {}
         test = parse(Test, self.scenario.test.to_dict() | changes, f"{field}.test")
-        return self.scenario.model_copy(update={"test": test, "life": contender.life or self.scenario.lifetime})
+        return self.scenario.model_copy(update={"test": test}).stating(contender.stated or self.scenario.stated)
 
     def assumed(self, index: int) -> Problem:
         scenario = self.assumed_scenario(index)
-        field = f"plans[{index}].life" if self.request.plans[index].life else "scenario.life"
+        contender = self.request.plans[index]
+        field = f"plans[{index}].{contender.response}" if contender.stated else None
         return self.with_life(scenario.stated, self.problem.under(setup_of(scenario)), field)
 
     def check(self) -> None:
@@ -98,8 +103,8 @@ class CompareStudy(Study):
                 "plans", f"with the truths and units, they make more than {MAX_CELLS} rows; split the request"
             )
         for number, truth in enumerate(request.truths):
-            require_point(truth.life, f"truths[{number}].life")
-            check_target(self.with_life(truth.life, field=f"truths[{number}].life"))
+            require_point(truth.block, f"truths[{number}].{truth.response}")
+            check_target(self.with_life(truth.block, field=f"truths[{number}].{truth.response}"))
         for index in range(len(request.plans)):
             self._check_classic(index)
             self._check_contender(index)
@@ -107,7 +112,7 @@ class CompareStudy(Study):
     def _check_classic(self, index: int) -> None:
         """Where the form is what cannot be planned, the fault is not laid on the keys of the test that it sets."""
         contender = self.request.plans[index]
-        if contender.classic in (None, "optimal") or contender.test or contender.life:
+        if contender.classic in (None, "optimal") or contender.test or contender.stated:
             return
         try:
             combinations.check_scenario(self.assumed_scenario(index))
@@ -125,7 +130,7 @@ class CompareStudy(Study):
         combinations.check_scenario(scenario)
         if request.criterion != "variance" and problem.terms.known.keys() != self.problem.terms.known.keys():
             message = f"must take the same stresses as known as the scenario does, to compare by {request.criterion}"
-            raise InputError(f"{field}.life.acceleration", message)
+            raise InputError(f"{field}.{contender.response}.acceleration", message)
         if contender.plan_id and not contender.plan:
             raise InputError(f"{field}.plan_id", "needs a running service; send the request there, or give the plan")
         if contender.plan:
@@ -136,9 +141,9 @@ class CompareStudy(Study):
             self.planner(problem).check()
             design = problem.constant(problem.terms.use[None])
         for number, truth in enumerate(request.truths):
-            fitted = scenario.lifetime if request.fitted == "assumed" else truth.life
-            require_compatible(fitted, truth.life, design, f"truths[{number}].life")
-            combinations.check_scenario(scenario.model_copy(update={"life": truth.life}))
+            fitted = scenario.stated if request.fitted == "assumed" else truth.block
+            require_compatible(fitted, truth.block, design, f"truths[{number}].{truth.response}")
+            combinations.check_scenario(scenario.stating(truth.block))
 
     def plan(self, index: int) -> Json:
         """The contender at each size, and its risks at the smallest. One that is found is guarded at its own size."""
@@ -185,7 +190,7 @@ class CompareStudy(Study):
             row: Json = {
                 "plan": self.names[index],
                 "truth": name,
-                "fitted": fitted["distribution"],
+                "fitted": fitted.get("distribution", assumed.belief.values.distributions[0]),
                 "units": round(design.units.sum()),
             }
             rows.append(row | ({"cost": float(problem.cost(design))} if problem.test.costs else {}))
@@ -196,7 +201,7 @@ class CompareStudy(Study):
                 continue
             metrics = precision(problem, design) | systematic_error(self.scenario, problem, assumed, design)
             rows[-1] |= {"metrics": metrics, "run": run_of(design, life, fitted, assumed.test)}
-            is_new_truth = self.request.truths or self.request.plans[index].life
+            is_new_truth = self.request.truths or self.request.plans[index].stated
             if is_new_truth and self.request.replicates < _FEWEST_REPLICATES and can_rehearse(problem, design):
                 seen = against_cap(problem, design, OFTEN_UNFIT)
                 rows[-1]["rehearsal"] = seen.summary["metrics"] | {"standard_error": seen.promised}

@@ -21,6 +21,12 @@ class Demonstrate(Request):
 
     rules = (
         Rule(
+            MEASUREMENTS,
+            ("demonstrate",),
+            "scenario.degradation",
+            "A pass-or-fail test counts failures: show the requirement with optimize or size, and then fit",
+        ),
+        Rule(
             ("competing modes", "varying shape"),
             ("demonstrate",),
             "scenario.life",

@@ -16,15 +16,15 @@ class Pareto(CriterionRequest, GuardedRequest):
 
     kind: Literal["pareto"] = "pareto"
     against: Literal["failures", "duration", "cost"] = "failures"
-    """For one-shot devices the default is `cost`, or `duration` if the test has no costs."""
+    """For one-shot devices and degradation the default is `cost`, or `duration` if the test has no costs."""
     points: Annotated[Whole, Field(ge=2, le=200)] = 10
     down_to: Fraction = 0.2
     """The least resource to try, as a share of what the best plan uses."""
 
     @model_validator(mode="after")
-    def _suit_one_shot(self) -> Self:
+    def _suit_test(self) -> Self:
         test = self.scenario.test
-        if test.one_shot and "against" not in self.model_fields_set:
+        if (test.one_shot or self.scenario.degradation) and "against" not in self.model_fields_set:
             object.__setattr__(self, "against", "cost" if test.costs else "duration")  # the model is frozen
         return self
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from altplan.figures import figure
-from altplan.request.life import Life, Path, Prior, Range
+from altplan.request.degradation import Degradation
+from altplan.request.life import Life, Path, Prior, Range, StatedValues
+from altplan.responses.degradation.scales import SCALES
 from altplan.stress.terms import Terms
 
 Value = float | Range | Prior
@@ -45,7 +47,7 @@ class Move(ABC):
         """The standard deviation of a moved prior."""
         return sd
 
-    def changes(self, life: Life, path: Path, terms: Terms) -> dict[Path, Any]:
+    def changes(self, life: StatedValues, path: Path, terms: Terms) -> dict[Path, Any]:
         """The values of a life that are replaced when that at `path` is moved."""
         return {path: self.of(dict(life.values())[path])}
 
@@ -110,7 +112,7 @@ class Pivot(Times):
     """Multiplies a coefficient, and moves the intercept so that nothing changes at the harshest setting, which is
     known best. Alone, the coefficient of an uncentred stress would swing every life by orders of magnitude."""
 
-    def changes(self, life: Life, path: Path, terms: Terms) -> dict[Path, Any]:
+    def changes(self, life: StatedValues, path: Path, terms: Terms) -> dict[Path, Any]:
         given, intercept = dict(life.values()), (*path[:-1], 0)
         harshest = terms.levels(np.array([axis.harsh for axis in terms.axes]))
         term = float(terms.from_user[int(path[-1])] @ terms(harshest))
@@ -120,6 +122,31 @@ class Pivot(Times):
     @property
     def text(self) -> str:
         return f"{_by(self.factor)} about the harshest setting"
+
+
+class Rate(Times):
+    """Multiplies every unit's rate, so their deviation moves with it."""
+
+    def changes(self, life: StatedValues, path: Path, terms: Terms) -> dict[Path, Any]:
+        return {own: self.of(value) for own, value in life.values() if own in (path, ("rate_sd",))}
+
+
+@dataclass(frozen=True)
+class Start(Move):
+    """Multiplies the way from the start to the threshold, on the scale. A factor on the start itself would depend on
+    where the measurement has its zero."""
+
+    factor: float
+    block: Degradation
+
+    def __call__(self, number: float) -> float:
+        scale = SCALES[self.block.scale]
+        start, threshold = scale.forward(np.array([number, self.block.threshold]))
+        return float(scale.back(threshold + self.factor * (start - threshold)))
+
+    @property
+    def text(self) -> str:
+        return f"{_by(self.factor)} in its way to the threshold"
 
 
 def _log_shift(factor: float) -> Move:
@@ -138,18 +165,24 @@ USUAL: dict[str, tuple[Callable[[float], Move], float]] = {
     "slope": (Times, 1.25),
     "sigma": (Times, 1.3),
     "shape": (Times, 1.3),
+    "rate": (Rate, 3),
+    "start_sd": (Times, 1.5),
+    "rate_sd": (Times, 1.5),
     "coefficients[0]": (_log_shift, 2),
     "coefficients": (Pivot, 1.25),
     "shape_coefficients[0]": (_log_shift, 1.3),
     "shape_coefficients": (Pivot, 1.25),
 }
 """By kind of value: how it is moved by default, and the factor, which is taken both ways."""
+_START = 1.15
 
 
-def usual_moves(life: Life, path: Path, terms: Terms) -> list[Move]:
+def usual_moves(life: StatedValues, path: Path, terms: Terms) -> list[Move]:
     """Down, and up. A life under stress has often been seen, so it is known better than one at use."""
     key = next(part for part in reversed(path) if isinstance(part, str))
-    if path[0] == "percentiles":
+    if isinstance(life, Degradation) and key == "start":
+        return [Start(1 / _START, life), Start(_START, life)]
+    if isinstance(life, Life) and path[0] == "percentiles":
         use = dict(zip(terms.stress_names, terms.use, strict=True))
         at_use = all(level == use[name] for name, level in life.percentiles[int(path[1])].stress.items())
         key = "life at use" if at_use else "life under stress"

@@ -24,7 +24,7 @@ from altplan.kinds.sensitivity.moves import Move, Percent, Shift, usual_moves
 from altplan.kinds.sensitivity.request import Sensitivity
 from altplan.limits import MAX_CELLS
 from altplan.request.base import nearest, parse, path_name
-from altplan.request.life import Life, Path
+from altplan.request.life import Life, Path, StatedValues
 from altplan.rounds import Json
 from altplan.search.guard import Guarded, guarded
 from altplan.search.rehearsal import OFTEN_UNFIT, can_rehearse, rehearse
@@ -64,7 +64,7 @@ class SensitivityStudy(Study):
     def moves(self) -> dict[str, list[Move]]:
         """By value, from the lowest to the highest."""
         if self.request.percentages is None:
-            life, terms = self.scenario.lifetime, self.problem.terms
+            life, terms = self.scenario.stated, self.problem.terms
             return {name: usual_moves(life, path, terms) for name, path in self.paths.items()}
         moves: list[Move] = [Percent(change) for change in sorted(set(self.request.percentages) - {0.0})]
         return dict.fromkeys(self.paths, moves)
@@ -128,12 +128,14 @@ class SensitivityStudy(Study):
                 rows.append(row | {"reason": str(error)})
         return {"rows": rows}
 
-    def _moved_life(self, moves: dict[str, Move]) -> Life:
-        life = self.scenario.lifetime
+    def _moved_life(self, moves: dict[str, Move]) -> StatedValues:
+        life = self.scenario.stated
         for name, move in moves.items():
             moved = life.with_values(move.changes(life, self.paths[name], self.problem.terms))
-            life = parse(Life, moved, "scenario.life")
-        return self._pivoted(life) if life.known_stresses and (life.coefficients or life.modes) else life
+            life = parse(type(life), moved, f"scenario.{self.scenario.response}")
+        if isinstance(life, Life) and life.known_stresses and (life.coefficients or life.modes):
+            return self._pivoted(life)
+        return life
 
     def _pivoted(self, life: Life) -> Life:
         """With the intercepts shifted so that a moved known acceleration changes nothing at the harshest setting."""

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from altplan.request.common import Replicates, Request
 from altplan.request.features import with_given_durations
-from altplan.request.life import Life
 from altplan.request.plan import Plan
+from altplan.request.stated import OtherValues
 
 
 class Simulate(Request):
@@ -17,8 +17,8 @@ class Simulate(Request):
     kind: Literal["simulate"] = "simulate"
     plan: Plan
     replicates: Annotated[Replicates, Field(ge=2)] = 10_000
-    truth: Life | None = None
-    """Generates the data. Default: the scenario's life, which is the one fitted either way."""
+    truth: OtherValues = None
+    """Generates the data. Default: the scenario's life or degradation, which is the one fitted either way."""
 
     @property
     def given_plan(self) -> Plan:

@@ -27,7 +27,8 @@ def why_out_of_reach(sizes: Sizes) -> tuple[str, list[tuple[str, str]]]:
     binding = [key for key in limits if _excess_without(sizes, key, best) < least - 0.05]
     binding = binding or [key for key in limits if key in (*_CAPS, "max_units")]
     if not binding:
-        return reach, [("scenario.test.duration", "leaves too few failures; lengthen it, or allow harsher stresses")]
+        message = f"leaves too few {sizes.problem.response.evidence}; lengthen it, or allow harsher stresses"
+        return reach, [("scenario.test.duration", message)]
     return reach, [(f"scenario.test.{key}", _remedy(sizes, key, least)) for key in binding]
 
 

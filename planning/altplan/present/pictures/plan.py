@@ -94,21 +94,24 @@ def life(
     caption = f"Life under constant stress, {source}" + ("." if is_single else ", with the other stresses at use.")
     if not is_single and any(stress.use is None for stress in scenario.stresses):
         caption += " One that varies in use is held at its lowest level there."
-    if duration and is_single:
+    if duration and is_single and scenario.life:
         caption += " Units that outlive the orange line are censored."
     yield Picture("life", "Life against stress", caption, draw, canvas.panels_height(len(curves)))
 
 
 def _quantiles(axes: Axes, stress: Stress, curve: LifeCurve) -> None:
     """A line in a band; for a category, a mark in a bar at each word."""
-    low, middle, high = (quantile.times for quantile in curve.quantiles)
+    times = {quantile.share: quantile.times for quantile in curve.quantiles}
+    middle = times.get(0.5, [math.nan] * len(curve.levels))
+    low, high = times.get(0.1, middle), times.get(0.9, middle)
+    band = f"{10 if 0.1 in times else 50}% to {90 if 0.9 in times else 50}% failed"
     places = [stress.code(level) for level in curve.levels]
     if stress.is_category:
         axes.plot(places, middle, "_", color=BLUE, ms=22, mew=2.5, label="Median life")
-        axes.vlines(places, low, high, color=PALE, lw=14, zorder=1, label="10% to 90% failed")
+        axes.vlines(places, low, high, color=PALE, lw=14, zorder=1, label=band)
     else:
         axes.plot(places, middle, color=BLUE, label="Median life")
-        axes.fill_between(places, low, high, color=PALE, alpha=0.8, lw=0, label="10% to 90% failed")
+        axes.fill_between(places, low, high, color=PALE, alpha=0.8, lw=0, label=band)
 
 
 def _survivors(axes: Axes, marks: Sequence[tuple[float, float, int]]) -> None:

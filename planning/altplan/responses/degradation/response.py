@@ -1,6 +1,7 @@
 """Degradation, as a `Response`."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -12,12 +13,15 @@ from altplan.responses.degradation.information import destructive_information, r
 from altplan.responses.degradation.models import LOG_SIGMA, PathModelBatch
 from altplan.responses.degradation.sampler import PathSampler
 from altplan.responses.targets import Target
+from altplan.rounds import Json
 from altplan.stress.profiles import NEVER, Design
 
 
 @dataclass(frozen=True)
 class Degradation(Response):
     """Under destructive measurement a row is the units that are measured at its stop. Stress is constant."""
+
+    evidence: ClassVar[str] = "signs of wear"
 
     def information(self, models: PathModelBatch, design: Design) -> Array:
         rows = design.flat()
@@ -66,6 +70,24 @@ class Degradation(Response):
 
     def _times(self, models: PathModelBatch, rows: Design) -> Array:
         return self.readouts_of(rows) if models.is_repeated else rows.stop[:, None]
+
+    def measured(self, models: PathModelBatch, rows: Design) -> Json:
+        """The value and the wear are those of the median unit, when it is last measured."""
+        times = np.isfinite(self.readouts_of(rows)).sum(axis=1) if models.is_repeated else 1
+        speed = np.exp(np.minimum(-models.log_slowness(self.terms, rows.points), 200))
+        wear = (speed * self.durations(models, rows) ** models.time_power).max()
+        with np.errstate(over="ignore"):
+            value = np.clip(models.gauge.measurement(models.margin[0] - wear), -1e100, 1e100)
+        return {
+            "measurements": float((rows.units * times).sum()),
+            "expected_value": float(value),
+            "expected_wear": float(min(wear / models.margin[0], 1e100)),
+        }
+
+    def why_inestimable(self) -> str:
+        if self.observation.is_destructive:
+            return "its times and levels cannot tell the start from the rate; add unaged units, or another time"
+        return "each unit needs at least 3 readouts, to tell its start and rate from the error; add to test.readouts"
 
     def log_lives(self, models: PathModelBatch, levels: Array, share: float) -> Array:
         log_wear = np.log(models.wear_at(float(ndtri(share))))

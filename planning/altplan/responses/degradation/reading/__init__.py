@@ -1,21 +1,24 @@
 """Where the degradation response meets requests and results. The rest of it does not know their format."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from altplan.errors import InputError
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
+from altplan.responses.base import Model
+from altplan.responses.degradation.fleet import FleetQuantile, FleetReliability
+from altplan.responses.degradation.reading.cautions import plan_cautions
 from altplan.responses.degradation.reading.data import PathData
 from altplan.responses.degradation.reading.values import belief_of
 from altplan.responses.degradation.response import Degradation
-from altplan.responses.degradation.targets import PathTarget, Quantile, Reliability
+from altplan.responses.degradation.targets import Mean, PathTarget, Quantile, Reliability
 from altplan.responses.observation import Observation
 from altplan.responses.reader import Reader, Stated
 from altplan.responses.targets import LogTime, Probability, Time
 from altplan.rounds import Json
+from altplan.stress.profiles import Design
 from altplan.stress.terms import Axis, Terms
+from altplan.stress.use import Fleet
 
 
 class DegradationReader(Reader):
@@ -31,16 +34,20 @@ class DegradationReader(Reader):
     def read_data(self, scenario: Scenario, data: Any, observations: Json) -> PathData:
         return PathData.of(scenario, data, observations)
 
+    def cautions(self, scenario: Scenario, model: Model, design: Design) -> list[str]:
+        return list(plan_cautions(scenario, model, design))
+
     def fit(self, scenario: Scenario, data: Any, **options: Any) -> Any:
         raise NotImplementedError
 
 
 def target_of(scenario: Scenario, terms: Terms) -> PathTarget:
-    asked = scenario.target
+    """The rules of combination leave a mean only to destructive tests, and to no fleet."""
+    asked, is_fleet = scenario.target, isinstance(terms.service, Fleet)
+    link, confidence = Time() if asked.scale == "time" else LogTime(), asked.confidence
     if asked.reliability_at:
-        return replace(Reliability(Probability(), asked.confidence, terms, asked.reliability_at), bound=asked.bound)
-    if not asked.quantile:
-        message = "must be a quantile or a reliability: under degradation a few units may never fail, or do at once"
-        raise InputError("scenario.target", message)
-    link = Time() if asked.scale == "time" else LogTime()
-    return replace(Quantile(link, asked.confidence, terms, asked.quantile), bound=asked.bound)
+        reliability = FleetReliability if is_fleet else Reliability
+        return reliability(Probability(), confidence, terms, asked.reliability_at, bound=asked.bound)
+    if asked.quantile:
+        return (FleetQuantile if is_fleet else Quantile)(link, confidence, terms, asked.quantile, bound=asked.bound)
+    return Mean(link, confidence, terms, bound=asked.bound)
