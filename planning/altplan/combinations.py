@@ -79,6 +79,7 @@ def families() -> dict[str, tuple[str, ...]]:
         "criterion": tuple(catalog.CRITERIA),
         "belief": ("point values", *_UNCERTAIN),
         "distribution": tuple(catalog.DISTRIBUTIONS),
+        "measurement": MEASUREMENTS,
         "loading": ("constant", *CHANGING),
         "observation": OBSERVATIONS,
         "life model": ("several stresses", "competing modes", "varying shape"),

@@ -14,10 +14,14 @@ FEATURES, RULES = combinations.families(), combinations.all_rules()
 FAMILY = {feature: family for family, features in FEATURES.items() for feature in features}
 DEFAULTS = {"optimize", "variance", "point values", "weibull", "constant", "time censoring"}
 STACKABLE = {"life model"}, {"observation"}
+MEASUREMENTS = set(FEATURES["measurement"])
+OF_A_LIFE = {*FEATURES["distribution"], "list of distributions", "competing modes", "varying shape"}
+"""These are keys of `life`, so no scenario has one beside a measurement."""
 PAIRS = [
     (a, b)
     for a, b in itertools.combinations(FAMILY, 2)
     if FAMILY[a] != FAMILY[b] or ({FAMILY[a]} in STACKABLE and "run to failure" not in (a, b))
+    if not ({a, b} & MEASUREMENTS and {a, b} & OF_A_LIFE)
 ]
 
 
@@ -36,6 +40,8 @@ def completed(pair):
         chosen = chosen - {"run to failure"} | {"time censoring"}
     if not chosen & set(FEATURES["observation"]):
         chosen.add("run to failure" if "exact_variance" in chosen else "time censoring")
+    if "repeated degradation" in chosen:
+        chosen.add("readouts")
     return chosen
 
 
@@ -58,19 +64,40 @@ def life_of(has, stresses):
     return life
 
 
+def degradation_of(has, names):
+    rates = {"ranges": {"min": 0.08, "max": 0.12}, "priors": {"prior": "normal", "mean": 0.1, "sd": 0.01}}
+    block = {"measurement": "destructive", "start": 0, "threshold": 1, "sigma": 0.05}
+    if "repeated degradation" in has:
+        block |= {"measurement": "repeated", "start_sd": 0.05, "rate_sd": 0.02}
+    acceleration = {name: {"factor": 8 ** (1 / len(names))} for name in names}
+    return block | {"rate": next((rates[name] for name in rates if name in has), 0.1), "acceleration": acceleration}
+
+
+def measurements_of(has, names):
+    random, rows, is_repeated = np.random.default_rng(1), [], "repeated degradation" in has
+    for unit, level in enumerate((0.3, 1.0) * 12):
+        start, rate = (random.normal(0, 0.05), random.normal(0.1, 0.02)) if is_repeated else (0, 0.1)
+        for time in (0, 0.5, 1, 1.5):
+            value = start + rate * 4 ** (level + 0.5) * time + random.normal(0, 0.05)
+            rows.append({names[0]: level, "time": time, "value": value} | ({"unit": unit} if is_repeated else {}))
+    return {"rows": rows}
+
+
 def plan_of(has, names):
     if has & {"step", "ramp"}:
         steps = [{"steps": [{"from": 0, "level": 0.1}, {"from": time, "level": 1}]} for time in (1.1, 0.6)]
         loads = [{"ramp": {"start": 0, "rate": 0.5}}, steps[0]] if "ramp" in has else steps
         return {"groups": [{"stress": dict(zip(names, loads, strict=False)), "units": 120}]}
     settings = [(0.3,), (1,)] if len(names) == 1 else [(0.2, 0.2), (1, 0.2), (0.2, 1)]
-    size = (
-        {"inspections": [{"time": 0.5, "units": 30}, {"time": 2, "units": 30}]} if "one-shot" in has else {"units": 40}
-    )
+    size = {"units": 40}
+    if has & {"one-shot", "destructive degradation"}:
+        size = {"inspections": [{"time": 0.5, "units": 30}, {"time": 2, "units": 30}]}
     return {"groups": [{"stress": dict(zip(names, each, strict=True)), **size} for each in settings]}
 
 
 def data_of(has, names):
+    if has & MEASUREMENTS:
+        return measurements_of(has, names)
     random, rows, changing = np.random.default_rng(1), [], has & {"step", "ramp"}
     for setting in itertools.product((0.3, 1.0), repeat=len(names)):
         for unit, life in enumerate(np.exp(1 - 2.4 * np.mean(setting)) * random.weibull(1.3, 30)):
@@ -112,6 +139,10 @@ def request_of(has):
         stresses[0] = {key: value for key, value in stresses[0].items() if key not in ("low", "high")}
         stresses[0]["levels"], test["duration"] = levels, [2] * (len(levels) - 1) + [1.6]
     scenario = {"stresses": stresses, "life": life_of(has, len(names)), "test": test, "target": {"quantile": 0.1}}
+    moved = "modes[1]" if "competing modes" in has else "coefficients[1]"
+    if has & MEASUREMENTS:
+        del scenario["life"]
+        scenario["degradation"], moved = degradation_of(has, names), "rate"
     for key in ("mission", "fleet"):
         if f"a {key}" in has:
             scenario[key] = [{"share": 0.7, "stress": {"x": -0.6}}, {"share": 0.3, "stress": {"x": -0.2}}]
@@ -126,7 +157,7 @@ def request_of(has):
         "simulate": {"plan": plan, "replicates": 20},
         "size": {"goal": {"standard_error": 0.9}},
         "compare": {"plans": [{"classic": "optimal"}, {"plan": plan}], "replicates": 20},
-        "sensitivity": {"percentages": [10], "values": ["modes[1]" if "competing modes" in has else "coefficients[1]"]},
+        "sensitivity": {"percentages": [10], "values": [moved]},
         "pareto": {"points": 2, "down_to": 0.7, "against": "cost" if "run to failure" in has else "duration"},
         "fit": {"data": data_of(has, names)},
         "replan": {"data": data_of(has, names), "remaining": {"units": 60}},

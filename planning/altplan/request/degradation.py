@@ -37,6 +37,10 @@ class Degradation(StatedValues):
     """Of b, on the scale and at use."""
 
     @property
+    def form(self) -> tuple[object, ...]:
+        return self.scale, self.time_power
+
+    @property
     def is_destructive(self) -> bool:
         return self.measurement == "destructive"
 

@@ -154,6 +154,11 @@ class StatedValues(Part):
         return ["normal"]
 
     @property
+    def form(self) -> tuple[object, ...]:
+        """What a fit takes as given, known accelerations aside."""
+        return (self.distributions[0],)
+
+    @property
     def is_destructive(self) -> bool:
         """Whether the response is seen only by using a unit up."""
         return False

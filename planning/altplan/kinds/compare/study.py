@@ -72,10 +72,7 @@ class CompareStudy(Study):
         if not self.request.truths:
             lives = _middle(self.problem)
             return [(life["distribution"] if len(lives) > 1 else "planning values", life) for life in lives]
-        names = [
-            each.name or (each.block.distributions[0] if self.scenario.life else "truth")
-            for each in self.request.truths
-        ]
+        names = [each.label for each in self.request.truths]
         pairs = enumerate(zip(names, self.request.truths, strict=True))
         return [
             (f"{name} {i + 1}" if names.count(name) > 1 else name, truth.block.to_dict()) for i, (name, truth) in pairs

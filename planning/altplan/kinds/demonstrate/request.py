@@ -9,7 +9,7 @@ from altplan.errors import InputError
 from altplan.request.base import Fraction, Whole
 from altplan.request.common import Request
 from altplan.request.data import Data
-from altplan.request.features import CHANGING, LAYOUTS, OBSERVATIONS, PATTERNS, Rule, with_chosen_duration
+from altplan.request.features import CHANGING, LAYOUTS, MEASUREMENTS, OBSERVATIONS, PATTERNS, Rule, with_chosen_duration
 
 MAX_ALLOWED_FAILURES = 1000
 _SHARING = ("spacing", "allocation", "stress_weights", "middle_share", "min_share")

@@ -62,12 +62,12 @@ class SimulateStudy(Study):
         return with_simulation(self.scenario, result, summary)
 
     def _risks(self, metrics: Json) -> list[Json]:
-        """Cures are tried by fitting the true distribution, so there are none where another is fitted, or another
+        """Cures are tried by fitting the true form, so there are none where another is fitted, or another
         acceleration is held."""
         risks = simulated_risks(metrics)
         if self.truth.terms.known != self.problem.terms.known:
             return risks
-        if self.truth.belief.values.distributions[0] != self.problem.belief.values.distributions[0]:
+        if self.request.truth and self.request.truth.form != self.scenario.stated.form:
             return risks
         return with_cure(self.scenario, self.truth, self.design, metrics, risks)
 

@@ -87,7 +87,7 @@ class Degradation(Response):
     def why_inestimable(self) -> str:
         if self.observation.is_destructive:
             return "its times and levels cannot tell the start from the rate; add unaged units, or another time"
-        return "each unit needs at least 3 readouts, to tell its start and rate from the error; add to test.readouts"
+        return "it has too few readouts to tell a unit's start and rate from the error; add to test.readouts"
 
     def log_lives(self, models: PathModelBatch, levels: Array, share: float) -> Array:
         log_wear = np.log(models.wear_at(float(ndtri(share))))

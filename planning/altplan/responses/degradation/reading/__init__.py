@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from altplan.errors import InputError
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
 from altplan.responses.base import Model
@@ -25,6 +26,8 @@ class DegradationReader(Reader):
     def read(self, scenario: Scenario, axes: Sequence[Axis], observation: Observation, field: str) -> Stated:
         block = scenario.degradation
         assert block
+        if not (observation.is_destructive or scenario.test.readouts):
+            raise InputError("scenario.test.readouts", "is required for repeated measures: list their times, from 0")
         terms = terms_of(axes, (), block.acceleration, field)
         return Stated(Degradation(terms, observation), belief_of(block, terms, field), target_of(scenario, terms))
 

@@ -32,9 +32,7 @@ def _extrapolation(scenario: Scenario, model: Model, design: Design) -> Iterator
     life = scenario.target.reliability_at or float(target.natural(target.value(values))[0])
     at_use, sentences = float((factors * ends).max()), []
     if life > _FAR * ends.max():
-        sentences.append(
-            f"the {target_label(scenario)} lies {figure(life / ends.max(), 2)} times as far out as it runs"
-        )
+        sentences.append(f"the {target_label(scenario)} is at {figure(life / ends.max(), 2)} times its length")
     if life > _FAR * at_use:
         wear = percent((at_use / life) ** values.time_power)
         sentences.append(f"its most aged units see only {wear} of the wear that use brings by then")
