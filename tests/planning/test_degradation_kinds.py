@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from paths import ADHESIVE, LAMP, with_block
 
 import altplan
 from altplan.engine.problems import problem_of
 from altplan.present.view import tables
 from altplan.request import Scenario
+from tests.planning.paths import ADHESIVE, LAMP, with_block
 
 LAMPS = {"groups": [{"stress": {"temperature": level}, "units": 15} for level in (65, 105)]}
 BONDS = {
