@@ -20,6 +20,8 @@ RULES = [
          "A degradation test takes measurements, and counts no failures: limit its units, time or cost"),
     Rule(MEASUREMENTS, ("removals", "one-shot"), _TEST,
          "Units that leave the test are those that are measured: use measurement: destructive alone"),
+    Rule(("destructive degradation",), ("latin_hypercube",), f"{_TEST}.layout",
+         "A hypercube has one time a run, and the path needs several: use factorial or free"),
     Rule(MEASUREMENTS, ("a first failure",), "scenario.target",
          "The earliest failures of a large fleet are past the threshold from the start: ask for a quantile"),
     Rule(("repeated degradation",), ("a mean life",), "scenario.target",

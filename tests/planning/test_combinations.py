@@ -21,7 +21,7 @@ PAIRS = [
     (a, b)
     for a, b in itertools.combinations(FAMILY, 2)
     if FAMILY[a] != FAMILY[b] or ({FAMILY[a]} in STACKABLE and "run to failure" not in (a, b))
-    if not ({a, b} & MEASUREMENTS and {a, b} & OF_A_LIFE)
+    if not ({a, b} & MEASUREMENTS and {a, b} & {*OF_A_LIFE, "fit", "replan"})
 ]
 
 
@@ -40,6 +40,8 @@ def completed(pair):
         chosen = chosen - {"run to failure"} | {"time censoring"}
     if not chosen & set(FEATURES["observation"]):
         chosen.add("run to failure" if "exact_variance" in chosen else "time censoring")
+    if "destructive degradation" in chosen and "run to failure" in chosen:  # the last measurement ends it
+        chosen = chosen - {"run to failure"} | {"time censoring"}
     if "repeated degradation" in chosen:
         chosen.add("readouts")
     return chosen

@@ -48,8 +48,6 @@ def _cells(problem: Problem) -> Space:
     test, axes = problem.test, problem.terms.axes
     for key in test.given("min_failure_fraction", "min_failures", "max_failures"):
         raise InputError(f"scenario.test.{key}", "does not apply where every unit is destroyed to measure it")
-    if test.layout == "latin_hypercube":
-        raise InputError("scenario.test.layout", "is not planned for destructive degradation; use factorial or free")
     if test.readouts and not any(0 < time <= min(test.deadlines or [NEVER]) for time in test.readouts):
         raise InputError("scenario.test.readouts", "needs a time after 0 and within the duration of every level")
     fixed = FixedLevels(problem) if all(axis.stress.levels for axis in axes) else None
@@ -123,7 +121,8 @@ def _check_size(problem: Problem) -> None:
     if constraints.most_units() == float("inf"):
         raise InputError("scenario.test.units", "is required; give it, or a budget and the cost of a unit")
     if (test.observation.is_destructive or test.loading != "constant") and problem.stop >= NEVER:
-        raise InputError("scenario.test.duration", "is required to plan steps, a ramp or inspections")
+        what = "when units are measured" if test.is_destructive else "steps, a ramp or inspections"
+        raise InputError("scenario.test.duration", f"is required to plan {what}")
     if test.unit_multiple > 1 and test.units and not test.budget and test.units % test.unit_multiple:
         below = test.units - test.units % test.unit_multiple
         raise InputError(
