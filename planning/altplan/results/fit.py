@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from altplan.results.base import Block, Rows
+from altplan.results.base import Block, Rows, key
+from altplan.results.paths import FittedPaths
 from altplan.results.plan import Load
 from altplan.rounds import Json
 
@@ -129,7 +130,11 @@ class FittedModel(Block):
     """Those of the parameters that are one, in eV."""
     tests: ModelTests
     groups: Rows[DataGroup]
-    """The 24 largest."""
+    """The 24 largest. A fit to degradation has `paths.settings` in their place."""
+    degradation: Json = key()
+    """Of a fit to degradation: the estimates, as a scenario's `degradation` block."""
+    paths: FittedPaths = key()
+    """Of a fit to degradation: the readings, the fitted paths and the residuals."""
 
     def _records(self) -> list[Json]:
         return [*self.parameters]
