@@ -144,6 +144,11 @@ def distribution_label(name: str) -> str:
     return {"weibull": "Weibull", "birnbaum_saunders": "Birnbaum-Saunders"}.get(name, name)
 
 
+def path_form_text(scale: str, time_power: float) -> str:
+    """Such as "log scale, time^0.5"."""
+    return f"{scale} scale, {'straight in time' if time_power == 1 else f'time^{time_power:g}'}"
+
+
 def percentile_label(scenario: Scenario, percentile: Percentile) -> str:
     life = f"B{figure(100 * percentile.quantile, 6)} life" if percentile.quantile else "mean life"
     setting = " and ".join(load_text(scenario, name, level) for name, level in percentile.stress.items())

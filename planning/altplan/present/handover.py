@@ -11,26 +11,29 @@ from altplan.results import EngineeringValues, PlanningValues
 from altplan.rounds import Json
 
 _ROUNDED = {"time", "activation_energy", "exponent", "coefficient", "shape", "sigma", "min", "max", "best"}
+_ROUNDED |= {"rate", "start_sd", "rate_sd"}
 
 
-def handover_table(coefficients: PlanningValues, stated: EngineeringValues | None) -> Table:
+def handover_table(coefficients: PlanningValues, stated: EngineeringValues | None, response: str = "life") -> Table:
     """Each block is in YAML's flow style, which survives being wrapped or indented."""
     blocks = stated or coefficients
     rows = [
         ["# The estimates"],
-        [_life_text(blocks.point)],
+        [_block_text(response, blocks.point)],
         ["# With their uncertainty, at 90% confidence"],
-        [_life_text(blocks.ranges)],
+        [_block_text(response, blocks.ranges)],
     ]
     note = "Paste either into a scenario. The result's JSON also has them as a prior."
     if stated:
         note += " The life is given where the data know it best, so that it does not lean on the other values."
-    return Table("planning_values", "Planning values for the next test", ["Life"], rows, note)
+    if response == "degradation":
+        note += " The rate at use and the acceleration err together, so their ranges allow more than the data do."
+    return Table("planning_values", "Planning values for the next test", [response.capitalize()], rows, note)
 
 
-def _life_text(life: Json) -> str:
+def _block_text(response: str, block: Json) -> str:
     options: Json = {"sort_keys": False, "allow_unicode": True, "default_flow_style": True, "width": math.inf}
-    return f"life: {yaml.dump(_rounded(life), Dumper=Dumper, **options)}".strip()
+    return f"{response}: {yaml.dump(_rounded(block), Dumper=Dumper, **options)}".strip()
 
 
 def _rounded(value: Any, key: str = "") -> Any:

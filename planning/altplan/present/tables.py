@@ -17,10 +17,11 @@ from altplan.present.cells import (
     with_error,
     with_share_error,
 )
+from altplan.present.paths import checks_table, path_tables
 from altplan.request import Scenario
 from altplan.results import FittedModel, Metrics, Plan
 from altplan.results.advice import Guard, HardCase
-from altplan.results.fit import DataGroup, ModelTest, Parameter
+from altplan.results.fit import DataGroup, Parameter
 from altplan.results.plan import PlanRow
 from altplan.wording import (
     bounds_text,
@@ -187,6 +188,9 @@ def hard_case_table(scenario: Scenario, case: HardCase) -> Table:
 
 def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
     """The estimates, the data, and the checks of the model."""
+    if "paths" in fit:
+        yield from path_tables(scenario, fit)
+        return
 
     def name(parameter: Parameter) -> str:
         return f"{parameter.name} (activation energy, eV)" if parameter in fit.activation_energies else parameter.name
@@ -218,10 +222,4 @@ def fit_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
     yield table_of("groups", "Data", fit.groups, counts)
 
     tests = {"Common shape": fit.tests.common_shape, "Lack of fit": fit.tests.lack_of_fit}
-    verdicts: list[Column[ModelTest]] = [
-        ("Chi-square", lambda test: shown(test.statistic, figure)),
-        ("Degrees of freedom", lambda test: shown(test.degrees_of_freedom, str)),
-        ("p", lambda test: shown(test.p_value, figure, 2)),
-        ("Not made, since", lambda test: test.reason),
-    ]
-    yield table_of("tests", "Checks of the model", list(tests.values()), verdicts).with_row_names("Test", list(tests))
+    yield checks_table(tests)

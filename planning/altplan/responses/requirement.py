@@ -3,7 +3,7 @@
 The bound is the lowest of three: Wald's, that from the signed root r of the likelihood ratio, and that from r*.
 r* is the Laplace approximation to the tail of the posterior that is flat in the parameters. For a location-scale model
 with no time censoring that tail is the exact p-value. r and r* follow from one fit with the life held at
-the limit.
+the limit. r* needs a maximum inside the parameter space, so it is left out where a variance is estimated as 0.
 """
 
 from dataclasses import dataclass
@@ -90,7 +90,14 @@ class Requirement:
         held = _Holding(self.target, response, fits).maximize(rows, life - distances * error, start)
         root = np.sqrt(2 * (fits.log_likelihood(rows, best)[0] - held.log_likelihood))
         log_score = np.log(held.slope) + (held.log_determinant + np.linalg.slogdet(covariance).logabsdet) / 2
-        return root + np.minimum((log_score - np.log(root)) / root, 0)
+        return root + np.where(
+            _on_boundary(covariance).any(axis=1), 0, np.minimum((log_score - np.log(root)) / root, 0)
+        )
+
+
+def _on_boundary(covariance: Array) -> Mask:
+    """By data set and parameter, whether the estimate is the least value that the parameter can have."""
+    return np.einsum("rii->ri", covariance) == 0
 
 
 class _Held(NamedTuple):
@@ -114,9 +121,10 @@ class _Holding:
     def maximize(self, rows: Integers, limits: Array, start: Array) -> _Held:
         held = _Held(*np.full((3, len(rows)), np.nan))
         here = self.fits.estimates.parameters[rows]
+        floors = np.where(_on_boundary(self.fits.estimates.covariance[rows]), here, -np.inf)
         steps, reached, going = start - here, np.full(len(rows), -np.inf), np.arange(len(rows))
         for _ in range(_MAX_STEPS):
-            models = self.fits.form.with_parameters(here[going] + steps[going])
+            models = self.fits.form.with_parameters(np.maximum(here[going] + steps[going], floors[going]))
             trial = self.response.scaled(models, limits[going] - self.target.value(models)).parameters
             value, gradient, information = self.fits.log_likelihood(rows[going], trial)
             rose = np.isfinite(value + information.sum(axis=(1, 2))) & (value >= reached[going] - 1e-9)
@@ -126,6 +134,9 @@ class _Holding:
             moved = going[rose]
             here[moved], reached[moved] = trial[rose], value[rose]
             slope, ascent, curvature = self._along_limit(trial[rose], gradient[rose], information[rose])
+            stays = (trial[rose] <= floors[moved]) & (ascent <= 0)
+            ascent = np.where(stays, 0, ascent)
+            curvature = np.where(stays[:, :, None] | stays[:, None], np.eye(stays.shape[1]), curvature)
             sizes, axes = np.linalg.eigh(np.nan_to_num(curvature, posinf=0, neginf=0))
             step = np.einsum("rij,rj->ri", axes, np.einsum("rij,ri->rj", axes, ascent) / (np.abs(sizes) + 1e-12))
             steps[moved] = step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 4, 1)

@@ -152,7 +152,10 @@ class EngineeringValues(Block):
 
 
 class PlanningValues(Block):
-    """A fit as `life` blocks, to plan the next test with."""
+    """A fit as `life` blocks, to plan the next test with.
+
+    A fit to degradation gives `degradation` blocks, with a separate prior or range for the rate and each acceleration.
+    """
 
     point: Json
     """The estimates alone."""

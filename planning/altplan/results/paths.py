@@ -6,7 +6,7 @@ from altplan.rounds import Json
 
 class Readings(Block):
     times: list[float]
-    values: list[float]
+    measurements: list[float]
 
 
 class FittedPath(Block):
@@ -42,6 +42,7 @@ class PathSetting(Block):
 
 class PathResidual(Block):
     stress: dict[str, float | str]
+    """Empty at time 0."""
     time: float
     fitted: float
     """The median at that stress and time."""
@@ -66,6 +67,8 @@ class Reach(Block):
 class FittedPaths(Block):
     settings: Rows[PathSetting]
     """The 24 largest."""
+    unaged: Readings
+    """Of units that were measured at time 0 only; at most 200."""
     at_use: FittedPath
     """Until after most units have crossed the threshold."""
     residuals: Rows[PathResidual]

@@ -1,18 +1,21 @@
 """Percentiles and reliabilities of a fitted model, at use or at any setting."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 
 import numpy as np
 
+from altplan.engine.problems import reader_of
 from altplan.figures import figure
 from altplan.kinds.fit.request import Predict
 from altplan.reading.stresses import level_of
+from altplan.responses.degradation.reading.estimation import FittedDegradation
 from altplan.responses.lifetime.reading.estimation import FittedScenario
-from altplan.responses.lifetime.reading.targets import target_of
 from altplan.responses.targets import Target
 from altplan.rounds import Json
 from altplan.stress.use import UseConditions
+
+Fitted = FittedScenario | FittedDegradation
 
 _QUANTILES = (0.01, 0.1, 0.5)
 _LINE = (
@@ -41,28 +44,41 @@ _FAR = 0.5
 """A level is far outside the data if it is further from them than this share of their span, on the term's scale."""
 
 
-def predictions(model: FittedScenario, asked: Predict) -> list[Json]:
-    """For each setting, a row for each quantile and then for each time."""
-    quantiles = asked.quantiles or (() if asked.times else _QUANTILES)
-    rows = []
+def predictions(model: Fitted, asked: Predict) -> list[Json]:
+    """For each setting, a row for each quantile and then for each time. One that has no answer is left out."""
+    quantiles, rows = _quantiles(asked), []
     for use in settings(model, asked):
         stress = _written(model, use)
         rows += [{"stress": stress, "quantile": q} | _row(model, _target(model, use, quantile=q)) for q in quantiles]
         rows += [{"stress": stress, "time": t} | _row(model, _target(model, use, time=t)) for t in asked.times]
-    return rows
+    return [row for row in rows if not np.isnan(row["estimate"])]
 
 
-def use_line(model: FittedScenario) -> list[Json]:
+def unanswered(model: Fitted, asked: Predict) -> list[str]:
+    """Why rows are left out: under degradation a share of units may fail at once, or never."""
+    if not isinstance(model, FittedDegradation):
+        return []
+    use = model.terms.service
+    targets = [_target(model, use, quantile=share) for share in _quantiles(asked)]
+    targets += [_target(model, use, time=time) for time in asked.times[:1]]
+    return [f"Left out of the predictions: {reason}." for reason in map(model.why_no_value, targets) if reason]
+
+
+def _quantiles(asked: Predict) -> Sequence[float]:
+    return asked.quantiles or (() if asked.times else _QUANTILES)
+
+
+def use_line(model: Fitted) -> list[Json]:
     """Quantiles at use, close enough together to draw."""
     return [{"quantile": share} | _row(model, _target(model, model.terms.service, quantile=share)) for share in _LINE]
 
 
-def settings(model: FittedScenario, asked: Predict) -> list[UseConditions]:
+def settings(model: Fitted, asked: Predict) -> list[UseConditions]:
     """The use conditions, with the named stresses held. InputError for a stress or a level that the model lacks."""
     return [_conditions(model, named, f"predict.stresses[{index}]") for index, named in enumerate(asked.settings)]
 
 
-def extrapolations(model: FittedScenario, asked: Predict) -> list[str]:
+def extrapolations(model: Fitted, asked: Predict) -> list[str]:
     """A warning for each stress that is asked about far outside the data, other than on the way to use."""
     terms, met, warnings = model.terms, model.data.levels_met(), []
     wanted = np.vstack([use.levels for use in settings(model, asked)])
@@ -79,7 +95,7 @@ def extrapolations(model: FittedScenario, asked: Predict) -> list[str]:
     return warnings
 
 
-def _conditions(model: FittedScenario, named: Mapping[str, float | str], field: str) -> UseConditions:
+def _conditions(model: Fitted, named: Mapping[str, float | str], field: str) -> UseConditions:
     terms, levels = model.terms, {}
     for name, level in named.items():
         model.scenario.require_stress(field, name)
@@ -88,22 +104,21 @@ def _conditions(model: FittedScenario, named: Mapping[str, float | str], field: 
     return terms.service.with_levels(levels)
 
 
-def _written(model: FittedScenario, use: UseConditions) -> Json:
+def _written(model: Fitted, use: UseConditions) -> Json:
     """The stresses that have one level."""
     columns = zip(model.terms.axes, use.levels.T, strict=True)
     return {axis.stress.name: axis.stress.written(float(own[0])) for axis, own in columns if not np.ptp(own)}
 
 
-def _target(
-    model: FittedScenario, use: UseConditions, *, quantile: float | None = None, time: float | None = None
-) -> Target:
+def _target(model: Fitted, use: UseConditions, *, quantile: float | None = None, time: float | None = None) -> Target:
     """The scenario's target, with another question and other conditions."""
     scenario, terms = model.scenario, copy(model.terms)
     question = {"quantile": quantile, "reliability_at": time, "mean": False, "first_failure_of": None}
     terms.service = use
-    return target_of(scenario.model_copy(update={"target": scenario.target.model_copy(update=question)}), terms)
+    asking = scenario.model_copy(update={"target": scenario.target.model_copy(update=question)})
+    return reader_of(scenario).target(asking, terms)
 
 
-def _row(model: FittedScenario, target: Target) -> Json:
+def _row(model: Fitted, target: Target) -> Json:
     low, estimate, high = target.natural(model.bounded(target)).tolist()
     return {"estimate": estimate, "interval": [low, high]}

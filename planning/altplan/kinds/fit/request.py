@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from altplan import catalog
 from altplan.errors import InputError
-from altplan.request.base import Level, Name, Part, Positive, Share, Whole, one_of, path_name
+from altplan.request.base import Level, Name, Number, Part, Positive, Share, Whole, one_of, path_name
 from altplan.request.common import Request
 from altplan.request.data import Data
-from altplan.request.features import CHANGING, LAYOUTS, OBSERVATIONS, PATTERNS, Rule
+from altplan.request.features import CHANGING, LAYOUTS, MEASUREMENTS, OBSERVATIONS, PATTERNS, Rule
 from altplan.request.life import Prior
 
 _MAX_PREDICTIONS = 1000
@@ -24,6 +24,10 @@ class Candidate(Part):
     relationships: dict[Name, Annotated[str, one_of(catalog.RELATIONSHIPS)]] = {}
     degrees: dict[Name, Annotated[Whole, Field(ge=1, le=2)]] = {}
     shape_varies: bool | None = None
+    scale: Literal["linear", "log", "sqrt"] | None = None
+    """Under degradation."""
+    time_power: Annotated[Number, Field(ge=0.05, le=5)] | None = None
+    """Under degradation."""
 
 
 class Predict(Part):
@@ -57,6 +61,12 @@ class Fit(Request):
             "use_priors",
             "Flat priors cannot weigh one model against another, or bound a shape that varies: choose the model first",
         ),
+        Rule(
+            ("use_priors",),
+            MEASUREMENTS,
+            "use_priors",
+            "Paths are fitted by maximum likelihood: hold an acceleration that is known, or use replan",
+        ),
     )
 
     kind: Literal["fit"] = "fit"
@@ -72,9 +82,29 @@ class Fit(Request):
     def given_data(self) -> Data:
         return self.data
 
+    @model_validator(mode="after")
+    def _keys_suit_the_response(self) -> Self:
+        is_path = self.scenario.degradation is not None
+        keys, owner = (
+            (("distribution", "shape_varies"), "life") if is_path else (("scale", "time_power"), "degradation")
+        )
+        message = f"is for a scenario with {owner}; remove it"
+        if is_path and self.shape_varies:
+            raise InputError("shape_varies", message)
+        for index, candidate in enumerate(self.candidates):
+            for key in keys:
+                if getattr(candidate, key):
+                    raise InputError(f"candidates[{index}].{key}", message)
+        return self
+
     def unused_keys(self) -> Iterator[tuple[list[str], str]]:
-        life = self.scenario.lifetime
-        if not self.use_priors:
+        life = self.scenario.life
+        if life is None:
+            block, values = self.scenario.stated, ["start", "rate", "sigma", "start_sd", "rate_sd"]
+            guessed = [f"acceleration.{name}" for name in block.acceleration if name not in block.known_stresses]
+            values += guessed if block.known_stresses else ["acceleration"]
+            yield [f"scenario.degradation.{key}" for key in values], "a fit rests on the data alone"
+        elif not self.use_priors:
             values = ["percentiles", "acceleration", "coefficients", "p_use", "p_high", "p_at", "slope", "uncertainty"]
             if known := life.known_stresses:
                 values.remove("acceleration")

@@ -13,6 +13,9 @@ class RankedModel(Block):
     """By stress."""
     degrees: dict[str, int]
     shape_varies: bool
+    scale: str | None = None
+    """Under degradation. Likelihoods are all of the measurements in their own unit, so scales can be compared."""
+    time_power: float | None = None
     chosen: bool
     """Whether it is the one in `fit`."""
     parameters: int | None = None
@@ -70,7 +73,7 @@ class FitResult(KindResult):
     """By AIC."""
     life_curves: list[LifeCurve]
     predictions: Rows[Prediction] = Rows()
-    """For each setting of `predict`, a row for each quantile and then for each time."""
+    """For each setting of `predict`, a row for each quantile and then for each time, unless it has no answer."""
     posterior: FitPosterior | None = None
     """With `use_priors`."""
     verdict: FitVerdict | None = None

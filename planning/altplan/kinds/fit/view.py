@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from altplan.kinds.fit.result import FitResult, Prediction, RankedModel
 from altplan.present.cells import Column, Table, interval_text, shown, table_of
 from altplan.present.handover import handover_table
-from altplan.present.pictures import Picture, fit, plan, profiles
+from altplan.present.pictures import Picture, fit, paths, plan, profiles
 from altplan.present.tables import (
     fit_tables,
     metrics_table,
@@ -17,6 +17,7 @@ from altplan.wording import (
     estimate_text,
     interval_label,
     load_text,
+    path_form_text,
     percent,
     reliability_text,
     required_life_text,
@@ -35,10 +36,16 @@ class FitView(View[FitResult]):
         yield from fit_tables(self.scenario, self.result.fit)
         if len(self.result.ranking) > 1:
             yield self._models()
-        yield handover_table(self.result.planning_values, self.result.engineering_values)
+        yield handover_table(self.result.planning_values, self.result.engineering_values, self.scenario.response)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result
+        if scenario.degradation:
+            yield from paths.measured(scenario, result.fit.paths)
+            yield from paths.at_use(scenario, result.fit.paths, result.metrics)
+            yield from plan.life(scenario, result.life_curves, fit=result.fit)
+            yield from paths.residuals(scenario, result.fit.paths)
+            return
         yield from fit.probability(scenario, result.fit, result.use_line)
         yield from profiles.of_data(scenario, result.fit)
         yield from plan.life(scenario, result.life_curves, fit=result.fit)
@@ -92,6 +99,8 @@ class FitView(View[FitResult]):
 
     def _model_text(self, model: RankedModel) -> str:
         parts = [distribution_label(model.distribution)]
+        if model.scale and model.time_power:
+            parts = [path_form_text(model.scale, model.time_power)]
         for name in self.scenario.stress_names:
             relationship = model.relationships[name]
             parts.append(f"{relationship} quadratic" if model.degrees[name] > 1 else relationship)

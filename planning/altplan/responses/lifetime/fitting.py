@@ -1,13 +1,13 @@
 """Maximum likelihood for one data set, with Wald and likelihood-ratio intervals."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import brentq
 
 from altplan.numerics import Array
+from altplan.numerics.profile import furthest
 from altplan.responses.lifetime.distributions import Distribution, distribution_named
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.likelihood import log_likelihood, maximize
@@ -17,8 +17,6 @@ from altplan.responses.lifetime.sample import RIGHT, Sample
 Quantity = Callable[[LifeModelBatch], tuple[Array, Array]]
 """A value and its gradient by the parameters, for each case."""
 
-_FURTHEST = 60.0
-"""In standard errors. A likelihood that has not fallen by then gives no bound."""
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
@@ -58,38 +56,16 @@ class Fitted:
         return None
 
     def _by_search(self, quantity: Quantity, side: int, floor: float) -> LifeModelBatch | None:
-        """In coordinates that are standard normal under the Wald approximation."""
-        root, best = np.linalg.cholesky(self.covariance), self.lives.parameters[0]
-        centre, direction = (part[0] for part in quantity(self.lives))
-        error, drop = np.linalg.norm(direction @ root), self.log_likelihood - floor
-        seen: dict[bytes, tuple[float, Array]] = {}
+        def likelihood(parameters: Array) -> tuple[float, Array]:
+            return log_likelihood(self.lives, self.sample, parameters)[:2]
 
-        def room(place: Array) -> tuple[float, Array]:
-            if place.tobytes() not in seen:
-                value, gradient, _ = log_likelihood(self.lives, self.sample, best + root @ place)
-                seen[place.tobytes()] = (value - floor, gradient @ root) if value > -np.inf else (-1e6, -place)
-            return seen[place.tobytes()]
+        def signed(parameters: Array) -> tuple[float, Array]:
+            value, gradient = quantity(self.lives.with_parameters(parameters[None]))
+            return side * value[0], side * gradient[0]
 
-        def reach(place: Array) -> tuple[float, Array]:
-            value, gradient = quantity(self.lives.with_parameters((best + root @ place)[None]))
-            return -side * (value[0] - centre) / error, -side * (gradient[0] @ root) / error
-
-        start = side * np.sqrt(2 * drop) * (direction @ root) / error
-        while room(start)[0] < -2 * drop:
-            start = start / 1.5
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            found = minimize(
-                reach,
-                start,
-                jac=True,
-                method="SLSQP",
-                bounds=[(-_FURTHEST, _FURTHEST)] * len(best),
-                constraints={"type": "ineq", "fun": lambda u: room(u)[0], "jac": lambda u: room(u)[1]},
-                options={"ftol": 1e-5, "maxiter": 100},
-            )
-        bounded = found.success and abs(room(found.x)[0]) < 1e-3 and np.abs(found.x).max() < _FURTHEST - 1e-3
-        return self.lives.with_parameters((best + root @ found.x)[None]) if bounded else None
+        root = np.linalg.cholesky(self.covariance)
+        end = furthest(likelihood, signed, self.lives.parameters[0], root, self.log_likelihood - floor)
+        return None if end is None else self.lives.with_parameters(end[None])
 
 
 def fit(

@@ -7,19 +7,18 @@ from altplan.errors import InputError
 from altplan.reading.acceleration import terms_of
 from altplan.request import Scenario
 from altplan.responses.base import Model
-from altplan.responses.degradation.fleet import FleetQuantile, FleetReliability
 from altplan.responses.degradation.reading.cautions import plan_cautions
 from altplan.responses.degradation.reading.data import PathData
+from altplan.responses.degradation.reading.estimation import FittedDegradation
+from altplan.responses.degradation.reading.targets import target_of
 from altplan.responses.degradation.reading.values import belief_of
 from altplan.responses.degradation.response import Degradation
-from altplan.responses.degradation.targets import Mean, PathTarget, Quantile, Reliability
+from altplan.responses.degradation.targets import PathTarget
 from altplan.responses.observation import Observation
 from altplan.responses.reader import Reader, Stated
-from altplan.responses.targets import LogTime, Probability, Time
 from altplan.rounds import Json
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Axis, Terms
-from altplan.stress.use import Fleet
 
 
 class DegradationReader(Reader):
@@ -40,17 +39,5 @@ class DegradationReader(Reader):
     def cautions(self, scenario: Scenario, model: Model, design: Design) -> list[str]:
         return list(plan_cautions(scenario, model, design))
 
-    def fit(self, scenario: Scenario, data: Any, **options: Any) -> Any:
-        raise NotImplementedError
-
-
-def target_of(scenario: Scenario, terms: Terms) -> PathTarget:
-    """The rules of combination leave a mean only to destructive tests, and to no fleet."""
-    asked, is_fleet = scenario.target, isinstance(terms.service, Fleet)
-    link, confidence = Time() if asked.scale == "time" else LogTime(), asked.confidence
-    if asked.reliability_at:
-        reliability = FleetReliability if is_fleet else Reliability
-        return reliability(Probability(), confidence, terms, asked.reliability_at, bound=asked.bound)
-    if asked.quantile:
-        return (FleetQuantile if is_fleet else Quantile)(link, confidence, terms, asked.quantile, bound=asked.bound)
-    return Mean(link, confidence, terms, bound=asked.bound)
+    def fit(self, scenario: Scenario, data: PathData, **options: Any) -> FittedDegradation:
+        return FittedDegradation(scenario, data, **options)

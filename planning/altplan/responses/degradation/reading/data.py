@@ -53,6 +53,10 @@ class PathData:
     def __len__(self) -> int:
         return len(self.time)
 
+    def levels_met(self) -> Array:
+        """By setting and stress, those at which units were aged."""
+        return np.unique(self.levels[self.time > 0], axis=0)
+
     @property
     def units(self) -> int:
         return int(self.unit.max()) + 1

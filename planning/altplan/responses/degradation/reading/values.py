@@ -55,7 +55,9 @@ class StatedPath(PlanningValues):
             columns += [(start_sd / step) ** 2, (rate_sd / values["rate",]) ** 2]
         parameters = np.column_stack([*columns, zeros, *self._slope_coefficients(values)])
         models = PathModelBatch(self.gauge, self.block.time_power, self.is_repeated, parameters)
-        models.line[:, 0] = np.log(step / values["rate",]) - models.log_slowness_on(_use(self.terms), self.terms)[0]
+        models.line[:, 0] = (
+            np.log(step / values["rate",]) - models.log_slowness_on(rate_conditions(self.terms), self.terms)[0]
+        )
         return models
 
     def describe(self, point: Array) -> Json:
@@ -114,7 +116,7 @@ class StatedPath(PlanningValues):
 def degradation_block(models: PathModelBatch, terms: Terms, like: Degradation) -> Json:
     """The first of the models as a `degradation` block, with the settings of another."""
     gauge, slopes = models.gauge, models.line[0] @ terms.to_user
-    rate = gauge.step * float(np.exp(-models.log_slowness_on(_use(terms), terms)[0][0]))
+    rate = gauge.step * float(np.exp(-models.log_slowness_on(rate_conditions(terms), terms)[0][0]))
     acceleration = known_block(terms)
     for index in terms.estimated:
         stress, slope = terms.axes[index].stress, float(slopes[terms.column_of(index)])
@@ -134,7 +136,7 @@ def degradation_block(models: PathModelBatch, terms: Terms, like: Degradation) -
     return block
 
 
-def _use(terms: Terms) -> Mission:
+def rate_conditions(terms: Terms) -> Mission:
     """The conditions at which the rate is stated."""
     use = terms.stated_at({})
     if not isinstance(use, Mission):
