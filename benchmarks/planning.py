@@ -16,6 +16,25 @@ _ONE_SHOT = {
     "lognormal": ([6.9, -0.1], [-0.6, 0.005]),
     "birnbaum_saunders": ([7.03, -0.104], [-0.75, 0.01]),
 }
+_DESTRUCTIVE = {
+    "kind": "optimize",
+    "scenario": {
+        "stresses": [{"name": "oven", "unit": "C", "relationship": "arrhenius", "use": 25, "high": 70}],
+        "degradation": {
+            "measurement": "destructive",
+            "scale": "log",
+            "time_power": 0.5,
+            "threshold": 40,
+            "start": 87.4,
+            "rate": {"min": -0.02, "max": -0.01},
+            "acceleration": {"oven": {"activation_energy": {"min": 0.5, "max": 0.8}}},
+            "sigma": {"min": 0.12, "max": 0.2},
+        },
+        "test": {"units": 88, "duration": 16},
+        "target": {"quantile": 0.01},
+    },
+    "seed": 1,
+}
 
 
 def _changed(name: str, *, test: Json | None = None, life: Json | None = None, **changes: object) -> Json:
@@ -37,6 +56,7 @@ def measure() -> Iterator[Row]:
     two = _changed("adhesive-bond", life={"distribution": "weibull", "sigma": 0.6, **ranges}, replicates=0)
     two["scenario"]["stresses"] = [{"name": name, "relationship": "linear", "use": 0, "high": 1} for name in "xy"]
     yield _certified("two-stress minimax plan", two, "20 s")
+    yield _certified("minimax destructive degradation plan", _DESTRUCTIVE, "3 s")
     yield _certified("Bayesian plan, three priors", example("bayesian"), "")
     yield _certified("five-run hypercube with free shares", example("latin-hypercube"), "3 s")
 

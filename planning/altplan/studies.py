@@ -16,6 +16,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from altplan import catalog, combinations
+from altplan.engine import readouts
 from altplan.engine.observations import with_observations
 from altplan.engine.study import Study
 from altplan.errors import ComputationError
@@ -64,8 +65,9 @@ def warm() -> None:
             step = advance(prepared, step.state, [execute(prepared, task) for task in step.tasks])
 
 
-def _study(prepared: Json) -> Study:
-    return catalog.part_of_kind(prepared["kind"], "study")(prepared)
+def _study(prepared: Json) -> Study | readouts.ReadoutsFirst:
+    study = catalog.part_of_kind(prepared["kind"], "study")(prepared)
+    return readouts.ReadoutsFirst(study) if study.chooses_readouts and readouts.are_open(study.scenario) else study
 
 
 @cache

@@ -75,7 +75,10 @@ class Family:
         shorter = _SHORTEST ** (1 - numbers)
         if self.problem.test.loading == "step":
             design = replace(design, starts=design.starts * shorter[..., None])
-        return replace(design, stop=design.stop * shorter)
+        stops = design.stop * shorter
+        if times := self.problem.response.stop_times:
+            stops = np.array(times)[np.abs(stops[..., None] - times).argmin(axis=-1)]
+        return replace(design, stop=np.minimum(stops, design.stop))
 
     def _with_removals(self, design: Design, fractions: Array, times: Array) -> Design:
         if not fractions.size:
@@ -94,12 +97,25 @@ class Family:
         total = np.full(
             (len(numbers), 1), min(float(self.constraints.whole_total(self.constraints.most_units())), room)
         )
+        if self._passes and test.costs and test.costs.measurement and not test.is_destructive:
+            return self._with_units_measured(design, numbers, total)
         for done in range(self._passes):
             design = replace(design, units=total * self.allocation.shares(numbers, design, total))
             time_cost = self.problem.cost(design)[:, None] - test.unit_cost * total
             affordable = np.clip(self.constraints.most_units(time_cost + self._reserve), 1.0, room)
             total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
         return replace(design, units=total * self.allocation.shares(numbers, design, total))
+
+    def _with_units_measured(self, design: Design, numbers: Array, total: Array) -> Design:
+        """A unit that stops sooner saves readings, so its mean cost follows the shares, which least units may move."""
+        test = self.problem.test
+        chambers = self.problem.cost(replace(design, units=0 * design.units))[:, None]
+        most = min(test.units or np.inf, self.rows * test.capacity)
+        for _ in range(6 if self.constraints.least_units(1.0) or test.max_units else 1):
+            design = replace(design, units=self.allocation.shares(numbers, design, total))
+            each = self.problem.cost(design)[:, None] - chambers
+            total = np.clip(((test.budget or 0) - self._reserve - chambers) / each, 1.0, most)
+        return replace(design, units=total * design.units)
 
     @property
     def _last_removal(self) -> float:
@@ -110,9 +126,7 @@ class Family:
         """Where failures end a group, its duration, and so its cost, depend on the units that the cost allows."""
         if not self.constraints.pays_for_time:
             return 0
-        test = self.problem.test
-        saves_readings = test.costs and test.costs.measurement and not test.is_destructive  # by stopping sooner
-        return 14 if test.failures or self.problem.stop >= NEVER or saves_readings else 1
+        return 14 if self.problem.test.failures or self.problem.stop >= NEVER else 1
 
     @property
     def _reserve(self) -> float:

@@ -138,7 +138,7 @@ def _between(axis: Axis, one_end: float, other_end: float, count: int, step: flo
 
 def _time_knobs(problem: Problem, design: Design, digits: float) -> Iterator[Knob]:
     test = problem.test
-    given = {0.0, NEVER, problem.stop, test.max_ramp_rate, *test.deadlines}
+    given = {0.0, NEVER, problem.stop, test.max_ramp_rate, *test.deadlines, *problem.response.stop_times}
     if test.is_destructive:
         given |= {*test.readouts, *(design.stop.tolist() if Constraints(problem).keeps_every_row else ())}
     for removal in test.removals:

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import ClassVar
 
 import altplan
 from altplan import catalog
+from altplan.belief import Ranges
 from altplan.criteria.base import Criterion
 from altplan.design.problem import Problem
 from altplan.engine.cautions import assumptions, duration_warning, shares_follow_duration
@@ -13,6 +15,7 @@ from altplan.engine.problems import check_target, problem_of, with_life
 from altplan.engine.risks import rising_life, with_risks
 from altplan.engine.stages import Pipeline, Stage
 from altplan.engine.unused import unused_key_warnings
+from altplan.errors import InputError
 from altplan.request import Plan, Request, parse_request
 from altplan.request.common import CriterionRequest
 from altplan.request.life import StatedValues
@@ -26,6 +29,8 @@ class Study(ABC):
     """It is made afresh from the prepared request for every task and step, so it keeps nothing between them."""
 
     request: Request
+    chooses_readouts: ClassVar[bool] = False
+    """Whether repeated measures that have a cost may leave `test.readouts` open."""
 
     def __init__(self, prepared: Json) -> None:
         self.prepared, self.seed = prepared, prepared["seed"]
@@ -47,6 +52,23 @@ class Study(ABC):
     def model_risks(self) -> list[Json]:
         """The risks of the planning values themselves, whatever the plan."""
         return rising_life(self.scenario, self.problem)
+
+    def require_open_readouts(self) -> None:
+        """Refuse to choose readouts if nothing is lost by taking more."""
+        if not self.scenario.test.budget:
+            message = "is required to weigh readouts against units; give it, or give test.readouts"
+            raise InputError("scenario.test.budget", message)
+
+    def readouts_score(self) -> float:
+        """Lower for a scenario with better readouts. Ratios to a local optimum would not compare."""
+        return self.planner(self.at_middle_of_ranges(self.problem)).ideal(thorough=False).score
+
+    def at_middle_of_ranges(self, problem: Problem) -> Problem:
+        """Point values and priors are kept."""
+        belief = problem.belief
+        return (
+            self.with_life(belief.describe(belief.centre.points[0]), problem) if isinstance(belief, Ranges) else problem
+        )
 
     @cached_property
     def problem(self) -> Problem:

@@ -76,7 +76,10 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
     """One row a group, or an inspection."""
 
     def stress(name: str) -> Column[PlanRow]:
-        return capitalized(name), lambda row: load_text(scenario, name, row.group.stress[name])
+        def level(row: PlanRow) -> str:
+            return "unaged" if row.inspect_at == 0 else load_text(scenario, name, row.group.stress[name])
+
+        return capitalized(name), level
 
     def time(value: float, digits: int) -> str:
         return time_text(scenario, value, digits)
@@ -90,7 +93,7 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         return ", ".join(f"{mode} {count_text(count)}" for mode, count in row.group.expected_failures_by_mode.items())
 
     acceleration: list[Column[PlanRow]] = [
-        ("Acceleration", lambda row: shown(row.group.acceleration_factor, figure)),
+        ("Acceleration", lambda row: None if row.inspect_at == 0 else shown(row.group.acceleration_factor, figure)),
         ("Equals in use", lambda row: shown(row.time_at_use, lambda value: time(float(f"{value:.3g}"), 3))),
     ]
     columns: list[Column[PlanRow]] = [
@@ -98,7 +101,7 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         *map(stress, scenario.stress_names),
         ("Units", lambda row: shown(row.portion.units, format, ",")),
         ("Share", lambda row: shown(row.portion.share, percent, 3)),
-        ("Inspect at", lambda row: shown(row.inspect_at, time, 6)),
+        ("Measure at" if scenario.degradation else "Inspect at", lambda row: shown(row.inspect_at, time, 6)),
         ("Run for", lambda row: shown(row.run_for, time, 6)),
         ("Expected end", lambda row: shown(row.group.expected_duration, time, 3)),
         ("Remove survivors", removals),
@@ -115,7 +118,7 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         notes.append(f"cost {figure(plan.cost, 8)}")
     if scenario.test.failures:
         notes.append(f"each group stops at {scenario.test.failures} failures")
-    if scenario.test.readouts:
+    if scenario.test.readouts and not plan.groups[0].inspections:
         notes.append(f"readouts at {', '.join(figure(time, 6) for time in scenario.test.readouts)}")
     return table_of("plan", title, plan.rows(), columns, "; ".join(notes) + ".")
 

@@ -407,9 +407,8 @@ class Scenario(Part):
             raise InputError("life", "is required, or degradation in its place; give one of them")
         if self.life and self.test.costs and self.test.costs.measurement:
             raise InputError("test.costs.measurement", "applies only to degradation; add it to the cost of a unit")
-        is_repeated = self.degradation and self.degradation.measurement == "repeated"
-        if 0 in self.test.readouts and not is_repeated:
-            raise InputError("test.readouts[0]", "should be greater than 0, unless degradation is measured repeatedly")
+        if 0 in self.test.readouts and not self.degradation:
+            raise InputError("test.readouts[0]", "should be greater than 0, unless degradation is measured")
 
     def _check_use(self) -> None:
         """Also tells each stress that has no `use` its lowest level in use."""

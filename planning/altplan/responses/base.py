@@ -111,6 +111,11 @@ class Response(ABC):
     def coefficient_contrasts(self, models: Any, column: int) -> Array:
         """Rows c, for which c · parameters is the user's coefficient of this term: one for each line of the model."""
 
+    @property
+    def stop_times(self) -> list[float]:
+        """The only times at which it makes sense to stop a group early; none if any will do."""
+        return []
+
     def measured(self, models: Any, rows: Design) -> Json:
         """Under one model, what a plan says of a group's or an inspection's measurements."""
         return {}

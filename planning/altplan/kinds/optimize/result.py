@@ -35,12 +35,22 @@ class Neighbour(Block):
     beyond_noise: bool
 
 
+class Compromise(Block):
+    """Evenly spaced levels × several times, with as many units in each cell, and some unaged."""
+
+    plan: Plan
+    metrics: Metrics
+    """Its `efficiency` is against the result's own plan."""
+
+
 class OptimizeResult(FoundPlanResult):
     """The best plan, and its proof."""
 
     kind: Literal["optimize"]
     check: Check = key()
     """With `replicates`, under ranges or a prior."""
+    compromise: Compromise = key()
+    """Of a destructive degradation test with up to one stress, if the limits allow a grid."""
     neighbours: Rows[Neighbour] = key()
     """From a search by simulation."""
     history: list[SearchRound] = key()

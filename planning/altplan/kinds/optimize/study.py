@@ -9,6 +9,7 @@ from altplan.engine.stages import OneRound, Stage, one_task
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.kinds.optimize.evolution import SearchBySimulation
+from altplan.kinds.optimize.grid import grid_compromise
 from altplan.kinds.optimize.request import Optimize
 from altplan.rounds import Json
 from altplan.search.guard import guarded
@@ -20,6 +21,7 @@ from altplan.stress.profiles import Design
 
 class OptimizeStudy(Study):
     request: Optimize
+    chooses_readouts = True
 
     def stages(self) -> list[Stage]:
         if self.criterion.simulated:
@@ -60,6 +62,7 @@ class OptimizeStudy(Study):
         planned = planner.plan([Solution.from_json(start) for start in starts])
         guard = guarded(planner, planned.design, self.request.unfit_cap)
         result = recommendation(self.scenario, planner, planned, guard, self.request.unfit_cap)
+        result |= grid_compromise(self, planner, guard.design)
         runs = [run_of(guard.design)]
         if self.request.replicates and self.problem.belief.qualifier:
             runs = self._against_local_plan(planner, guard.design, result)

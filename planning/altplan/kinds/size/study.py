@@ -39,6 +39,7 @@ _MAX_GROWTHS = 14
 
 class SizeStudy(Study):
     request: Size
+    chooses_readouts = True
 
     def stages(self) -> list[Stage]:
         return [
@@ -118,6 +119,17 @@ class SizeStudy(Study):
         assert refusal
         raise refusal
 
+    def require_open_readouts(self) -> None:
+        if self.request.minimize != "cost" or self.request.goal.equivalent_to:
+            message = "is required; they are chosen only for the least cost, and with no baseline to match"
+            raise InputError("scenario.test.readouts", message)
+
+    def readouts_score(self) -> float:
+        """The log of the least cost."""
+        sizes = self.sizes()
+        amount = smallest(sizes.sketch_excess, self.guess, sizes, sizes.tolerance)
+        return math.inf if amount is None else math.log(amount)
+
     def search(self) -> Json:
         """The least amount that meets the goal in large samples: in fractional units, and from there in whole ones."""
         sizes = self.sizes()
@@ -172,6 +184,9 @@ class SizeStudy(Study):
 
     def _out_of_reach(self, sizes: Sizes) -> Json:
         reach, obstacles = why_out_of_reach(sizes)
+        if self.request.minimize == "duration" and self.scenario.degradation and (times := self.scenario.test.readouts):
+            advice = f"ends at {times[-1]:g}, so a longer test measures nothing more; add later readouts"
+            obstacles = [("scenario.test.readouts", advice), *obstacles]
         if self.baseline is None:
             message = f"cannot be met at any {self.request.minimize} within the test's limits: {reach}"
             if self.request.minimize == "units":

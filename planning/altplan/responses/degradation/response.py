@@ -36,6 +36,11 @@ class Degradation(Response):
         times = np.array(self.observation.readouts, dtype=float)
         return np.where(times <= rows.stop[:, None] * (1 + 1e-9), times, np.nan)
 
+    @property
+    def stop_times(self) -> list[float]:
+        """Repeated measures end at a readout, and not before the first that shows any wear."""
+        return [time for time in self.observation.readouts if time > 0]
+
     def failed(self, models: PathModelBatch, design: Design) -> Array:
         """The share that has crossed the threshold by the end."""
         rows = design.flat()

@@ -24,7 +24,7 @@ from altplan.numerics import Array, Integers
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.weights import OptimalWeights
 from altplan.search.spaces.base import Solution, Space, best_of
-from altplan.search.spaces.families import Families, polished
+from altplan.search.spaces.families import Families, at_best_readouts
 from altplan.search.spaces.listed import FixedLevels
 from altplan.search.spaces.region import Region
 from altplan.stress.profiles import Design
@@ -145,22 +145,6 @@ class Cells(Space):
                 units = np.append(max(free.units[free.stop == 0].sum(), 0.05 * self.total), design.units)
                 design = replace(aged[np.append(0, rows)], stop=np.append(0.0, design.stop), units=units)
             yield design.scaled_to(self.total)
-
-
-def at_best_readouts(objective: Objective, family: Family, best: Solution) -> Solution:
-    """Stops that must be readouts have no gradient, so where they are chosen each is tried at those nearby."""
-    readouts = [time for time in family.problem.test.readouts if time > 0]
-    while readouts and family.constraints.pays_for_time:
-        tried = [best]
-        for row in np.flatnonzero(best.design.stop > 0):
-            place = int(np.searchsorted(readouts, best.design.stop[row]))
-            for time in {*readouts[max(place - 2, 0) : place + 3]} - {best.design.stop[row]}:
-                moved = replace(best.design, stop=np.where(np.arange(family.rows) == row, time, best.design.stop))
-                tried.append(polished(objective, family, family.locate(moved)))
-        if best_of(tried).score > best.score - 1e-6:
-            break
-        best = best_of(tried)
-    return best
 
 
 class FixedCells(FixedLevels):

@@ -123,6 +123,10 @@ def _check_size(problem: Problem) -> None:
     if (test.observation.is_destructive or test.loading != "constant") and problem.stop >= NEVER:
         what = "when units are measured" if test.is_destructive else "steps, a ramp or inspections"
         raise InputError("scenario.test.duration", f"is required to plan {what}")
+    if problem.response.evidence != "failures" and not (
+        test.is_destructive or problem.prior_information or test.readouts[1:]
+    ):
+        raise InputError("scenario.test.readouts", "needs at least two times, to tell a unit's start from its rate")
     if test.unit_multiple > 1 and test.units and not test.budget and test.units % test.unit_multiple:
         below = test.units - test.units % test.unit_multiple
         raise InputError(

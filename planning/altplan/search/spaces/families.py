@@ -1,6 +1,7 @@
 """Designs with a structure, or under limits, that make the problem not convex: local searches from several starts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,10 @@ class Families(Space):
                 points += _scout(objective, family, 2 + min(family.size, 8) // 2)
             elif not starts:
                 points += _scout(objective, family, 1)
-            found += [polished(objective, family, point) for point in points]
+            optima = [polished(objective, family, point) for point in points]
+            if optima and self.problem.response.stop_times:
+                optima = [at_best_readouts(objective, family, best_of(optima))]
+            found += optima
         least = min((each.score for each in found), default=np.inf)
         if not is_usable(least) and not thorough:
             return self.solve(objective, starts)
@@ -55,6 +59,22 @@ def polished(objective: Objective, family: Family, start: Array) -> Solution:
     """The local optimum from the numbers `start`, with its merit as its score."""
     merit, numbers = local_optimum(objective, family, start)
     return Solution(family.designs(numbers[None])[0], merit, numbers.tolist())
+
+
+def at_best_readouts(objective: Objective, family: Family, best: Solution) -> Solution:
+    """Stops that must be readouts have no gradient, so where they are chosen each is tried at those nearby."""
+    readouts = [time for time in family.problem.test.readouts if time > 0]
+    while readouts and family.constraints.pays_for_time:
+        tried = [best]
+        for row in np.flatnonzero(best.design.stop > 0):
+            place = int(np.searchsorted(readouts, best.design.stop[row]))
+            for time in {*readouts[max(place - 2, 0) : place + 3]} - {best.design.stop[row]}:
+                moved = replace(best.design, stop=np.where(np.arange(family.rows) == row, time, best.design.stop))
+                tried.append(polished(objective, family, family.locate(moved)))
+        if best_of(tried).score > best.score - 1e-6:
+            break
+        best = best_of(tried)
+    return best
 
 
 def _scout(objective: Objective, family: Family, count: int) -> list[Array]:

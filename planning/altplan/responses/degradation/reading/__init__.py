@@ -26,7 +26,11 @@ class DegradationReader(Reader):
         block = scenario.degradation
         assert block
         if not (observation.is_destructive or scenario.test.readouts):
-            raise InputError("scenario.test.readouts", "is required for repeated measures: list their times, from 0")
+            message = (
+                "is required for repeated measures: list their times, from 0. "
+                "Given costs.measurement, optimize and size choose them, and put them in the result's scenario"
+            )
+            raise InputError("scenario.test.readouts", message)
         terms = terms_of(axes, (), block.acceleration, field)
         return Stated(Degradation(terms, observation), belief_of(block, terms, field), target_of(scenario, terms))
 

@@ -16,6 +16,11 @@ _FAR = 1.5
 def plan_cautions(scenario: Scenario, model: Model, design: Design) -> Iterator[str]:
     yield from _extrapolation(scenario, model, design)
     ends = model.response.durations(model.values, design)[0]
+    if not model.values.is_repeated and len(np.unique(ends[ends > 0])) == 1:
+        yield (
+            "All aged units are measured at one time, so the test cannot check the shape of the path. "
+            "A grid of levels and times (allocation: equal) can."
+        )
     if (idle := ends < design.stop * (1 - 1e-9)).any():
         last = time_text(scenario, float(ends[idle].max()), 6)
         yield f"Nothing is measured after {last}, so running longer adds nothing. Add a readout at the end."
