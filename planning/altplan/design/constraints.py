@@ -133,7 +133,7 @@ class Constraints:
     def refusal(self, nearest: Design) -> InputError:
         """Why there is no plan, from the design that came nearest to being one."""
         broken = [(field, f"cannot be met with the other limits; {advice}") for field, advice in self.broken(nearest)]
-        first, *more = broken or [("scenario.test", NO_INFORMATION)]
+        first, *more = broken or [("scenario.test", no_information(self.problem))]
         return InputError(*first, *more)
 
     def _in_chamber(self, design: Design) -> Array:
@@ -178,10 +178,11 @@ class Constraints:
         return np.min(boxes, axis=0)
 
 
-NO_INFORMATION = (
-    "allows no plan that can estimate the model: too few levels, or too few failures at them; "
-    "lengthen the test, widen the stress range or loosen the limits"
-)
+def no_information(problem: Problem) -> str:
+    return (
+        f"allows no plan that can estimate the model: too few levels, or too few {problem.response.evidence} at them; "
+        "lengthen the test, widen the stress range or loosen the limits"
+    )
 
 
 def _outward(value: float, direction: Callable[[float], int]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from altplan.criteria.base import Criterion
 from altplan.criteria.objective import MIN_D_WEIGHT, Objective
-from altplan.design.constraints import NO_INFORMATION
+from altplan.design.constraints import no_information
 from altplan.design.problem import Problem
 from altplan.errors import InputError
 from altplan.rounds import Json
@@ -95,7 +95,7 @@ class Planner:
         if regular is not None:
             design = regular
         if not self.objective().is_regular(design):
-            raise InputError("scenario.test", NO_INFORMATION)
+            raise InputError("scenario.test", no_information(self.problem))
         if refinement := self.criterion.refinement(self.problem, design):
             design = refined(self.space, refinement, design)
         return Planned(ideal, design, is_regularized=regular is not None)
