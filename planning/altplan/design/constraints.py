@@ -9,7 +9,7 @@ import numpy as np
 
 from altplan.design.problem import Problem
 from altplan.errors import InputError
-from altplan.numerics import Array
+from altplan.numerics import Array, Integers
 from altplan.stress.profiles import Design
 
 TOLERANCE = 1e-11
@@ -141,7 +141,7 @@ class Constraints:
         if not self.test.is_destructive:
             return design.units
         is_last = self.test.observation.last_of_group(design)
-        chamber = np.cumsum(is_last, axis=-1) - is_last
+        chamber: Integers = np.cumsum(is_last, axis=-1) - is_last
         return np.einsum(
             "...ab,...b->...a", chamber[..., None] == chamber[..., None, :], design.units * (design.stop > 0)
         )

@@ -61,17 +61,17 @@ class ReadoutsFirst:
         self._given(self._schedule(1, 1)).check()
 
     def start(self) -> Round:
-        return Round([{}], {}, "Choosing the readouts", 0.0, _PART)
+        return Round([{"readouts": None}], {"readouts": None}, "Choosing the readouts", 0.0, _PART)
 
     def execute(self, task: Json) -> Json:
-        if task:
+        if task["readouts"]:
             return self._given(task["readouts"]).execute(task["own"])
         return {"readouts": self._schedule(*best_ends(self._score))}
 
     def advance(self, state: Json, outputs: list[Json]) -> Round | Finished:
-        readouts = (state or outputs[0])["readouts"]
+        readouts = state["readouts"] or outputs[0]["readouts"]
         study = self._given(readouts)
-        step = study.advance(state["own"], outputs) if state else study.start()
+        step = study.advance(state["own"], outputs) if state["readouts"] else study.start()
         if isinstance(step, Finished):
             return Finished(self._explained(step.result, readouts))
         return replace(
