@@ -29,7 +29,7 @@ __all__ = ["advance", "execute", "prepare", "start", "warm"]
 
 def prepare(request: Any, table: Table | None = None) -> Json:
     """The request, checked and with its seed and life data filled in. No file is read here."""
-    parsed = parse_request(request)
+    parsed = readouts.with_readouts_of_plans(parse_request(request))
     combinations.check(parsed)
     seed = secrets.randbelow(2**31) if parsed.seed is None else parsed.seed
     prepared = with_observations(parsed, table) | {"kind": parsed.kind, "seed": seed}

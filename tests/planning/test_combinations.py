@@ -157,7 +157,7 @@ def request_of(has):
         | ({"replicates": 20, "max_unfit_share": 0.9} if "rmse" in has else {}),
         "evaluate": {"plan": plan, "replicates": 20},
         "simulate": {"plan": plan, "replicates": 20},
-        "size": {"goal": {"standard_error": 0.9}},
+        "size": {"goal": {"standard_error": 0.03 if has & MEASUREMENTS else 0.9}},
         "compare": {"plans": [{"classic": "optimal"}, {"plan": plan}], "replicates": 20},
         "sensitivity": {"percentages": [10], "values": [moved]},
         "pareto": {"points": 2, "down_to": 0.7, "against": "cost" if "run to failure" in has else "duration"},

@@ -108,7 +108,11 @@ def test_readouts_are_chosen_for_their_cost():
     readouts, error = chosen["scenario"]["test"]["readouts"], chosen["metrics"]["standard_error"]
     assert chosen["plan"]["cost"] == chosen["plan"]["total_units"] * (100 + 20 * len(readouts)) <= 9000
     assert f"{len(readouts)} readouts are best" in chosen["summary"]
-    assert run(chosen["scenario"], "evaluate", plan=chosen["plan"])["metrics"]["standard_error"] == pytest.approx(error)
+    assert run(OPEN, "evaluate", plan=chosen["plan"])["metrics"]["standard_error"] == pytest.approx(error)
+    [row] = run(OPEN, "compare", plans=[{"plan": chosen["plan"]}], replicates=0)["table"]
+    assert row["metrics"]["standard_error"] == pytest.approx(error)
+    with pytest.raises(altplan.InputError, match=r"plan\.readouts: are not those of"):
+        run(LAMP, "evaluate", plan=chosen["plan"])
     for count in (3, 5, 9):
         assert error < run(with_test(OPEN, readouts=np.linspace(0, 4000, count).tolist()))["metrics"]["standard_error"]
     dear = run(with_test(OPEN, budget=90_000, costs={"unit": 100, "measurement": 400}))

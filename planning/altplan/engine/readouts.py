@@ -12,7 +12,7 @@ from math import inf
 from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.figures import figure
-from altplan.request import Scenario
+from altplan.request import Request, Scenario, parse_request
 from altplan.rounds import Finished, Json, Round
 
 STEPS = 20
@@ -26,6 +26,25 @@ _PART = 0.2
 def are_open(scenario: Scenario) -> bool:
     block, test = scenario.degradation, scenario.test
     return bool(block and not block.is_destructive and not test.readouts and test.costs and test.costs.measurement)
+
+
+def with_readouts_of_plans(request: Request) -> Request:
+    """A plan keeps the readouts that were chosen with it, since the scenario that it is stored under has none."""
+    holders = {"plan": request.given_plan, "previous_plan": getattr(request, "previous_plan", None)}
+    holders |= {f"plans[{index}].plan": each.plan for index, each in enumerate(getattr(request, "plans", ()))}
+    holders["goal.equivalent_to"] = getattr(getattr(request, "goal", None), "equivalent_to", None)
+    kept = {field: plan.readouts for field, plan in holders.items() if plan and plan.readouts}
+    if kept and are_open(request.scenario):
+        request = parse_request(_with_readouts(request.to_dict(), next(iter(kept.values()))))
+    for field, readouts in kept.items():
+        if field != "previous_plan" and readouts != request.scenario.test.readouts:
+            message = "are not those of scenario.test or of another plan; remove them to use the scenario's"
+            raise InputError(f"{field}.readouts", message)
+    return request
+
+
+def _with_readouts(request: Json, readouts: list[float]) -> Json:
+    return request | {"scenario": request["scenario"] | {"test": request["scenario"]["test"] | {"readouts": readouts}}}
 
 
 def schedule(duration: float, time_power: float, early: int, late: int) -> list[float]:
@@ -86,9 +105,7 @@ class ReadoutsFirst:
         return schedule(self.duration, self.time_power, early, late)
 
     def _given(self, readouts: list[float]) -> Study:
-        prepared = self.study.prepared
-        scenario = prepared["scenario"] | {"test": prepared["scenario"]["test"] | {"readouts": readouts}}
-        return type(self.study)(prepared | {"scenario": scenario})
+        return type(self.study)(_with_readouts(self.study.prepared, readouts))
 
     def _score(self, early: int, late: int) -> float:
         try:
@@ -97,6 +114,7 @@ class ReadoutsFirst:
             return inf
 
     def _explained(self, result: Json, readouts: list[float]) -> Json:
+        result = result | {"plan": result["plan"] | {"readouts": readouts}}
         times = "; ".join(figure(time, 6) for time in readouts)
         unit = f" {self.study.scenario.time_unit}" if self.study.scenario.time_unit else ""
         chosen = f"For their cost, {len(readouts)} readouts are best: at {times}{unit}."

@@ -102,6 +102,8 @@ class Plan(Part):
     groups: Annotated[list[Group], Field(min_length=1, max_length=MAX_GROUPS)]
     total_units: Positive | None = None
     """What shares are shares of. Default: `test.units`."""
+    readouts: Annotated[list[NotNegative], Field(max_length=MAX_TIMES)] | None = None
+    """Of repeated measures, where they were chosen with the plan. They fill in an open `test.readouts`."""
     duration: Number | None = None
     expected_duration: Number | None = None
     expected_failures: Number | None = None

@@ -115,6 +115,8 @@ class Plan(Block):
     groups: Rows[Group]
     """In rising order of the first stress."""
     total_units: float
+    readouts: list[float] | None = None
+    """Of repeated measures, where they were chosen with the plan."""
     duration: float | None = None
     """Of the longest group, if the clock ends the test."""
     expected_duration: float | None = None

@@ -28,7 +28,7 @@ class DegradationReader(Reader):
         if not (observation.is_destructive or scenario.test.readouts):
             message = (
                 "is required for repeated measures: list their times, from 0. "
-                "Given costs.measurement, optimize and size choose them, and put them in the result's scenario"
+                "Given costs.measurement, optimize and size choose them"
             )
             raise InputError("scenario.test.readouts", message)
         terms = terms_of(axes, (), block.acceleration, field)
