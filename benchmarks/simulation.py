@@ -8,7 +8,34 @@ import numpy as np
 
 import altplan
 from altplan.numerics import Array
-from benchmarks.common import Row, cpu_seconds, example, hundred_units, timed
+from benchmarks.common import Json, Row, cpu_seconds, example, hundred_units, timed
+
+
+def _degradation(use: float, energy: float, block: Json, test: Json, groups: dict[int, Json]) -> Json:
+    stress = {"name": "oven", "unit": "C", "relationship": "arrhenius", "use": use, "high": max(groups)}
+    block = block | {"scale": "log", "acceleration": {"oven": {"activation_energy": energy}}}
+    return {
+        "scenario": {"stresses": [stress], "degradation": block, "test": test, "target": {"quantile": 0.1}},
+        "plan": {"groups": [{"stress": {"oven": level}, **group} for level, group in groups.items()]},
+    }
+
+
+_AGED = [{"time": weeks, "units": 9} for weeks in (2, 6, 16)]
+_DESTRUCTIVE = _degradation(
+    25,
+    0.6364,
+    {"measurement": "destructive", "time_power": 0.5, "threshold": 40, "start": 87.4, "rate": -0.0151, "sigma": 0.158},
+    {"duration": 16},
+    {50: {"inspections": [{"time": 0, "units": 7}, *_AGED]}, 60: {"inspections": _AGED}, 70: {"inspections": _AGED}},
+)
+_REPEATED = _degradation(
+    45,
+    0.45,
+    {"measurement": "repeated", "threshold": 70, "start": 100, "rate": -6e-6}
+    | {"sigma": 0.006, "start_sd": 0.01, "rate_sd": 1.2e-6},
+    {"duration": 4000, "readouts": [0, 1000, 2000, 3000, 4000]},
+    {level: {"units": 10} for level in (55, 85, 105)},
+)
 
 
 @numba.njit
@@ -81,3 +108,9 @@ def measure() -> Iterator[Row]:
     ):
         request = example(name, kind="simulate", plan=altplan.run(example(name)).plan, replicates=20_000)
         yield f"{label} tests a second", f"{20_000 / timed(request, 1)[0]:,.0f}", target
+    for label, request, target in (
+        ("88-unit destructive degradation", _DESTRUCTIVE, "20,000"),
+        ("30-unit repeated degradation", _REPEATED, "3,000"),
+    ):
+        seconds = timed(request | {"kind": "simulate", "replicates": 20_000, "seed": 1}, 3)[0]
+        yield f"{label} tests a second", f"{20_000 / seconds:,.0f}", target

@@ -19,7 +19,7 @@ def fit(
     use_priors: bool = False,
     seed: int | None = None,
 ) -> FitResult:
-    """Fit the life model to data by maximum likelihood or with priors, and estimate the target.
+    """Fit the life or degradation model to data by maximum likelihood or with priors, and estimate the target.
 
     Parameters
     ----------
@@ -31,7 +31,8 @@ def fit(
     shape_varies
         Whether the spread moves with stress. By default, whether the scenario has `shape_coefficients`.
     candidates
-        Other models to fit and rank by AIC. By default every distribution, unless the data are large.
+        Other models to fit and rank by AIC. By default every distribution, or under degradation every scale
+        with several powers of time, unless the data are large.
     predict
         The `stresses`, `quantiles` and `times` at which to tabulate percentiles and reliabilities, with bounds.
     use_priors

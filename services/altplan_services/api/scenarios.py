@@ -131,8 +131,11 @@ def adopt_fit(path: ById, header: KeyHeader) -> Response:
         current = scenarios.version(session, team_id(), path.id).document
         current = _with_words_of(fit["scenario"], current)
         if _model_terms(current) != _model_terms(fit["scenario"]):
-            raise Conflict("The fit has other stresses, relationships or units than this scenario. Fit again with it.")
-        document = {**current, "life": fit["planning_values"][adoption.form]}
+            raise Conflict(
+                "The fit has other stresses, relationships or units than this scenario, or under degradation another "
+                "threshold or use. Fit again with it."
+            )
+        document = {**current, parse_scenario(current).response: fit["planning_values"][adoption.form]}
         parse_scenario(document)
         return _made(scenarios.revise(session, team_id(), path.id, document))
 
@@ -160,7 +163,10 @@ def _with_words_of(fitted: Json, document: Json) -> Json:
 def _model_terms(document: Json) -> list[object]:
     """What a fit's coefficients are in terms of. They mean nothing in a scenario where this differs."""
     scenario = parse_scenario(document)
-    return [scenario.time_unit, *((s.name, s.unit, s.relationship, s.degree, s.words) for s in scenario.stresses)]
+    terms = [scenario.time_unit, *((s.name, s.unit, s.relationship, s.degree, s.words) for s in scenario.stresses)]
+    if block := scenario.degradation:  # its rate is stated at use
+        return [*terms, block.measurement, block.threshold, [s.use for s in scenario.stresses], scenario.use_settings]
+    return [*terms]
 
 
 def _made(stored: ScenarioVersion) -> Made:

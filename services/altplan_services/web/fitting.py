@@ -153,5 +153,6 @@ def plan_with(job_id: str) -> Response:
     given = fields.read(adoption_fields(scenario), request.form).get("scenario", {}).get("test", {})
     asked = {field.name for field in adoption_fields(scenario)}
     test = {key: value for key, value in scenario.get("test", {}).items() if key not in asked} | given
-    revised = scenario | {"life": result["planning_values"][request.form["form"].strip()], "test": test}
+    response = "degradation" if "degradation" in scenario else "life"
+    revised = scenario | {response: result["planning_values"][request.form["form"].strip()], "test": test}
     return go(starts.submit({"kind": "optimize", "scenario": revised}, job["scenario_id"]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from altplan.numerics import Array, Integers, Mask
-from altplan.numerics.profile import furthest
+from altplan.numerics.profile import Reached, furthest
 from altplan.responses.degradation.likelihood import Cell, Likelihood, RepeatedLikelihood, cells_of, likelihood_of
 from altplan.responses.degradation.maximum import maximize
 from altplan.responses.degradation.models import LOG_SIGMA, RATE_VARIANCE, START_VARIANCE, PathModelBatch
@@ -75,37 +75,74 @@ class Fitted:
 
         return quantity
 
-    def likelihood_ratio_end(self, quantity: Quantity, z: float, side: int) -> float | None:
+    def likelihood_ratio_end(
+        self, quantity: Quantity, z: float, side: int, *, is_variance: bool = False
+    ) -> float | None:
         """The most (`side` 1) or least (−1) of a quantity among the models within z²/2 of the maximum, if it has one.
 
-        A variance that was estimated as 0 is free to grow.
+        A variance that was estimated as 0 is free to grow. Where both are 0 a quantile has a corner, on which no
+        search converges, so one more search is made with both held there.
         """
 
-        def log_likelihood(parameters: Array) -> tuple[float, Array]:
-            value, gradient, _ = self.likelihood(_FIRST, parameters[None])
-            return value[0], gradient[0]
+        def value(end: Reached) -> float:
+            return float(quantity(self.paths.with_parameters(end.parameters[None]))[0][0])
 
-        def signed(parameters: Array) -> tuple[float, Array]:
-            value, gradient = quantity(self.paths.with_parameters(parameters[None]))
-            return side * value[0], side * gradient[0]
+        best, variances, errors = self.paths.parameters[0], self._variances, np.linalg.norm(self._root, axis=1)
+        ends = [free := self._search(quantity, z, side)]
+        if is_variance and side < 0 and free.is_allowed and value(free) < 1e-3 * self._spread(quantity):
+            return 0.0
+        if variances.any() and not is_variance and (best < (3 + z) * errors)[variances].all():
+            if not (free.is_end or (free.parameters < 0.01 * errors)[variances].all()):
+                return None
+            ends.append(self._search(quantity, z, side, held=variances))
+        return max((value(end) for end in ends if end.is_end), key=lambda each: side * each, default=None)
 
-        best, least = self.paths.parameters[0], self.likelihood.floors()
-        for nearest in (1e-8, 1e-5, 1e-3):  # a quantile moves with a root of the variances, which is steep at 0
-            floors = least + nearest * np.linalg.norm(self._root, axis=1)
-            if (end := furthest(log_likelihood, signed, best, self._root, z * z / 2, floors)) is not None:
-                return float(side * signed(np.where(end <= floors + 1e-3 * (floors - least), least, end))[0])
-            if not self.paths.is_repeated:
-                break
-        return None
+    def _search(self, quantity: Quantity, z: float, side: int, held: Mask | None = None) -> Reached:
+        """Over the roots of the variances, which need no bound at 0. Those `held` are 0."""
+        variances, errors = self._variances, np.linalg.norm(self._root, axis=1)
+        centre, root = self.paths.parameters[0].copy(), self._root.copy()
+        root[variances] /= (np.sqrt(centre[variances] + errors[variances]) + np.sqrt(centre[variances]))[:, None]
+        centre[variances] = np.sqrt(np.maximum(centre, 0.05 * errors)[variances])  # at 0, nothing has a slope
+        if held is not None:
+            centre[held], root = 0, self._whitening(~held)
+
+        def natural(place: Array) -> Array:
+            return np.where(variances, place**2, place)
+
+        def by_roots(place: Array, gradient: Array) -> Array:
+            return np.where(variances & (place == 0), 0, gradient * np.where(variances, 2 * place, 1))
+
+        def log_likelihood(place: Array) -> tuple[float, Array]:
+            [value], [gradient], _ = self.likelihood(_FIRST, natural(place)[None])
+            return value, by_roots(place, gradient)
+
+        def signed(place: Array) -> tuple[float, Array]:
+            [value], [gradient] = quantity(self.paths.with_parameters(natural(place)[None]))
+            return side * value, side * by_roots(place, gradient)
+
+        end = furthest(log_likelihood, signed, centre, root, self.log_likelihood - self.log_jacobian, z * z / 2)
+        return end._replace(parameters=natural(end.parameters))
+
+    def _spread(self, quantity: Quantity) -> float:
+        return float(np.linalg.norm(quantity(self.paths)[1][0] @ self._root))
+
+    @property
+    def _variances(self) -> Mask:
+        return np.isin(np.arange(self.paths.size), [START_VARIANCE, RATE_VARIANCE]) & self.paths.is_repeated
 
     @cached_property
     def _root(self) -> Array:
-        """Of the inverse expected information, which gives a variance at 0 a standard error too."""
+        return self._whitening(np.ones(self.paths.size, dtype=bool))
+
+    def _whitening(self, free: Mask) -> Array:
+        """A root of the inverse expected information, which gives a variance at 0 a standard error too."""
         information = self.likelihood.evaluate(_FIRST, self.paths.parameters).expected[0]
         information[LOG_SIGMA, LOG_SIGMA] += 1
-        sizes = np.sqrt(np.diag(information))
+        information = information[np.ix_(free, free)]
+        sizes, root = np.sqrt(np.diag(information)), np.zeros((len(free), len(information)))
         weights, axes = np.linalg.eigh(information / np.outer(sizes, sizes))
-        return axes / np.sqrt(np.maximum(weights, 1e-12)) / sizes[:, None]
+        root[free] = axes / np.sqrt(np.maximum(weights, 1e-12)) / sizes[:, None]
+        return root
 
 
 def fit(

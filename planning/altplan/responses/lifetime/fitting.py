@@ -64,8 +64,10 @@ class Fitted:
             return side * value[0], side * gradient[0]
 
         root = np.linalg.cholesky(self.covariance)
-        end = furthest(likelihood, signed, self.lives.parameters[0], root, self.log_likelihood - floor)
-        return None if end is None else self.lives.with_parameters(end[None])
+        end = furthest(
+            likelihood, signed, self.lives.parameters[0], root, self.log_likelihood, self.log_likelihood - floor
+        )
+        return self.lives.with_parameters(end.parameters[None]) if end.is_end else None
 
 
 def fit(

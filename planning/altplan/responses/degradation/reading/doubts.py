@@ -31,8 +31,8 @@ def fit_warnings(scenario: Scenario, model: Model, data: PathData, block: Json, 
     for key in paths["variances_at_zero"]:
         value = "is as good as 0" if key == "sigma" else "is 0"
         yield (
-            f"The estimate of the variance behind {key} {value}, on its boundary: {_AT_ZERO[key]}. The Wald intervals "
-            "take it to be truly 0, and may be too narrow; trust the likelihood-ratio intervals."
+            f"The estimate of {key} {value}, a variance on its boundary: {_AT_ZERO[key]}. The Wald intervals take it "
+            "to be truly 0, and may be too narrow; prefer the likelihood-ratio intervals."
         )
     if (share := paths["never_failing_share"]) > _NOTABLE_SHARE:
         yield f"By the fit, {percent(share)} of units never reach the threshold: their own rate leads away from it."

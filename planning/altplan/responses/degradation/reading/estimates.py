@@ -75,7 +75,7 @@ def parameter_row(fitted: Fitted, estimate: Estimate, z: float) -> Json:
     """A row of `fit.parameters`. An acceleration goes by the name of its stress."""
     value, *interval = estimate.wald(fitted, z).tolist()
     quantity = fitted.with_gradient(estimate.working)
-    ends = [fitted.likelihood_ratio_end(quantity, z, side) for side in (-1, 1)]
+    ends = [fitted.likelihood_ratio_end(quantity, z, side, is_variance=estimate.is_variance) for side in (-1, 1)]
     if np.diff(estimate.shown(quantity(fitted.paths)[0] + np.array([0, 1e-3])))[0] < 0:
         ends.reverse()
     return {
