@@ -46,7 +46,7 @@ _FAR = 0.5
 
 def predictions(model: Fitted, asked: Predict) -> list[Json]:
     """For each setting, a row for each quantile and then for each time. One that has no answer is left out."""
-    quantiles, rows = _quantiles(asked), []
+    quantiles, rows = _quantiles(asked), list[Json]()
     for use in settings(model, asked):
         stress = _written(model, use)
         rows += [{"stress": stress, "quantile": q} | _row(model, _target(model, use, quantile=q)) for q in quantiles]

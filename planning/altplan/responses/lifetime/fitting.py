@@ -63,7 +63,7 @@ class Fitted:
             value, gradient = quantity(self.lives.with_parameters(parameters[None]))
             return side * value[0], side * gradient[0]
 
-        root = np.linalg.cholesky(self.covariance)
+        root = np.linalg.cholesky(self.covariance).astype(float)
         end = furthest(
             likelihood, signed, self.lives.parameters[0], root, self.log_likelihood, self.log_likelihood - floor
         )
