@@ -94,6 +94,9 @@ def _with_old_bounds(old, new):
     if "exclusiveMaximum" in old and new.get("maximum", -math.inf) >= old["exclusiveMaximum"]:
         new = {key: value for key, value in new.items() if key != "maximum"}
         new["exclusiveMaximum"] = old["exclusiveMaximum"]
+    if "exclusiveMinimum" in old and new.get("minimum", math.inf) <= old["exclusiveMinimum"]:
+        new = {key: value for key, value in new.items() if key != "minimum"}
+        new["exclusiveMinimum"] = old["exclusiveMinimum"]
     if new.get("minItems", 0) < old.get("minItems", 0):
         new = new | {"minItems": old["minItems"]}
     return new

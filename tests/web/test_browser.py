@@ -94,7 +94,8 @@ def test_upload_to_fit_to_schedule(page, served):
     fill(page, {"Use level": "50"})
     press(page, "Fit")
     fit = shown_job(page, served)
-    assert (fit["result"]["fit"]["units"], pictures(page)) == (150, ["probability", "life"])
+    assert fit["result"]["fit"]["units"] == 150
+    assert pictures(page) == ["probability", "life", "residuals", "residuals-life"]
 
     follow(page, "Re-plan on a schedule")
     press(page, "Create the schedule")

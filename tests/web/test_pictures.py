@@ -33,7 +33,7 @@ def plots(picture):
         ("lee-table-2", {"efficiency": "Bayesian", "rmse": "150 units"}),
         ("light-bulbs-fit", {"probability": "Time (hours)", "profiles": "Voltage (V)"}),
         ("one-shot-sensitivity", {"tornado": "Intercept", "tornado-error": "True value +5%", "timetable": "stress 40"}),
-        ("replan", {"outlook": "Now", "life": "Data"}),
+        ("replan", {"outlook": "Now", "life": "Failed"}),
         ("step-stress", {"profiles": "Time (hours)"}),
     ],
 )
