@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from pytest import approx  # noqa: PT013
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 from tests.planning import textbook
 
@@ -343,3 +343,89 @@ def bearing(result):
         (n, c) for n, c in tests if stats.binom.cdf(c, n, marginal) <= 0.1 and stats.binom.cdf(c, n, stated) >= 0.8
     )
     assert (result["plan"]["total_units"], result["demonstration"]["allowed_failures"]) == (units, allowed)
+
+
+def bond_strength(theta, celsius, weeks):
+    """The mean of its log, from ln(start), ln(−rate) and the activation energy."""
+    return theta[0] - np.exp(theta[1]) * heat_factor(theta[2], 25, celsius) * np.sqrt(weeks)
+
+
+def bond_life(theta, sigma):
+    return ((theta[0] + sigma * stats.norm.ppf(0.01) - np.log(40)) / np.exp(theta[1])) ** 2
+
+
+@headline
+def adhesive_strength(result):
+    cells = [
+        (group["stress"]["temperature"], each["time"], each["units"])
+        for group in result["plan"]["groups"]
+        for each in group["inspections"]
+    ]
+    (celsius, weeks, units), theta = np.transpose(cells), np.array([np.log(90), np.log(0.014), 0.65, 0.12])
+    slopes = np.array([textbook.jacobian(partial(bond_strength, celsius=c, weeks=w), theta) for c, w, _ in cells])
+    total = (slopes.T * units @ slopes + np.diag([0, 0, 0, 2 * 80])) / 0.12**2
+    expected = textbook.delta_variance(lambda at: np.log(bond_life(at, at[3])), theta, total)
+    assert result["metrics"]["variance"] == approx(expected, rel=1e-4)
+    assert (sorted(weeks), celsius.max()) == ([0, 16, 16], 70)
+
+
+@headline
+def adhesive_strength_fit(result):
+    """Least squares on the logs."""
+    celsius, weeks, newtons = columns("adhesive-strength.csv")
+    at = np.where(celsius == "", "25", celsius).astype(float), weeks.astype(float)
+    best = optimize.least_squares(lambda theta: bond_strength(theta, *at) - np.log(newtons.astype(float)), [4, -4, 0.6])
+    assert result["metrics"]["estimate"] == approx(bond_life(best.x, np.sqrt(np.mean(best.fun**2))), rel=1e-3)
+
+
+LAMP = np.array([np.log(100), np.log(4e-6), 0.45, 0.006, 0.01, 0.2])
+"""ln(start), ln(−rate), the activation energy, sigma, start_sd, and rate_sd over the rate."""
+
+
+def lamp_light(theta, celsius, hours):
+    """The mean and covariance of the logs of one lamp's readings."""
+    lost = np.exp(theta[1]) * heat_factor(theta[2], 45, celsius) * hours
+    return theta[0] - lost, theta[3] ** 2 * np.eye(len(hours)) + theta[4] ** 2 + theta[5] ** 2 * np.outer(lost, lost)
+
+
+def lamp_log_life(theta):
+    def score(lost):
+        return (lost - theta[0] + np.log(70)) / np.hypot(theta[4], theta[5] * lost) - stats.norm.ppf(0.1)
+
+    return np.log(optimize.brentq(score, 0, 1, xtol=1e-15)) - theta[1]
+
+
+def lamp_variance(theta, groups):
+    """Of ln B10, from groups of (temperature, units, readouts)."""
+    total, steps = 0, 1e-6 * np.eye(6)
+    for celsius, units, hours in groups:
+        at = partial(lamp_light, celsius=celsius, hours=np.array(hours, dtype=float))
+        inverse = np.linalg.inv(at(theta)[1])
+        mean, spread = (np.array([at(theta + h)[k] - at(theta - h)[k] for h in steps]) / 2e-6 for k in (0, 1))
+        total += units * (mean @ inverse @ mean.T + np.einsum("iab,jba->ij", inverse @ spread, inverse @ spread) / 2)
+    return textbook.delta_variance(lamp_log_life, theta, total)
+
+
+@headline
+def lamp(result):
+    groups = [(each["stress"]["temperature"], each["units"], range(0, 4001, 500)) for each in result["plan"]["groups"]]
+    assert result["metrics"]["variance"] == approx(lamp_variance(LAMP, groups), rel=1e-4)
+
+
+@headline
+def lamp_fit(result):
+    """By the multivariate normal density of each lamp."""
+    _, celsius, *readouts = columns("lamp-output.csv")
+    hours, lamps = np.arange(0.0, 4001, 500), np.transpose(readouts)
+
+    def loss(relative):
+        total = 0
+        for level, cells in zip(celsius.astype(float), lamps, strict=True):
+            mean, covariance = lamp_light(LAMP + relative * scales, level, hours[cells != ""])
+            misses = np.log(cells[cells != ""].astype(float)) - mean
+            total += misses @ np.linalg.solve(covariance, misses) + np.linalg.slogdet(covariance).logabsdet
+        return total
+
+    scales = np.array([0.002, 0.1, 0.02, 0.0003, 0.001, 0.03])
+    best = LAMP + optimize.minimize(loss, np.zeros(6), tol=1e-3).x * scales
+    assert result["metrics"]["estimate"] == approx(np.exp(lamp_log_life(best)), rel=1e-3)

@@ -21,7 +21,7 @@ PAIRS = [
     (a, b)
     for a, b in itertools.combinations(FAMILY, 2)
     if FAMILY[a] != FAMILY[b] or ({FAMILY[a]} in STACKABLE and "run to failure" not in (a, b))
-    if not ({a, b} & MEASUREMENTS and {a, b} & {*OF_A_LIFE, "replan"})
+    if not ({a, b} & MEASUREMENTS and {a, b} & {*OF_A_LIFE})
 ]
 
 

@@ -14,6 +14,7 @@ import altplan
 from altplan.request import read_file
 from altplan_services import examples
 from altplan_services.cli import main
+from tests.planning.paths import LAMP
 from tests.service.harness.deployment import Serve, bits, finished
 from tests.service.harness.local import PILOT
 from tests.service.harness.processes import ALTPLAN, FIRST_START, Process, environment, eventually, is_gone, run
@@ -219,3 +220,20 @@ def test_a_demonstration_is_judged_from_its_own_data_sheet(serve, tmp_path):
     sheet.write_bytes(blank.replace(b",,\r\n", b",20,F\r\n", 1).replace(b",,\r\n", b",100,S\r\n"))
     found = client.run(request | {"data": {"dataset_id": client.upload(sheet)["id"]}}, progress=False).demonstration
     assert (found.units, found.failures, found.passed) == (38, 1, True)
+
+
+def test_a_sheet_of_readings_is_uploaded_and_fitted(serve, tmp_path):
+    client, groups = serve.client, [{"stress": {"temperature": level}, "units": 4} for level in (75, 105)]
+    job_id = client.submit({"kind": "evaluate", "scenario": LAMP, "plan": {"groups": groups}})["id"]
+    client.wait(job_id, progress=False)
+    header, *rows = client.export(job_id, "data-sheet.csv").decode().splitlines()
+    sheet, filled = tmp_path / "sheet.csv", [header]
+    for number, row in enumerate(rows):
+        _, unit, level, hours = map(int, row.split(",")[:4])
+        value = 100 - hours * (level - 60) * (1 + unit % 3 / 10) / 20_000 + number % 5 / 4
+        filled.append(row + f"{value:.2f}" * (hours < 4000))
+    sheet.write_text("\n".join(filled), encoding="utf-8")
+    stored = client.upload(sheet)
+    assert [stored["reading"][key] for key in ("units", "readings", "failures")] == [8, 32, None]
+    found = client.run({"kind": "fit", "scenario": LAMP, "data": {"dataset_id": stored["id"]}}, progress=False)
+    assert found.metrics.estimate == pytest.approx(altplan.fit(LAMP, sheet).metrics.estimate)

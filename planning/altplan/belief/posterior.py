@@ -39,8 +39,10 @@ class Draws:
         """The random numbers are fixed, so the same data always give the same posterior. Raises `SamplingError`."""
 
         def sample(prior: WidePrior) -> Weighted:
-            random = generator(0, "posterior")
-            return sample_posterior(lambda at: log_likelihood(prior.models(at)), prior.dimension, random, effective)
+            random, near = generator(0, "posterior"), prior.near_posterior()
+            return sample_posterior(
+                lambda at: log_likelihood(prior.models(at)), prior.dimension, random, effective, near
+            )
 
         with np.errstate(all="ignore"):  # a proposal's far tail may overflow; it then has no weight
             return cls(priors, [sample(prior) for prior in priors])
@@ -65,7 +67,8 @@ class Draws:
         parts = [self.under(index) for index in range(len(self.samples))]
         values = np.concatenate([quantity(models) for models, _ in parts])
         weights = np.concatenate([chance * own for chance, (_, own) in zip(self.probabilities, parts, strict=True)])
-        return weighted_quantiles(values, weights, np.array(shares))
+        has_value = ~np.isnan(values)
+        return weighted_quantiles(values[has_value], weights[has_value], np.array(shares))
 
     def p_value(self, log_likelihood: ByCase) -> float:
         """Of the planning values as they were stated, by the ratio of the best likelihood among them to the best among

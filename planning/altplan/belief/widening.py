@@ -71,6 +71,10 @@ class WidePrior:
         squares = 1 / 12 + (np.delete(self.middle[0], self.with_priors) - 0.5) ** 2
         return (basis @ np.linalg.cholesky(np.linalg.inv(scaled.T @ scaled) + spanned.T * squares @ spanned)).T
 
+    def near_posterior(self) -> tuple[Array, Array] | None:
+        """The posterior's mode and a rough covariance, among the points, where the response can find them."""
+        return None
+
     def added_deviations(self) -> dict[str, float]:
         """The standard deviation that numbers and ranges give to each of the response's quantities."""
         deviations = np.linalg.norm(self.root @ self.doubts.contrasts.T, axis=0)

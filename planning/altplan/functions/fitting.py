@@ -70,6 +70,7 @@ def replan(
     *,
     remaining: Block[Remaining] | None = None,
     survivors: Literal["running", "removed"] = "running",
+    ageing: Block[Plan] | None = None,
     previous_plan: Block[Plan] | None = None,
     goal: Block[Goal] | None = None,
     max_unfit_share: float | None = None,
@@ -87,6 +88,8 @@ def replan(
         The `units`, `duration` and `budget` that are left. By default the test's, less what the data have used.
     survivors
         Whether the survivors in the data are still on test.
+    ageing
+        Under destructive degradation, the units in the chambers, with the ages at which they will be measured.
     previous_plan
         The plan so far, to say what changed.
     goal

@@ -18,7 +18,7 @@ MIN_EFFECTIVE = 200
 """The effective sample size under which a sample is refused."""
 
 _DEGREES_OF_FREEDOM, _PRIOR_SHARE = 5, 0.05
-_MAX_TEMPERATURES, _MAX_BATCHES = 60, 20
+_MAX_TEMPERATURES, _MAX_BATCHES, _REFINEMENTS = 60, 20, 4
 
 
 class SamplingError(ArithmeticError):
@@ -92,13 +92,18 @@ class _Proposal:
 
 
 def sample_posterior(
-    log_likelihood: Callable[[Array], Array], dimension: int, random: np.random.Generator, effective: int
+    log_likelihood: Callable[[Array], Array],
+    dimension: int,
+    random: np.random.Generator,
+    effective: int,
+    near: tuple[Array, Array] | None = None,
 ) -> Weighted:
     """Weighted draws from a standard normal prior times a likelihood.
 
     Args:
         log_likelihood: By row of points; −∞ or NaN where the data are impossible.
         effective: The effective sample size to aim for.
+        near: The posterior's mode and a rough covariance, to start from in place of the prior.
 
     Raises:
         SamplingError: If the tempering stalls, or the effective sample size stays under `MIN_EFFECTIVE`.
@@ -109,14 +114,20 @@ def sample_posterior(
         return points, np.nan_to_num(log_likelihood(points), nan=-1e300, neginf=-1e300, posinf=-1e300), log_ratios
 
     proposal, power, count = _Proposal(np.zeros(dimension), np.eye(dimension)), 0.0, 200 * max(dimension, 3)
-    for _ in range(_MAX_TEMPERATURES):
+    if near:
+        proposal, power = _Proposal(near[0], np.linalg.cholesky(near[1]).astype(float)), 1.0
+        for _ in range(_REFINEMENTS):
+            points, log_likelihoods, log_ratios = batch(proposal, count)
+            proposal = proposal.adapted(points, _evened(log_ratios + log_likelihoods))
+    for _ in range(0 if near else _MAX_TEMPERATURES):
         points, log_likelihoods, log_ratios = batch(proposal, count)
         was_final, power = power == 1, _next_power(power, log_likelihoods, log_ratios)
         proposal = proposal.adapted(points, log_ratios + power * log_likelihoods)
         if was_final:
             break
     else:
-        raise SamplingError("the data lie too far from anything that the prior allows")
+        if not near:
+            raise SamplingError("the data lie too far from anything that the prior allows")
     batches = []
     for _ in range(_MAX_BATCHES):
         batches.append(batch(proposal, max(effective, count)))
@@ -129,6 +140,11 @@ def sample_posterior(
     if found.effective_size < MIN_EFFECTIVE:
         raise SamplingError(f"{len(points):,} draws are worth only {found.effective_size:.0f} independent ones")
     return found
+
+
+def _evened(log_weights: Array) -> Array:
+    """With the heaviest fiftieth cut to one weight, so that a few draws do not set the next proposal."""
+    return np.minimum(log_weights, np.quantile(log_weights, 0.98))
 
 
 def _next_power(power: float, log_likelihoods: Array, log_ratios: Array) -> float:

@@ -65,7 +65,7 @@ def run_sheet(result: Result) -> Sheet:
         return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
     def readouts(row: PlanRow) -> str:
-        times = _readouts(scenario, row) if scenario.degradation and test.readouts else test.readouts
+        times = _readouts(result, scenario, row) if scenario.degradation and test.readouts else test.readouts
         return "; ".join(figure(time, 6) for time in times)
 
     def if_accelerated(value: float | None) -> Cell:
@@ -99,23 +99,31 @@ def run_sheet(result: Result) -> Sheet:
     return Sheet("Run sheet", [header for header, _ in filled], [list(row) for row in by_row])
 
 
-def _readouts(scenario: Scenario, row: PlanRow) -> list[float]:
+def _readouts(result: Result, scenario: Scenario, row: PlanRow) -> list[float]:
     """When the units of a row of a degradation plan are measured."""
     if row.inspect_at is not None:
         return [row.inspect_at]
-    times = row.group.get("readouts") or scenario.test.readouts
+    times = scenario.test.readouts
+    if result.kind == "replan" and row.run_for:  # they start late, and are read when the test ends
+        return [*(time for time in times if time < row.run_for * (1 - 1e-9)), row.run_for]
     return [time for time in times if row.run_for is None or time <= row.run_for * (1 + 1e-9)]
 
 
-def _sheet_of_readings(scenario: Scenario, counted: list[tuple[PlanRow, int]]) -> Sheet:
+def _sheet_of_readings(result: Result, scenario: Scenario, counted: list[tuple[PlanRow, int]]) -> Sheet:
     """A row for each reading, in the order in which they are taken."""
     assert scenario.degradation
-    if sum(count * len(_readouts(scenario, row)) for row, count in counted) > MAX_ROWS:
+    if sum(count * len(_readouts(result, scenario, row)) for row, count in counted) > MAX_ROWS:
         raise InputError("file", f"would have more than {MAX_ROWS:,} readings, which is too many to upload")
+    so_far = result.get("units_so_far")
     units = enumerate((row for row, count in counted for _ in range(count)), 1)
-    readings = [(time, serial, row) for serial, row in units for time in _readouts(scenario, row)]
+    readings = [(time, serial, row) for serial, row in units for time in _readouts(result, scenario, row)]
+
+    def unit(serial: int) -> Cell:
+        """New units must not be taken for those so far, once their sheet is appended."""
+        return f"N{so_far}-{serial}" if so_far else serial
+
     rows = [
-        [row.number, serial, *(cast(Cell, row.group.stress[name]) for name in scenario.stress_names), time, None]
+        [row.number, unit(serial), *(cast(Cell, row.group.stress[name]) for name in scenario.stress_names), time, None]
         for time, serial, row in sorted(readings, key=lambda reading: reading[:2])
     ]
     stresses = [with_unit(stress.name, stress.unit) for stress in scenario.stresses]
@@ -127,7 +135,7 @@ def data_sheet(result: Result) -> Sheet:
     scenario, rows = parse_scenario(result.scenario), result.plan.rows()
     counted = list(zip(rows, _whole_units(result.plan), strict=True))
     if scenario.degradation:
-        return _sheet_of_readings(scenario, counted)
+        return _sheet_of_readings(result, scenario, counted)
     steady = [s for s in scenario.stresses if any(not isinstance(row.group.stress[s.name], Profile) for row in rows)]
     stresses = [with_unit(stress.name, stress.unit) for stress in steady]
     mode = ["mode"] if len(scenario.lifetime.mode_names) > 1 else []

@@ -22,7 +22,17 @@ def surprises(scenario: Scenario, before: Problem, after: Problem, profiles: Des
         f"With the data, the {target_label(scenario)} is put at {estimate_text(scenario, now)}; "
         f"the planning values had {estimate_text(scenario, was)}."
     ]
-    if before.stop < NEVER:
+    if scenario.degradation:
+        rows = replace(profiles, stop=np.full(len(profiles), before.stop))[:6]
+        for index in range(len(rows)):
+            was, now = (
+                p.response.measured(p.belief.centre.first, rows[[index]])["expected_value"] for p in (before, after)
+            )
+            found.append(
+                f"At {setting_text(scenario, write_loads(before.terms, rows[index]))}, the median unit reads "
+                f"{figure(now)} after {time_text(scenario, before.stop, 6)}; the planning values had {figure(was)}."
+            )
+    elif before.stop < NEVER:
         rows = replace(profiles, stop=np.full(len(profiles), before.stop))[:6]
         planned, fitted = (p.with_test(failures=None).failed(rows) for p in (before, after))
         for index in np.flatnonzero(np.maximum(fitted, planned) > 1.1 * np.minimum(fitted, planned)):

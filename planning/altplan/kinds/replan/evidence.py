@@ -1,70 +1,89 @@
 """What the data so far say: their posterior, and whether their fit or the planning values can be believed."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from altplan.belief.posterior import Draws, Posterior
-from altplan.belief.widening import WidePrior
+from altplan.belief.posterior import ByCase, Draws, Posterior
 from altplan.design.problem import Problem
 from altplan.engine.risks import PLANNING_VALUES_REFUTED, risk
 from altplan.errors import InputError
-from altplan.figures import figure
+from altplan.figures import figure, percent
+from altplan.kinds.replan.progress import Progress
 from altplan.numerics.importance import SamplingError
-from altplan.responses.lifetime.posterior import LogLikelihood, doubts
-from altplan.responses.lifetime.reading.data import LifeData
-from altplan.responses.lifetime.reading.estimation import FittedScenario
-from altplan.responses.lifetime.response import Lifetime
 from altplan.rounds import Json
 
 _REFUTED = 1e-3
 """The p-value under which planning values are refuted. It is small because a test is reviewed many times."""
 _WIDTH_WITHOUT_VALUES = 3.0
 _AGREEMENT = 1.25
+_NEGLIGIBLE = 0.005
 
 
 @dataclass(frozen=True)
 class Evidence:
     problem: Problem
     """Under the planning values."""
-    data: LifeData
-    fit: FittedScenario | None
-    is_stated: bool
-    """Whether the user gave the planning values. If they are the fit's own, the prior is much wider."""
+    progress: Progress
+    fit: Any
+    """None if there is none."""
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the user gave the planning values. If they are the fit's own, the prior is much wider."""
+        return self.progress.has_planning_values
 
     @cached_property
-    def log_likelihood(self) -> LogLikelihood:
-        return LogLikelihood.of(self.problem.terms, self.data.profiles, self.data.records)
+    def log_likelihood(self) -> ByCase:
+        return self.progress.log_likelihood(self.problem)
 
     @cached_property
     def draws(self) -> Draws:
-        response, values = self.problem.response, self.problem.belief.values
-        assert isinstance(response, Lifetime)
-        own = partial(doubts, response, width=1.0 if self.is_stated else _WIDTH_WITHOUT_VALUES)
-        priors = [WidePrior(values, index, own) for index in range(len(values.distributions))]
+        priors = self.progress.priors(self.problem, 1.0 if self.is_stated else _WIDTH_WITHOUT_VALUES)
         try:
-            return Draws.of(priors, self.log_likelihood)
+            draws = Draws.of(priors, self.log_likelihood)
         except SamplingError as error:
             advice = "check the units of time and stress, or state wider planning values"
-            raise InputError(values.field, f"gives no reliable posterior with these data: {error}; {advice}") from None
+            message = f"gives no reliable posterior with these data: {error}; {advice}"
+            raise InputError(self.problem.belief.values.field, message) from None
+        self._require_a_target(draws)
+        return draws
+
+    def _require_a_target(self, draws: Draws) -> None:
+        """A quantile of degradation has no value if that share fails from the start, or never."""
+        target, (models, weights) = self.problem.target, draws.under(0)
+        is_void = np.isnan(target.value(models))
+        if (chance := float(weights @ is_void)) > _NEGLIGIBLE:
+            likeliest = models.with_parameters(models.parameters[[np.argmax(weights * is_void)]])
+            raise InputError(
+                "scenario.target",
+                f"has no value, with a chance of {percent(chance)} given these data. In one such case, "
+                + target.why_no_value(likeliest),
+            )
 
     @cached_property
     def posterior(self) -> Posterior:
         return Posterior(self.draws, self.problem.target.value)
 
     @property
-    def has_failures_to_stop(self) -> bool:
-        return self.fit is not None and self.data.failures >= max(10, 3 * self.fit.fitted.lives.size)
+    def is_enough_to_stop(self) -> bool:
+        return self._has_seen(10, 3)
+
+    def _has_seen(self, least: int, per_parameter: int) -> bool:
+        if self.fit is None:
+            return False
+        count, parameters = self.progress.evidence_count(self.fit)
+        return count >= max(least, per_parameter * parameters)
 
     @cached_property
-    def trusted_fit(self) -> FittedScenario | None:
-        """The fit, if it has enough failures for large-sample figures, and the posterior bears out its interval."""
-        if self.fit is None or self.data.failures < max(20, 5 * self.fit.fitted.lives.size):
+    def trusted_fit(self) -> Any:
+        """The fit, if it has seen enough for large-sample figures, and the posterior bears out its interval."""
+        if not self._has_seen(20, 5):
             return None
-        target, fitted = self.problem.target, self.fit.fitted
-        [estimate], [gradient] = target.working(fitted.lives)
-        reach = _AGREEMENT * 2 * np.sqrt(gradient @ fitted.covariance @ gradient)
+        target, (estimate, error) = self.problem.target, self.progress.estimate(self.fit, self.problem)
+        reach = _AGREEMENT * 2 * error
         ends = self.draws.quantiles(target.value, [0.025, 0.975])
         return self.fit if np.abs(ends - estimate).max() <= reach else None
 

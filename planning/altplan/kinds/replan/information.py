@@ -1,12 +1,12 @@
 """The information in a test so far, and that still to come from the units that are running."""
 
-from collections.abc import Callable
 from dataclasses import fields, replace
 
 import numpy as np
 
 from altplan.design.problem import Problem
 from altplan.errors import InputError
+from altplan.kinds.replan.progress import Information
 from altplan.numerics import Array, Integers, Mask
 from altplan.responses.base import Response
 from altplan.responses.lifetime.continuation import Continued, UnderWay
@@ -16,7 +16,6 @@ from altplan.responses.lifetime.response import Lifetime
 from altplan.responses.lifetime.sample import LEFT, RIGHT, Records
 from altplan.stress.profiles import Design
 
-Information = Callable[[LifeModelBatch], Array]
 _MAX_ROWS = 300
 
 

@@ -1,9 +1,10 @@
 """The request of `replan`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from altplan.errors import InputError
 from altplan.limits import MAX_UNITS
 from altplan.request.base import NotNegative, Part, Whole
 from altplan.request.common import GuardedRequest
@@ -42,12 +43,22 @@ class Replan(GuardedRequest):
     remaining: Remaining = Remaining()
     survivors: Literal["running", "removed"] = "running"
     """Whether the survivors in the data are still on test. Those at a removal time or at `test.duration` never are."""
+    ageing: Plan | None = None
+    """Under destructive degradation: the units in the chambers, and the ages at which they will be measured."""
     previous_plan: Plan | None = None
     goal: Goal | None = None
 
     @property
     def given_data(self) -> Data:
         return self.data
+
+    @model_validator(mode="after")
+    def _ageing_is_unseen(self) -> Self:
+        if self.ageing and not self.scenario.stated.is_destructive:
+            raise InputError("ageing", "is for destructive degradation; other units on test belong in the data")
+        if self.ageing and self.survivors == "removed":
+            raise InputError("ageing", "lists units that are still on test, so survivors cannot be removed")
+        return self
 
     def features(self) -> set[str]:
         if self.goal and self.goal.pass_probability:

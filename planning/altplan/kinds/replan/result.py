@@ -52,7 +52,7 @@ class Posterior(Block):
     credible_interval: list[float]
     """With equal tails, at the target's confidence. Under one-sided confidence, each end is a one-sided bound."""
     life: Json
-    """The mean of the parameters under the likeliest distribution, as a `life` block."""
+    """The mean of the parameters under the likeliest distribution, as a `life` or `degradation` block."""
     distributions: dict[str, float]
     """The probability of each."""
     prior_spread: list[PriorSpread]
@@ -83,6 +83,8 @@ class ReplanResult(KindResult):
     """Where precision is worked out: at the fit if that can stand alone, or else at `posterior.life`."""
     posterior: Posterior = key()
     running_units: int
+    units_so_far: int = key()
+    """Under degradation: measured, running or ageing."""
     precision: Outlook
     metrics: FinalMetrics
     changes: list[str]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -21,22 +22,12 @@ from altplan.engine.study import Study
 from altplan.errors import InputError
 from altplan.kinds.replan.account import differences, summary, surprises
 from altplan.kinds.replan.evidence import Evidence
-from altplan.kinds.replan.information import (
-    Information,
-    are_running,
-    continued,
-    expected_so_far,
-    running,
-    still_to_come,
-)
-from altplan.kinds.replan.passing import chance_from_fit
+from altplan.kinds.replan.lives import LifeProgress
+from altplan.kinds.replan.paths import PathProgress
+from altplan.kinds.replan.progress import Information, Progress
 from altplan.kinds.replan.request import Replan
-from altplan.numerics import Array, Mask
-from altplan.request import Life
+from altplan.numerics import Array
 from altplan.request.base import parse
-from altplan.responses.lifetime.models import LifeModelBatch
-from altplan.responses.lifetime.reading.data import LifeData
-from altplan.responses.lifetime.reading.estimation import FittedScenario, with_distribution
 from altplan.responses.targets import LogTime
 from altplan.rounds import Json
 from altplan.search.guard import guarded
@@ -45,7 +36,6 @@ from altplan.search.planner import Planner
 from altplan.search.rehearsal import OPTIMISTIC, can_rehearse, rehearse
 from altplan.search.spaces.choice import space_of
 from altplan.stress.profiles import NEVER, Design
-from altplan.stress.terms import Terms
 
 _SURE = 0.9
 _MAX_INFLUENCE = 10.0
@@ -69,50 +59,32 @@ class ReplanStudy(Study):
         return [OneRound("Weighing the data, and planning what remains", self.replan)]
 
     @cached_property
-    def data(self) -> LifeData:
-        return LifeData.of(self.scenario, self.request.data, self.prepared["observations"])
-
-    @property
-    def _has_planning_values(self) -> bool:
-        return any(
-            path[0] in ("coefficients", "p_use", "p_high", "percentiles", "modes")
-            for path, _ in self.scenario.stated.values()
-        )
+    def progress(self) -> Progress:
+        kind = PathProgress if self.scenario.degradation else LifeProgress
+        return kind(self.request, self.prepared["observations"])
 
     @cached_property
     def problem(self) -> Problem:
         """A scenario that was written for a fit alone takes its planning values from the data."""
         scenario = self.scenario
-        if not self._has_planning_values:
-            if isinstance(model := self._fitted(None), str):
-                raise InputError("scenario.life", f"needs planning values, since the data {model}")
-            scenario = scenario.model_copy(update={"life": parse(Life, model.planning_values()["point"])})
+        if not self.progress.has_planning_values:
+            if isinstance(model := self.progress.fit(None), str):
+                raise InputError(f"scenario.{scenario.response}", f"needs planning values, since the data {model}")
+            block = parse(type(scenario.stated), model.planning_values()["point"])
+            scenario = scenario.model_copy(update={scenario.response: block})
         problem = problem_of(scenario)
         check_target(problem)
         return problem
 
     @cached_property
-    def model(self) -> FittedScenario | str:
-        return self._fitted(self.problem.terms)
-
-    def _fitted(self, terms: Terms | None) -> FittedScenario | str:
-        """The fit, by the best of the scenario's distributions; or why there is none."""
-        scenario, models, reason = self.scenario, [], ""
-        for name in scenario.lifetime.distributions:
-            model = FittedScenario(
-                with_distribution(scenario, name), self.data, bool(scenario.lifetime.shape_coefficients), terms
-            )
-            try:
-                model.metrics(profiled=False)
-                models.append(model)
-            except InputError as error:
-                reason = reason or error.problems[0][1]
-        return min(models, key=lambda model: model.fitted.aic) if models else reason
+    def model(self) -> Any:
+        """The fit, or why there is none."""
+        return self.progress.fit(self.problem.terms)
 
     @cached_property
     def duration(self) -> float:
         given = self.request.remaining.duration
-        return max(float(f"{self.problem.stop - self.data.last_seen.max():.12g}"), 0.0) if given is None else given
+        return max(float(f"{self.problem.stop - self.progress.age:.12g}"), 0.0) if given is None else given
 
     def _time_left(self, levels: Array) -> Array:
         """At each setting: to its own deadline, unless `remaining.duration` sets one time for all."""
@@ -141,29 +113,28 @@ class ReplanStudy(Study):
         return [{name: Side(level - gap, level + gap)} for level, left in self._deadlines.items() if not left]
 
     @cached_property
-    def _are_running(self) -> Mask:
-        return are_running(self.problem, self.data) & (self.request.survivors == "running")
-
-    @cached_property
     def alive(self) -> Design:
-        return running(self.data, self._are_running)
+        return self.progress.running(self.problem)
 
     @property
     def _is_running(self) -> bool:
-        return bool(self._time_left(self.alive.points).any())
+        return self.progress.goes_on(self._time_left(self.alive.points))
+
+    @property
+    def _longest_run(self) -> float:
+        """0 in a test run to failure, whose cost to the end is not known."""
+        return self.problem.test.duration or (self.problem.stop if self.scenario.degradation else 0)
 
     @cached_property
     def _test_changes(self) -> Json | None:
         """The test that the new units can have; None if they can have none."""
-        test, remaining, used = self.problem.test, self.request.remaining, self.data.records.units.sum()
+        test, remaining, used = self.problem.test, self.request.remaining, self.progress.units
         units, budget = remaining.units, remaining.budget
         if units is None and test.units:
-            units = max(test.units - round(used), 0)
+            units = max(test.units - used, 0)
         if budget is None and test.budget:
-            ends = self.data.longest
-            left = np.minimum(self._time_left(self.data.profiles.points), test.duration or 0)
-            ends += left * np.isin(self.data.profiles.points, self.alive.points).all(axis=1)
-            spent = replace(self.data.profiles, stop=ends, units=self.data.sizes)
+            left = np.minimum(self._time_left(self.progress.settings.points), self._longest_run)
+            spent = self.progress.spent(self.problem, left)
             budget = max(test.budget - float(self.problem.with_test(failures=None).cost(spent)), 0.0)
         if units is None and budget is None:
             raise InputError("remaining.units", "is required where the scenario has neither test.units nor a budget")
@@ -187,7 +158,7 @@ class ReplanStudy(Study):
         ):
             if plan:
                 self.read_plan(plan, field)
-        if len(self.data.profiles) > 2000:
+        if len(self.progress.settings) > 2000:
             raise InputError(
                 "data", "has more than 2000 stress settings; give each chamber's set point, not its readings"
             )
@@ -197,19 +168,11 @@ class ReplanStudy(Study):
     @cached_property
     def evidence(self) -> Evidence:
         fit = None if isinstance(self.model, str) else self.model
-        return Evidence(self.problem, self.data, fit, self._has_planning_values)
+        return Evidence(self.problem, self.progress, fit)
 
     @cached_property
     def so_far(self) -> Information:
-        """What a trusted fit observed, for models of its distribution; otherwise what each model expects."""
-        expected, fit = expected_so_far(self.problem, self.data), self.evidence.trusted_fit
-
-        def information(lives: LifeModelBatch) -> Array:
-            if fit is None or lives.distribution is not fit.distribution:
-                return expected(lives)
-            return np.tile(np.linalg.inv(fit.fitted.covariance), (len(lives), 1, 1))
-
-        return information
+        return self.progress.so_far(self.problem, self.evidence.trusted_fit)
 
     @cached_property
     def believed(self) -> Problem:
@@ -269,20 +232,20 @@ class ReplanStudy(Study):
             "precision": {"now": now, "without_new_units": _precision(self._at_end(self.estimated), self._nothing())},
             "changes": [],
         }
-        if self._has_planning_values:
-            answer["changes"] = surprises(self.scenario, self.problem, self.estimated, self.data.profiles)
+        if self.scenario.degradation:
+            answer["units_so_far"] = self.progress.units
+        if self.progress.has_planning_values:
+            answer["changes"] = surprises(self.scenario, self.problem, self.estimated, self.progress.settings)
         if isinstance(model, str):
             note = f"The advice rests on the planning values as updated by the data, which alone {model}."
-            return answer | {"warnings": [*self.data.notes, note]}
+            return answer | {"warnings": [*self.progress.notes, note]}
         fit = model.describe()
         warnings = model.warnings(fit, now if trusted and now else model.metrics())
         return answer | {"fit": fit, **model.handed_over(), "warnings": warnings}
 
     def _at_end(self, problem: Problem) -> Problem:
         """The test of the new units, on top of all that the old ones will have given."""
-        left = self._time_left(self.alive.points)
-        response = continued(problem, self.data, self._are_running, left)
-        to_come = still_to_come(self.problem, self.alive, left)
+        response, to_come = self.progress.continued(self.problem, self._time_left(self.alive.points))
         problem = replace(problem, response=response, forbid=[*problem.forbid, *self._closed])
         return _knowing(problem, self.so_far, to_come).with_test(**self._test_changes or {})
 
@@ -323,6 +286,8 @@ class ReplanStudy(Study):
         """With the outlook for a test that goes on."""
         answer["precision"]["at_end"] = end = _precision(self._at_end(self.estimated), design)
         answer |= {"metrics": end or {}, "summary": ""}
+        new = self._at_end(self.problem) if "plan" in answer else None
+        answer["warnings"] += self.progress.remarks(self.problem, self._time_left(self.alive.points), new)
         if end:
             answer = with_rehearsal(self._with_chance(answer, design))
         if self.request.goal:
@@ -337,11 +302,11 @@ class ReplanStudy(Study):
         at_end, passing = self._at_end(self.estimated), None
         is_over = stops or not (self._test_changes or self._is_running)
         if is_over and not isinstance(self.model, str):
-            passing = chance_from_fit(self.model, 1.0) or 0.0
+            passing = self.progress.chance_from_fit(self.model, 1.0) or 0.0
         elif fit := self.evidence.trusted_fit:
             centre = at_end.belief.centre
             now = errors(_knowing(self.estimated, self.so_far), self._nothing(), centre)
-            passing = chance_from_fit(fit, float((errors(at_end, design, centre) / now)[0]))
+            passing = self.progress.chance_from_fit(fit, float((errors(at_end, design, centre) / now)[0]))
         if passing is None:
             passing = chance(self._at_end(self.believed), design)
         metrics = answer["metrics"] | {"pass_probability": passing}
@@ -360,11 +325,11 @@ class ReplanStudy(Study):
     def _can_stop(self) -> bool:
         """A trusted fit has to meet the goal. A weaker one has to as well, and so must nearly all of the posterior."""
         fit, nothing = self.evidence.fit, self._nothing()
-        if not (self.request.goal and fit and self.evidence.has_failures_to_stop):
+        if not (self.request.goal and fit and self.evidence.is_enough_to_stop):
             return False
-        observed = np.linalg.inv(fit.fitted.covariance).astype(float)
-        fitted = _knowing(self.with_life(fit.planning_values()["point"]), lambda _: observed[None])
-        if self._chance_of_goal(fitted, nothing) < 1:
+        fitted = self.with_life(fit.planning_values()["point"])
+        observed = self.progress.observed(fit, fitted)
+        if self._chance_of_goal(_knowing(fitted, lambda _: observed[None]), nothing) < 1:
             return False
         if self.evidence.trusted_fit:
             return True

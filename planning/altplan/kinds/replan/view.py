@@ -10,7 +10,7 @@ from altplan.figures import figure
 from altplan.kinds.replan.result import ReplanResult
 from altplan.present.cells import Column, Table, table_of
 from altplan.present.handover import handover_table
-from altplan.present.pictures import Picture, canvas, fit, plan, precision, profiles, proof
+from altplan.present.pictures import Picture, canvas, fit, paths, plan, precision, profiles, proof
 from altplan.present.pictures.canvas import BLUE, INK
 from altplan.present.tables import (
     STANDARD_ERROR,
@@ -46,7 +46,7 @@ class ReplanView(View[ReplanResult]):
             yield Table("posterior", "The planning values, updated by the data", ["What", "Value"], self._beliefs())
         if result.has("fit"):
             yield from fit_tables(scenario, result.fit)
-            yield handover_table(result.planning_values, result.engineering_values)
+            yield handover_table(result.planning_values, result.engineering_values, scenario.response)
 
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result
@@ -54,14 +54,16 @@ class ReplanView(View[ReplanResult]):
         if self._moments():
             caption = f"The {interval_label(scenario, 'Wald')} today, and as expected when the test ends."
             yield Picture("outlook", "How the interval will narrow", caption, self._draw_outlook)
-        if model:
+        if model and scenario.degradation:
+            yield from paths.measured(scenario, model.paths)
+        elif model:
             yield from fit.probability(scenario, model)
         if result.has("plan"):
             yield from plan.timetable(scenario, result.plan)
             yield from profiles.of_plan(scenario, result.plan)
             yield from plan.settings(scenario, result.plan)
             yield from plan.life(scenario, result.life_curves, result.plan, model)
-        elif model:
+        elif model and not scenario.degradation:
             yield from profiles.of_data(scenario, model)
         if result.has("certificate"):
             yield from proof.certificate(scenario, result.certificate, result.plan)
