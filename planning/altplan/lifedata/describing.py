@@ -53,7 +53,7 @@ def _describe_lifetimes(
     as_of: str | None = None,
     date_order: DateOrder | None = None,
 ) -> dict[str, Any]:
-    named = {key: header for key, header in (columns or {}).items() if header or key != "value"}
+    named: Mapping[str, str] = {key: text for key, text in (columns or {}).items() if text or key != "value"}
     shaped = Reshaped(table, {key: None for key in named if key not in ROLES}, named, failed_code, Counting(layout))
     rows, sources = len(table), table.sources
     table, named, written = shaped.table, shaped.columns, shaped.table.headers

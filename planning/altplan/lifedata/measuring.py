@@ -78,8 +78,8 @@ def _read(
             f"The column {listed(table.headers[index] for index in outcomes)} was not used: a unit fails only by"
             " crossing the threshold. If some failed in another way, the life is shorter than this model says."
         )
-    unit, group = (_labels(roles, role, used) for role in ("unit", "group"))
-    return Measurements(time[used], value[used], unit, group, stress, np.array(table.lines)[used], notes, words)
+    units, groups = (_labels(roles, role, used) for role in ("unit", "group"))
+    return Measurements(time[used], value[used], units, groups, stress, np.array(table.lines)[used], notes, words)
 
 
 def read_readings(roles: MeasuredRoles, time_unit: str | None, value_unit: str | None) -> tuple[Floats, Floats, Flags]:
@@ -108,4 +108,4 @@ def _labels(roles: MeasuredRoles, role: str, used: Flags) -> list[str | None]:
     labels: Sequence[str | None] = [None] * len(used)
     if role in roles.of:
         labels = Column(roles.table, roles.of[role], roles.notes).labels()
-    return [labels[row] for row in np.flatnonzero(used)]
+    return [labels[row] for row in np.flatnonzero(used).tolist()]

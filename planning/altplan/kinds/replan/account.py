@@ -35,7 +35,7 @@ def surprises(scenario: Scenario, before: Problem, after: Problem, profiles: Des
     elif before.stop < NEVER:
         rows = replace(profiles, stop=np.full(len(profiles), before.stop))[:6]
         planned, fitted = (p.with_test(failures=None).failed(rows) for p in (before, after))
-        for index in np.flatnonzero(np.maximum(fitted, planned) > 1.1 * np.minimum(fitted, planned)):
+        for index in np.flatnonzero(np.maximum(fitted, planned) > 1.1 * np.minimum(fitted, planned)).tolist():
             where = setting_text(scenario, write_loads(before.terms, rows[index]))
             found.append(
                 f"At {where}, {percent(fitted[index])} fail by {time_text(scenario, before.stop, 6)}, not "

@@ -83,4 +83,4 @@ def to_come(model: PathModelBatch, terms: Terms, cohort: Cohort) -> tuple[Array,
         covariance += model.start_variance + model.rate_variance * np.outer(wear, wear)
     root, mean, past = np.linalg.cholesky(covariance), model.margin - wear, len(cohort.times)
     scores = np.linalg.solve(root[:past, :past], (model.gauge.margin(cohort.values) - mean[:past]).T)
-    return mean[past:] + (root[past:, :past] @ scores).T, root[past:, past:]
+    return mean[past:] + (root[past:, :past] @ scores).T, root[past:, past:].astype(float)

@@ -48,6 +48,8 @@ def _doubts(terms: Terms, model: PathModelBatch, width: float) -> Doubts:
 class PathPrior(WidePrior):
     """The doubt about a variance between units is lognormal. None is held at 0, for the data could never move it."""
 
+    centre: PathModelBatch
+
     def __init__(self, values: PlanningValues, terms: Terms, likelihood: Likelihood, width: float = 1.0) -> None:
         super().__init__(values, 0, partial(_doubts, terms, width=width))
         self.likelihood = likelihood
@@ -79,7 +81,7 @@ class PathPrior(WidePrior):
         draws = generator(0, "starts").standard_normal((400, self.dimension))
         starts = [np.zeros(self.dimension), *draws[np.argsort(-self._log_posterior(draws))[:2]]]
         mode, precision = max(map(self._climb, starts), key=lambda top: self._log_posterior(top[0][None])[0])
-        return mode, np.linalg.inv(precision)
+        return mode, np.linalg.inv(precision).astype(float)
 
     def _log_posterior(self, points: Array) -> Array:
         values = self.likelihood.values(self.models(points).parameters) - np.square(points).sum(axis=1) / 2
