@@ -52,6 +52,7 @@ class Objective:
         contrasts: Callable[[Problem, Models], Array] = target_contrast,
     ) -> None:
         self.problem, self.d_weight, self.cases = problem, d_weight, cases
+        self._contrasts_of = contrasts
         self.is_minimax = weights is None and len(cases) > 1
         self.weights = np.full(len(cases), 1 / len(cases)) if weights is None else weights
         self.reference_losses = np.zeros(len(cases)) if reference_losses is None else reference_losses
@@ -63,6 +64,12 @@ class Objective:
         """The information that is there whatever the design. Parameters that a case lacks count as known."""
         if problem.prior_information:
             self.base += cases.gather(problem.prior_information)
+
+    def over(self, cases: Cases, weights: Array | None, reference_losses: Array | None = None) -> Self:
+        """The same, under other cases."""
+        other = copy(self)
+        Objective.__init__(other, self.problem, self.d_weight, cases, weights, reference_losses, self._contrasts_of)
+        return other
 
     def with_d_weight(self, d_weight: float) -> Self:
         other = copy(self)

@@ -42,18 +42,29 @@ class Guarded:
     """Whether it keeps under the cap. If not, no plan that was tried came nearer."""
     optimum_unfit_share: float | None = None
     """Of the plan that was given, if that is over the cap."""
+    unfit_share: float = 0.0
+    """Its own, if it was simulated."""
 
 
-def guarded(planner: Planner, design: Design, cap: float) -> Guarded:
+def guarded(
+    planner: Planner, design: Design, cap: float, *, affordable: float = math.inf, first_ceiling: float | None = None
+) -> Guarded:
     """The planner's best `design`, if at most a share `cap` of its tests have no estimate; or the best of which that
-    is so, at the centre of the belief. A cap of 1 is no guard."""
+    is so, at the centre of the belief. A cap of 1 is no guard.
+
+    Args:
+        affordable: The rise in the score beyond which a plan is of no use, so that the search may give up.
+        first_ceiling: The fragility that was found to suit the cap in a problem much like this one.
+    """
     if cap >= 1 or not can_rehearse(planner.problem, design):
         return Guarded(design)
     seen = against_cap(planner.problem, design, cap)
     if seen.unfit_share <= cap:
-        return Guarded(design)
-    best = _Search(planner, cap, design, seen).run()
-    return Guarded(best.design, best.seen.unfit_share <= cap, seen.unfit_share)
+        return Guarded(design, unfit_share=seen.unfit_share)
+    if affordable < 0:
+        return Guarded(design, False, seen.unfit_share, seen.unfit_share)
+    best = _Search(planner, cap, design, seen, affordable, first_ceiling).run()
+    return Guarded(best.design, best.seen.unfit_share <= cap, seen.unfit_share, best.seen.unfit_share)
 
 
 class _UnderCeiling(Objective):
@@ -80,11 +91,15 @@ class _Tried:
 
 
 class _Search:
-    def __init__(self, planner: Planner, cap: float, optimum: Design, seen: Rehearsal) -> None:
+    def __init__(
+        self, planner: Planner, cap: float, optimum: Design, seen: Rehearsal, affordable: float,
+        first_ceiling: float | None,
+    ) -> None:  # fmt: skip
         self.planner, self.problem, self.space, self.cap = planner, planner.problem, planner.space, cap
         self.objective = planner.quick_objective(self.space.min_d_weight)
         self.optimum = _Tried(optimum, float(self.objective.score(optimum)), seen, holds=False)
         self.tried, self.spent = [self.optimum], 0.0
+        self.useless, self.first_ceiling = self.optimum.score + affordable, first_ceiling
 
     def run(self) -> _Tried:
         self._follow_fragility()
@@ -115,6 +130,8 @@ class _Search:
         for _ in range(_MAX_CEILINGS):
             aim = self.cap - 2 * _CAUTION * math.sqrt(self.cap / max(latest.seen.replicates, 100 / self.cap))
             ceiling *= np.clip(aim / max(latest.seen.unfit_share, 1e-9), 0.15, 3)
+            if latest is self.optimum and self.first_ceiling and self.first_ceiling < too_high:
+                ceiling = self.first_ceiling
             if not low_enough < ceiling < too_high:
                 ceiling = math.sqrt(low_enough * too_high)
             found = self._best_under(ceiling, starts)
@@ -130,6 +147,8 @@ class _Search:
                     low_enough = 0.0  # that plan was a poor local optimum, so it bounds nothing
             is_at_floor = not low_enough and self.problem.fragility(found) > 2 * ceiling
             is_tight = latest.holds and latest.seen.unfit_share > 0.85 * aim
+            if not latest.holds and latest.score > self.useless:
+                return
             if is_misled or is_at_floor or is_tight or low_enough > 0.85 * too_high or self.spent > _SECONDS / 2:
                 return
 
@@ -182,6 +201,8 @@ class _Search:
         for family, numbers in self._scattered():
             design = self._nearest_runnable(family, numbers)
             if design is None or (self.best.holds and self.objective.score(design) > self.best.score):
+                continue
+            if self.objective.score(design) > self.useless + _COSTLY:
                 continue
             glance = self._counted(design, rehearse(self.problem, design, is_settled=lambda _: True))
             screened.append((max(glance.unfit_share, 0.7 * self.cap), family, numbers, design))

@@ -31,6 +31,8 @@ class Planned:
     """In whole units."""
     is_regularized: bool = False
     """Whether the ideal could not estimate every coefficient."""
+    regular: Solution | None = None
+    """The best design that gives up a little to estimate every coefficient, if that was looked for."""
 
 
 class Planner:
@@ -76,8 +78,9 @@ class Planner:
         """The best design in fractional units. Unless `thorough`, it may stay near the starts."""
         return self.space.solve(self.objective(max(min_d_weight, self.space.min_d_weight)), starts, thorough=thorough)
 
-    def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Planned:
-        """The ideal design, and the best plan near it that a lab can run."""
+    def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True, like: Planned | None = None) -> Planned:
+        """The ideal design, and the best plan near it that a lab can run. `like` is the plan of a problem much like
+        this one, which spares the wide search for a design that estimates every coefficient."""
         ideal = self._hastened(self._best_of_ties(self.ideal(starts, thorough=thorough)))
         is_thin = self._is_nearly_singular(ideal.design)
         try:
@@ -85,20 +88,21 @@ class Planner:
         except InputError:
             if not is_thin:
                 raise
-            design = self._runnable(self.ideal([ideal], _REGULAR), _REGULAR)
+            design = self._runnable(self._regular(ideal, like), _REGULAR)
         if ideal.numbers and self.objective().score(design) < self.objective().score(ideal.design) - 1e-3:
             # Rounding may stumble on a better local optimum.
             ideal = self._best_of_ties(self.ideal([ideal, Solution(design, np.inf)], thorough=False))
-        regular = None
+        basis = regular = None
         if is_thin or self._is_nearly_singular(design):
-            regular = self._regularized(ideal, design)
+            basis = self._regular(ideal, like)
+            regular = self._regularized(ideal, basis, design)
         if regular is not None:
             design = regular
         if not self.objective().is_regular(design):
             raise InputError("scenario.test", no_information(self.problem))
         if refinement := self.criterion.refinement(self.problem, design):
             design = refined(self.space, refinement, design)
-        return Planned(ideal, design, is_regularized=regular is not None)
+        return Planned(ideal, design, is_regularized=regular is not None, regular=basis)
 
     def certificate(self, ideal: Solution) -> Json | str:
         """The least efficiency of the ideal design, with what it rests on; or why nothing can be proved."""
@@ -160,9 +164,14 @@ class Planner:
             return ideal
         return replace(ideal, design=faster, numbers=None, runners_up=())
 
-    def _regularized(self, ideal: Solution, design: Design) -> Design | None:
+    def _regular(self, ideal: Solution, like: Planned | None) -> Solution:
+        if like and like.regular:
+            return self.ideal([like.regular], _REGULAR, thorough=False)
+        return self.ideal([ideal], _REGULAR)
+
+    def _regularized(self, ideal: Solution, regular: Solution, design: Design) -> Design | None:
         """A plan that gives up a little to estimate every coefficient, if it does that much better than these."""
-        regular, determinant = self.ideal([ideal], _REGULAR), self.objective(1.0)
+        determinant = self.objective(1.0)
         if determinant.score(regular.design) < max(determinant.score(design), determinant.score(ideal.design)) - 0.3:
             return self._runnable(regular, _REGULAR)
         return None

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from scipy.special import ndtri
 
@@ -13,7 +13,7 @@ from altplan.kinds.size.sizes import Sizes
 from altplan.numerics import Array
 from altplan.search.guard import Guarded, guarded
 from altplan.search.passing import PassGoal, PassRehearsal, Share
-from altplan.search.rehearsal import OPTIMISTIC, Rehearsal, against_cap, can_rehearse, rehearse
+from altplan.search.rehearsal import OPTIMISTIC, Rehearsal, can_rehearse, rehearse
 from altplan.search.solvers.smallest import smallest_from
 from altplan.stress.profiles import Design
 
@@ -23,6 +23,8 @@ _MARGIN = 2.0
 """Standard errors by which a simulated error must be under the goal."""
 _MAX_GUARDS = 5
 """Searches for a guarded plan. After so many, a size counts only if its optimum needs no guard."""
+_SPARE = 0.1
+"""By how much a plan may miss the goal, as the log of its variance, before its guard is given up."""
 _MAX_GROWTHS = 7
 _LARGEST_STEP = math.log(2.5)
 """A few wild estimates make the error fall much faster than 1/√n, so it overstates how much more is needed."""
@@ -56,22 +58,32 @@ class Promise:
         self.trials: dict[float, Trial] = {}
         self.chances: dict[float, Share] = {}
         self.guards = 0
+        self._error_ratio = cache(self._measure_error_ratio)
+        self._simulated_shortfall = cache(self._measure_simulated_shortfall)
 
     def keep(self, least: float) -> Answer:
         """`least` is the least amount whose optimum meets the goal in large samples."""
-        amount = smallest_from(self._shortfall, least, self.sizes, _TOLERANCE, _MAX_GROWTHS)
+        amount = smallest_from(self._shortfall, least, self.sizes, _TOLERANCE, _MAX_GROWTHS, self._may_be_too_much)
         if amount is None:
             return Answer(self._nearest())
         trial = self.trials[amount]
         if isinstance(self.sizes.goal, PassGoal):
             return self._keep_chance(trial, self.sizes.goal.wanted)
-        ratio = self._error_ratio(trial)
+        ratio = self._error_ratio(amount)
         if ratio <= OPTIMISTIC:
             return Answer(trial)
-        amount = smallest_from(self._simulated_shortfall, amount, self.sizes, _TOLERANCE, _MAX_GROWTHS)
-        if amount is None:
-            return Answer(trial, ratio, is_borne_out=False)
-        return Answer(self.trials[amount], ratio)
+        if larger := smallest_from(self._simulated_shortfall, amount, self.sizes, _TOLERANCE, _MAX_GROWTHS):
+            return Answer(self.trials[larger], ratio)
+        smaller = smallest_from(self._shortfall, least, self.sizes, _TOLERANCE, _MAX_GROWTHS) or amount
+        if self._error_ratio(smaller) <= OPTIMISTIC:
+            return Answer(self.trials[smaller])
+        return Answer(self.trials[smaller], self._error_ratio(smaller), is_borne_out=False)
+
+    def _may_be_too_much(self, amount: float) -> bool:
+        """Not if simulation will call for more than this anyway."""
+        if isinstance(self.sizes.goal, PassGoal):
+            return True
+        return self._error_ratio(amount) <= OPTIMISTIC or self._simulated_shortfall(amount) <= 0
 
     def _keep_chance(self, first: Trial, wanted: float) -> Answer:
         """Grows until simulated tests pass as often as is wanted, unless the first falls short by noise alone."""
@@ -104,23 +116,38 @@ class Promise:
         return self.chances[amount]
 
     def _trial(self, amount: float) -> Trial | None:
-        if amount not in self.trials and (planned := self.sizes.planned(amount)):
-            guard, unfit_share = self._guard(amount, planned.design)
-            self.trials[amount] = Trial(amount, guard, unfit_share, self.sizes.excess(amount, guard.design))
+        if amount not in self.trials and not self._is_beyond_guarding(amount) and (plan := self.sizes.planned(amount)):
+            guard = self._guard(amount, plan.design)
+            self.trials[amount] = Trial(amount, guard, guard.unfit_share, self.sizes.excess(amount, guard.design))
         return self.trials.get(amount)
 
-    def _guard(self, amount: float, optimum: Design) -> tuple[Guarded, float]:
-        planner = self.sizes.planner(amount)
-        if self.cap >= 1 or not can_rehearse(planner.problem, optimum):
-            return Guarded(optimum), 0.0
-        share = against_cap(planner.problem, optimum, self.cap).unfit_share
-        if share <= self.cap:
-            return Guarded(optimum), share
-        if self.guards == _MAX_GUARDS:
-            return Guarded(optimum, holds=False, optimum_unfit_share=share), share
-        self.guards += 1
-        guard = guarded(planner, optimum, self.cap)
-        return guard, against_cap(planner.problem, guard.design, self.cap).unfit_share
+    def _is_beyond_guarding(self, amount: float) -> bool:
+        """Whether no search for a guarded plan is left, and even a larger test needed one."""
+        needy = (each.amount for each in self.trials.values() if each.guard.optimum_unfit_share is not None)
+        return self.guards >= _MAX_GUARDS and amount < max(needy, default=0.0)
+
+    def _guard(self, amount: float, optimum: Design) -> Guarded:
+        affordable = math.inf
+        if self.guards >= _MAX_GUARDS:
+            affordable = -math.inf
+        elif self.sizes.criterion.measure == "variance":
+            affordable = _SPARE - self.sizes.excess(amount, optimum)
+        planner, ceiling = self.sizes.planner(amount), self._ceiling_near(amount)
+        guard = guarded(planner, optimum, self.cap, affordable=affordable, first_ceiling=ceiling)
+        self.guards += affordable >= 0 and guard.optimum_unfit_share is not None
+        return guard
+
+    def _ceiling_near(self, amount: float) -> float | None:
+        """The fragility of the nearest plan that a guard has brought to about the cap."""
+        trials = [
+            each
+            for each in self.trials.values()
+            if each.guard.optimum_unfit_share and self.cap / 2 < each.unfit_share <= self.cap
+        ]
+        if not trials:
+            return None
+        nearest = min(trials, key=lambda each: abs(math.log(each.amount / amount)))
+        return float(self.sizes.planner(nearest.amount).problem.fragility(nearest.guard.design))
 
     def _shortfall(self, amount: float) -> float:
         """Roughly the log of the factor by which the amount is too small; at most 0 if it is enough."""
@@ -145,15 +172,16 @@ class Promise:
         least = min(each.unfit_share for each in candidates)
         return min((each for each in candidates if each.unfit_share <= 1.1 * least), key=lambda each: each.amount)
 
-    def _error_ratio(self, trial: Trial) -> float:
+    def _measure_error_ratio(self, amount: float) -> float:
         """The simulated error over the large-sample one, on the goal's scale and where the goal is hardest to meet."""
+        trial = self.trials[amount]
         problem, point = self._where_hardest(trial)
         if self.sizes.criterion.measure != "variance" or not can_rehearse(problem, trial.guard.design):
             return 1.0
         seen = rehearse(problem, trial.guard.design, problem.belief.cases(point[None]).first)
         return min(seen.error_ratio / self._baseline_ratio, 1e100)
 
-    def _simulated_shortfall(self, amount: float) -> float:
+    def _measure_simulated_shortfall(self, amount: float) -> float:
         shortfall = self._shortfall(amount)
         if shortfall > 0:
             return shortfall

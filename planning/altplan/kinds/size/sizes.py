@@ -11,7 +11,7 @@ from altplan.errors import InputError
 from altplan.limits import MAX_UNITS
 from altplan.search.goals import AbsolutePlanner, PrecisionGoal
 from altplan.search.planner import Planned
-from altplan.search.solvers.smallest import Scale
+from altplan.search.solvers.smallest import Scale, smallest
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import Design
 
@@ -20,6 +20,9 @@ LIMIT_OF = {"units": "units", "duration": "duration", "cost": "budget"}
 
 _NEAR = 3.0
 """Within this factor of an amount, its best plan is a good enough start."""
+_MAX_WIDE_SEARCHES = 3
+_MANY = 100
+"""From so many units on, more of them hardly move the best plan."""
 
 
 @dataclass
@@ -62,6 +65,14 @@ class Sizes(Scale):
         digits = 4 if self.resource == "duration" else 5
         return 10.0 ** (math.floor(math.log10(amount)) + 1 - digits)
 
+    def is_saturated(self, amount: float) -> bool:
+        """If its plan is no better and no larger than one for half the amount: another limit holds the test back."""
+        if self.resource == "units" or amount not in self.plans:
+            return False
+        units, excess = self.plans[amount].design.units.sum(), self.plan_excess(amount)
+        alike = [other for other, each in self.plans.items() if each.design.units.sum() == units]
+        return any(2 * other <= amount and abs(self.plan_excess(other) - excess) < 1e-6 for other in alike)
+
     def planner(self, amount: float) -> AbsolutePlanner:
         value = round(amount) if self.resource == "units" else amount
         return AbsolutePlanner(self.problem.with_test(**{LIMIT_OF[self.resource]: value}), self.criterion, self.goal)
@@ -71,8 +82,8 @@ class Sizes(Scale):
         if amount not in self.plans:
             planner = self.planner(amount)
             try:
-                starts, thorough = self._starts(planner, amount)
-                self.plans[amount] = planner.plan(starts, thorough=thorough)
+                starts, thorough = self._starts(amount)
+                self.plans[amount] = planner.plan(starts, thorough=thorough, like=self._like(amount))
             except InputError as error:
                 self._note(amount, error)
                 return None
@@ -87,12 +98,32 @@ class Sizes(Scale):
         if thorough or amount not in self.ideals:
             planner = self.planner(amount)
             try:
-                starts, is_far = self._starts(planner, amount)
+                starts, is_far = self._starts(amount)
                 self.ideals[amount] = planner.ideal(starts, thorough=thorough or is_far)
             except InputError as error:
                 self._note(amount, error)
                 return None
         return self.ideals[amount].design
+
+    def least_sketch(self) -> float | None:
+        """The least amount that meets the goal in fractional units; None if none does.
+
+        One local optimum is followed from amount to amount. The wide search is made where that ends, and if it finds
+        a better one, that is followed in turn.
+        """
+        amount = smallest(self.sketch_excess, self.typical, self, self.tolerance)
+        for _ in range(_MAX_WIDE_SEARCHES):
+            end = amount or min(self.ideals, key=self.sketch_excess, default=None)
+            if end is None or not self.follows_starts(end):
+                break
+            followed = self.sketch_excess(end)
+            if self.excess(end, self.sketch(end, thorough=True)) >= followed - 1e-3:
+                break
+            self.ideals = {end: self.ideals[end]}
+            amount = smallest(self.sketch_excess, end if amount else self.typical, self, self.tolerance)
+            if amount and 1 / 1.5 < amount / end < 1.5:
+                break
+        return amount
 
     def excess(self, amount: float, design: Design | None) -> float:
         """The log of a design's variance over what the goal allows; infinite if there is no design."""
@@ -110,13 +141,22 @@ class Sizes(Scale):
         planned = self.planned(amount)
         return math.inf if planned is None else self.excess(amount, planned.design)
 
-    def _starts(self, planner: AbsolutePlanner, amount: float) -> tuple[list[Solution], bool]:
+    def follows_starts(self, amount: float) -> bool:
+        """Whether a search that is not thorough stays near its start, and so may miss a better plan elsewhere."""
+        return bool(self.problem.test.one_shot or self.planner(amount).space.families())
+
+    def _starts(self, amount: float) -> tuple[list[Solution], bool]:
         """Where to start, and whether the search has to look further."""
         if not self.ideals:
-            return [], True
+            return [], not self.follows_starts(amount) or self.criterion.measure != "variance"
         nearest = min(self.ideals, key=lambda other: abs(math.log(other / amount)))
         is_near = 1 / _NEAR <= nearest / amount <= _NEAR
-        return [self.ideals[nearest]], not (is_near and planner.space.families())
+        is_near |= self.resource == "units" and min(nearest, amount) >= _MANY
+        return [self.ideals[nearest]], not (is_near and self.follows_starts(amount))
+
+    def _like(self, amount: float) -> Planned | None:
+        known = [other for other, planned in self.plans.items() if planned.regular]
+        return self.plans[min(known, key=lambda other: abs(math.log(other / amount)))] if known else None
 
     def _note(self, amount: float, error: InputError) -> None:
         if amount > self._refused:

@@ -26,7 +26,7 @@ from altplan.kinds.size.sizes import LIMIT_OF, Sizes
 from altplan.rounds import Json
 from altplan.search.passing import about_requirement
 from altplan.search.planner import Planned
-from altplan.search.solvers.smallest import smallest, smallest_from
+from altplan.search.solvers.smallest import smallest_from
 from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import NEVER, Design
 from altplan.wording import error_label, required_life_label, time_text
@@ -126,31 +126,29 @@ class SizeStudy(Study):
 
     def readouts_score(self) -> float:
         """The log of the least cost."""
-        sizes = self.sizes()
-        amount = smallest(sizes.sketch_excess, self.guess, sizes, sizes.tolerance)
+        amount = self.sizes().least_sketch()
         return math.inf if amount is None else math.log(amount)
 
     def search(self) -> Json:
         """The least amount that meets the goal in large samples: in fractional units, and from there in whole ones."""
         sizes = self.sizes()
-        amount = smallest(sizes.sketch_excess, self.guess, sizes, sizes.tolerance)
-        if amount is not None and sizes.planner(amount).space.families():
-            followed = sizes.sketch_excess(amount)
-            if sizes.excess(amount, sizes.sketch(amount, thorough=True)) < followed - 1e-3:  # a better local optimum
-                sizes.ideals = {amount: sizes.ideals[amount]}
-                amount = smallest(sizes.sketch_excess, amount, sizes, sizes.tolerance)
+        amount = sizes.least_sketch()
         if amount is not None:
             amount = smallest_from(sizes.plan_excess, amount, sizes, sizes.tolerance, _MAX_GROWTHS)
         if amount is None:
             return {"result": self._out_of_reach(sizes), "least": []}
         planned = sizes.plans[amount]
         plan = {"ideal": planned.ideal.to_json(), "design": planned.design.to_json()}
+        plan |= {"regular": planned.regular.to_json()} if planned.regular else {}
         return {"least": [{"least": amount, **plan, "is_regularized": planned.is_regularized}]}
 
-    def bear_out(self, least: float, ideal: Json, design: Json, is_regularized: bool) -> Json:
+    def bear_out(
+        self, least: float, ideal: Json, design: Json, is_regularized: bool, regular: Json | None = None
+    ) -> Json:
         sizes, cap = self.sizes(), self.request.unfit_cap
         sizes.ideals[least] = Solution.from_json(ideal)
-        sizes.plans[least] = Planned(sizes.ideals[least], Design.from_json(design), is_regularized)
+        basis = Solution.from_json(regular) if regular else None
+        sizes.plans[least] = Planned(sizes.ideals[least], Design.from_json(design), is_regularized, basis)
         first = write_plan(sizes.planner(least).problem, sizes.plans[least].design, whole=True)
         answer = Promise(sizes, cap, None if self.baseline is None else (self.problem, self.baseline)).keep(least)
         amount, guard = answer.trial.amount, answer.trial.guard

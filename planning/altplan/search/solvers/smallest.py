@@ -24,6 +24,10 @@ class Scale(ABC):
     def grain(self, amount: float) -> float:
         """The step to the next."""
 
+    def is_saturated(self, amount: float) -> bool:
+        """Whether it is known by now that more than this brings nothing."""
+        return False
+
     def snap(self, amount: float) -> float:
         """The nearest."""
         amount = min(max(amount, 1e-100), self.most)
@@ -38,18 +42,24 @@ def smallest(excess: Excess, guess: float, scale: Scale, tolerance: float = 0.0)
     return None if enough is None else search.narrow(enough)
 
 
-def smallest_from(excess: Excess, least: float, scale: Scale, tolerance: float, growths: int) -> float | None:
-    """The same in few trials, where nothing under `least` will do. None if so many `growths` are not enough."""
+def smallest_from(
+    excess: Excess, least: float, scale: Scale, tolerance: float, growths: int,
+    is_worth_narrowing: Callable[[float], bool] = lambda _: True,
+) -> float | None:  # fmt: skip
+    """The same in few trials, where nothing under `least` will do. None if so many `growths` are not enough.
+
+    The first amount that is enough is returned as it is, unless it `is_worth_narrowing`.
+    """
     search = _Search(excess, scale, tolerance)
     amount = least
     for growth in range(growths):
-        if (short := search.excess(amount)) <= 0:
+        if (short := search.excess(amount)) <= 0 or scale.is_saturated(amount):
             break
         step = tolerance * 2**growth + (short * (1 + growth / 2) if short < math.inf else 0.01 * 2**growth)
         amount = scale.snap(max(amount * math.exp(min(step, math.log(4))), amount + scale.grain(amount)))
     if search.excess(amount) > 0:
         return None
-    return least if amount == least else search.narrow(amount)
+    return search.narrow(amount) if amount != least and is_worth_narrowing(amount) else amount
 
 
 class _Search:

@@ -4,6 +4,7 @@ Every set that is solved gives a bound on all the others. The set with the lowes
 bound is under the best score: an exhaustive search in a few dozen steps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array, Integers, Mask
-from altplan.search.solvers.weights import capped_weights
+from altplan.search.solvers.weights import OptimalWeights, capped_weights
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class SolvedSet(NamedTuple):
     score: float
     rows: Integers
     units: Array
+    weights: OptimalWeights | None = None
+    """If there were shares to choose."""
 
 
 class BestSubsets(NamedTuple):
@@ -71,17 +74,22 @@ class BestSubsets(NamedTuple):
 
 
 def best_subsets(
-    objective: Objective, information: Array, sets: Subsets, within: float = 0.0, most: int = 1, to_beat: float = np.inf
-) -> BestSubsets:
+    objective: Objective, information: Array, sets: Subsets, within: float = 0.0, most: int = 1,
+    to_beat: float = np.inf, known: Sequence[OptimalWeights] = (),
+) -> BestSubsets:  # fmt: skip
     """The best set, and up to `most` − 1 others `within` so much of it. `information` is by case and row.
 
-    Sets that are not within as much of `to_beat` may be passed over.
+    Sets that are not within as much of `to_beat` may be passed over. The shares of any other rows that are `known`
+    under this objective give the first bounds.
     """
     spare = np.maximum(sets.spare, 0)
     if spare.max() <= 1e-9 * sets.totals.max():
         return _best_at_floors(objective, information, sets, within, most)
     tolerance = 1e-4 if objective.is_minimax else 1e-7
     bounds, waiting = np.full(len(sets), -np.inf), np.arange(len(sets))
+    for each in known:
+        bounds = np.maximum(bounds, each.bound(sets.steepest(each.directional_derivatives(information))))
+    waiting = waiting[bounds < to_beat + within - tolerance]
     found: list[SolvedSet] = []
     while len(waiting):
         index = waiting[bounds[waiting].argmin()]
@@ -90,7 +98,7 @@ def best_subsets(
         if best.score == np.inf:
             bounds[index] = np.inf
         else:
-            found = sorted([*found, SolvedSet(best.score, rows, best.units)], key=lambda each: each.score)[:most]
+            found = sorted([*found, SolvedSet(best.score, rows, best.units, best)], key=lambda each: each.score)[:most]
             steepest = sets.take(waiting).steepest(best.directional_derivatives(information))
             bounds[waiting] = np.maximum(bounds[waiting], best.bound(steepest))
         ceiling = to_beat + within

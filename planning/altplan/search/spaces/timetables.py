@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,8 @@ from altplan.numerics import Array, Integers
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
-from altplan.search.spaces.base import Solution, Space, best_of
+from altplan.search.solvers.weights import OptimalWeights
+from altplan.search.spaces.base import TIE_BREAKING, Solution, Space, best_of
 from altplan.search.spaces.families import Families
 from altplan.stress.profiles import Design
 
@@ -26,6 +29,12 @@ _MAX_PER_INTERVAL = 6000
 _MAX_ALTERNATIVE_ROWS = 24
 _MAX_ENTRIES = 300_000
 """Timetables × their inspections, for one interval."""
+_MAX_TURNS = 8
+_REMEMBERED = 40
+"""Intervals whose affordable timetables are kept."""
+_SEED_TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 1e-5
+_ROUGHNESS = 0.02
+"""Designs this near the best by a rough search are all refined."""
 
 
 class _Candidates(NamedTuple):
@@ -44,6 +53,7 @@ class Timetables(Space):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.min_d_weight = 0.0 if self.has_fixed_levels else MIN_D_WEIGHT
+        self._candidates = lru_cache(_REMEMBERED)(self._affordable)
 
     @property
     def tick(self) -> float:
@@ -71,9 +81,6 @@ class Timetables(Space):
         return all(axis.stress.levels for axis in self.terms.axes)
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
-        if starts and not thorough:
-            with suppress(InputError):
-                return self._moved(objective, starts[0].design)
         if self.has_fixed_levels:
             every = lattice([np.sort(axis.stress.levels or []) for axis in self.terms.axes])
             most = 12 if (self.test.groups or np.inf) < len(every) else 64
@@ -83,18 +90,26 @@ class Timetables(Space):
                 )
             allowed = self.constraints.row_slack(self.problem.constant(every)) >= -TOLERANCE
             return self._at(objective, every[allowed] if allowed.any() else every, self.test.groups)
-        found: list[Solution] = []
-        for settings in self._first_settings(objective, starts, thorough):
+        if starts and not thorough:
+            with suppress(InputError):
+                return self._followed(objective, starts[0].design)
+        rough, found = _roughly(objective), list[Solution]()
+        passed = list[Solution]()
+        for settings in self._first_settings(rough, starts, thorough):
             try:
-                found.append(self._alternate(objective, settings))
+                found.append(self._alternate(rough, self._at(rough, np.unique(settings, axis=0)), passed))
             except InputError:
                 if not found:
                     raise
-        return best_of(found)
+        least = best_of(found).score
+        finalists = {round(each.score, 3): each for each in found if each.score < least + _ROUGHNESS}
+        return best_of(self._followed(objective, each.design) for each in finalists.values())
 
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """At fixed levels every inspection brings its own information, so timetables do not tie."""
-        return solution if self.has_fixed_levels else super().most_informative(objective, solution)
+        for d_weight in () if self.has_fixed_levels else (*TIE_BREAKING, objective.d_weight):
+            solution = self._moved(objective.with_d_weight(d_weight), solution.design)
+        return solution
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if not self.has_fixed_levels:
@@ -133,56 +148,85 @@ class Timetables(Space):
         """Levels that suit the plainest timetables, and those of the starts."""
         most, settings = min(self.test.groups or len(self.terms), 2 * len(self.terms)), []
         inspections = min(max(self.fewest, 2), self.ticks)
+        seeking = _with_tolerance(objective, _SEED_TOLERANCE)
         for groups in range(max(len(self.terms), most - 1), most + 1):
+            apart = np.repeat(np.arange(groups, dtype=float), inspections)[:, None] * np.ones(len(self.terms.axes))
             for span in (1.0, 0.4) if thorough else (1.0,):
                 times = self.tick * max(int(span * self.ticks) // inspections, 1) * np.arange(1, inspections + 1)
-                apart = np.repeat(np.arange(groups, dtype=float), inspections)[:, None] * np.ones(len(self.terms.axes))
                 family = Family(InspectionPlacement(self.problem, Design.constant(apart, np.tile(times, groups), 1.0)))
-                unbudgeted = Families(self.problem, [family])
                 try:
-                    design = unbudgeted.solve(objective, thorough=thorough).design
+                    design = Families(self.problem, [family]).solve(seeking, thorough=thorough and not starts).design
                 except InputError:
                     design = family.designs(family.starts(2))[1]
                 settings.append(design.points[::inspections])
         return settings + [start.design.points[start.design.last_of_profile] for start in starts]
 
-    def _alternate(self, objective: Objective, settings: Array) -> Solution:
-        """The best timetable for the levels, then the best levels for the timetable, until neither helps."""
-        best = self._at(objective, np.unique(settings, axis=0))
-        for _ in range(8):
+    def _followed(self, objective: Objective, design: Design) -> Solution:
+        """The best that is reached from a design, in small steps."""
+        moved = self._moved(objective, design)
+        for _ in range(_MAX_TURNS):
+            found = self._at(objective, np.unique(moved.design.points, axis=0), like=moved.design)
+            if found.score > moved.score - 1e-4 or np.array_equal(found.design.stop, moved.design.stop):
+                break
+            moved = self._moved(objective, found.design)
+        return found if found.score < moved.score + 1e-4 else moved
+
+    def _alternate(self, objective: Objective, best: Solution, passed: list[Solution]) -> Solution:
+        """The best levels for the timetable, then the best timetable for the levels, until neither helps, or until
+        the path joins one that was `passed` before."""
+        earlier = passed.copy()
+        for _ in range(_MAX_TURNS):
+            if any(self._are_alike(best, other) for other in earlier):
+                break
+            passed.append(best)
             try:
                 moved = best_of(self._moved(objective, design) for design in (best.design, *best.runners_up))
-                found = self._at(objective, np.unique(moved.design.points, axis=0))
+                found = self._at(objective, np.unique(moved.design.points, axis=0), like=moved.design)
             except InputError:
                 break
-            if found.score > best.score - 1e-4:
+            if found.score > best.score - 1e-3:
                 return best_of([best, found])
             best = found
         return best
+
+    def _are_alike(self, one: Solution, other: Solution) -> bool:
+        if not np.array_equal(one.design.stop, other.design.stop) or abs(one.score - other.score) > 0.02:
+            return False
+        return bool(
+            np.abs(self.terms.standard(one.design.points) - self.terms.standard(other.design.points)).max() < 0.05
+        )
 
     def _moved(self, objective: Objective, design: Design) -> Solution:
         families = Families(self.problem, [Family(self.placement(design))])
         return families.solve(objective, [Solution(design, np.inf)], thorough=False)
 
-    def _at(self, objective: Objective, settings: Array, groups: int | None = None) -> Solution:
-        """The best timetable at these settings, or at no more than `groups` of them."""
+    def _at(
+        self, objective: Objective, settings: Array, groups: int | None = None, like: Design | None = None
+    ) -> Solution:
+        """The best timetable at these settings, or at no more than `groups` of them. The interval of a design that it
+        may be `like` is tried first, so that its bounds rule out most of the others."""
         count = len(settings)
         rates = self.problem.cost(Design.constant(np.tile(settings, (count, 1, 1)), np.eye(count), 0.0))
         longest = self.ticks // self.fewest
-        intervals = _ladder(1, longest, _MAX_INTERVALS)
+        intervals = _ladder(1, longest, _MAX_INTERVALS)[::-1].tolist()
+        if like is not None:
+            intervals.sort(key=lambda interval: abs(interval * self.tick - like.stop.min()))
         is_exhaustive, bound = len(intervals) == longest, np.inf
-        found: list[Solution] = []
-        for interval in intervals[::-1].tolist():
-            sets, inspections, is_complete = self._candidates(interval, rates, groups or count)
+        found, known = list[Solution](), list[OptimalWeights]()
+        for interval in intervals:
+            sets, inspections, is_complete = self._candidates(interval, tuple(rates.tolist()), groups or count)
             if len(sets) == 0:
                 continue
             times = self.tick * interval * np.arange(1, inspections + 1)
             rows = Design.constant(np.repeat(settings, inspections, axis=0), np.tile(times, count), 1.0)
             to_beat = min((each.score for each in found), default=np.inf)
-            best = best_subsets(objective, objective.information(rows), sets, within=2e-3, most=3, to_beat=to_beat)
+            best = best_subsets(objective, objective.information(rows), sets, 2e-3, 3, to_beat, known[-2:])
             found += [
-                Solution(rows[own].with_units(units), score) for score, own, units in best.found if score < np.inf
+                Solution(rows[each.rows].with_units(each.units), each.score)
+                for each in best.found
+                if each.score < np.inf
             ]
+            known += [each.weights for each in best.found[:1] if each.weights and each.score < to_beat]
             is_exhaustive, bound = is_exhaustive and is_complete, min(bound, best.bound)
         if not found:
             raise self._refusal(settings)
@@ -192,11 +236,11 @@ class Timetables(Space):
             first.design, float(first.score), bound=float(bound) if is_exhaustive else None, runners_up=near
         )
 
-    def _candidates(self, interval: int, rates: Array, groups: int) -> _Candidates:
+    def _affordable(self, interval: int, rates: tuple[float, ...], groups: int) -> _Candidates:
         """`interval` is in ticks, and `rates` are the costs of running each level for a unit of time."""
         count = len(rates)
         inspections, most, is_complete = self._inspection_counts(interval, count, groups)
-        time_cost = inspections @ rates * interval * self.tick
+        time_cost = inspections @ np.array(rates) * interval * self.tick
         totals = self.constraints.whole_total(self.constraints.most_units(time_cost))
         floors, rows = self._whole_floor(self.constraints.least_units(totals)), inspections.sum(axis=1)
         used = (inspections > 0).sum(axis=1)
@@ -235,6 +279,23 @@ class Timetables(Space):
         rows = Design.constant(np.repeat(settings, self.fewest, axis=0), np.tile(times, len(settings)), 1.0)
         needed = len(rows) * float(self._whole_floor(self.constraints.least_units(0.0)))
         return self.constraints.refusal(rows.scaled_to(min(needed, self.test.units or np.inf)))
+
+
+def _with_tolerance(objective: Objective, tolerance: float) -> Objective:
+    other = copy(objective)
+    other.tolerance = max(tolerance, objective.tolerance)
+    return other
+
+
+def _roughly(objective: Objective) -> Objective:
+    """For a search that only has to tell which local optimum is the best: a prior is averaged over few nodes."""
+    rough, belief = _with_tolerance(objective, _ROUGH_TOLERANCE), objective.problem.belief
+    points, weights = belief.simulation_points()
+    if weights is None or objective.is_minimax or len(points) >= len(objective.cases):
+        return rough
+    cases, full = belief.cases(points), objective.cases.points
+    nearest = np.abs(points[:, None] - full).sum(axis=2).argmin(axis=1)
+    return rough.over(cases, weights, objective.reference_losses[nearest])
 
 
 def _ladder(first: int, last: int, count: int) -> Integers:
