@@ -9,17 +9,21 @@ from copy import copy
 from typing import Self
 
 import numpy as np
-from scipy.special import logsumexp
 
 from altplan.belief.cases import Cases, Models
 from altplan.criteria.losses import LossModel, losses_of
 from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.numerics.logarithms import log_sum
 from altplan.stress.profiles import Design
+from altplan.stress.repeats import distinct_rows, totals
 
 MIN_D_WEIGHT = 5e-5
 """The best design for a variance can be singular. This weight on the determinant keeps it regular, at a cost in
 efficiency of at most as much."""
+
+_MANY_ROWS = 100
+"""Rows times cases, from which it pays to look for rows that repeat."""
 
 
 def target_contrast(problem: Problem, models: Models) -> Array:
@@ -95,7 +99,14 @@ class Objective:
 
     def total(self, design: Design) -> Array:
         """The information of all units, by case."""
-        return np.einsum("...g,k...gij->k...ij", design.units, self.information(design))
+        observation = self.problem.response.observation
+        is_cheap = len(self.cases) == 1 and design.steady and observation.is_continuous
+        if is_cheap or design.stop.ndim == 1 or len(self.cases) * design.stop.size < _MANY_ROWS:
+            information = self.information(design)
+            sums = design.units[..., None, :] @ information.reshape(*information.shape[:-2], information.shape[-1] ** 2)
+            return sums.reshape(*information.shape[:-3], *information.shape[-2:])
+        rows, places = distinct_rows(design, by_units=bool(observation.failures))
+        return totals(self.information(rows), places, design.units)
 
     def losses_from(self, total: Array) -> Array:
         """Infinite where the information is singular."""
@@ -124,7 +135,7 @@ class Objective:
         weights = self.weights.reshape(-1, *[1] * (losses.ndim - 1))
         if self.sharpness == 0:
             return (weights * losses).sum(axis=0)
-        return logsumexp(losses + np.log(weights), axis=0)
+        return log_sum(losses + np.log(weights), axis=0)
 
     def score(self, design: Design) -> Array:
         return self.combine(self.losses(design))

@@ -4,6 +4,7 @@ All computing is done in standardized stress x, which is linear in the relations
 lowest level to 1 at the highest. An uncentred stress therefore costs no precision.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -67,8 +68,10 @@ class Axis:
 
     def level(self, x: Array) -> Array:
         centre, half_width = self.scaling
-        inside = self.stress.relationship.inverse(centre + half_width * x)
-        return np.where(np.abs(x - 1) < 1e-9, self.high, np.where(np.abs(x + 1) < 1e-9, self.low, inside))
+        level = np.array(self.stress.relationship.inverse(centre + half_width * x), dtype=float)
+        level[abs(x - 1) < 1e-9] = self.high
+        level[abs(x + 1) < 1e-9] = self.low
+        return level
 
     def offset(self, level: Array, coefficient: float = 0.0) -> Array:
         """The relationship's own fixed part of ln(scale), plus its term times a known `coefficient`."""
@@ -175,10 +178,10 @@ class Terms:
     def __call__(self, levels: Array) -> Array:
         """The terms, on the last axis, for levels with the stresses on the last axis."""
         x = [each for index, axis in enumerate(self.axes) for each in axis.variables(levels[..., index])]
-        terms = np.ones((*levels.shape[:-1], len(self)))
-        for column, term in enumerate(self._products):
-            for index in term:
-                terms[..., column] *= x[index]
+        terms = np.empty((*levels.shape[:-1], len(self)))
+        terms[..., 0] = 1.0
+        for column, term in enumerate(self._products[1:], 1):
+            terms[..., column] = x[term[0]] if len(term) == 1 else math.prod(x[index] for index in term)
         return terms
 
     def offset(self, levels: Array) -> Array:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from altplan.numerics import Array
+from altplan.numerics.logarithms import log_sum
 from altplan.responses.lifetime.distributions import Distribution
 from altplan.stress.terms import Terms
 
@@ -94,8 +94,8 @@ class LifeModelBatch:
         With u = −ln(scale) / sigma for each mode, ln(scale) is −sigma · ln Σ e^u, and the modes' shares are softmax(u).
         """
         located, sigma = self.size - self.estimated, np.exp(spread)[..., None]
-        mode_logits = -np.einsum("kmt,nt->knm", self.coefficients, x) / sigma
-        total = logsumexp(mode_logits, axis=-1, keepdims=True)
+        mode_logits = -(self.coefficients @ x.T).swapaxes(1, 2) / sigma
+        total = log_sum(mode_logits, axis=-1)[..., None]
         log_modes = mode_logits - total
         shares = np.exp(log_modes)
         gradient = spread_gradient * sigma * (shares * log_modes).sum(-1, keepdims=True)

@@ -5,11 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from altplan.numerics import Array
-from altplan.responses.lifetime.distributions.base import DENSITY, Distribution, compose, log_terms
+from altplan.responses.lifetime.distributions.base import DENSITY, compose, log_terms
 from altplan.responses.lifetime.distributions.lognormal import standard_normal
+from altplan.responses.lifetime.distributions.tabulated import Tabulated
 
 
 @log_terms
@@ -24,10 +25,14 @@ def _terms(which: int, w: float, s: float, out: Array) -> None:
         out[3] += 0.25 / math.cosh(half) ** 2
 
 
-class BirnbaumSaunders(Distribution):
+class BirnbaumSaunders(Tabulated):
     label = "Birnbaum-Saunders"
     terms = _terms
     spread_keys: ClassVar[dict[str, int]] = {"shape": 1}
+    least_spread = -6.25
+
+    def failed(self, w: ArrayLike, s: ArrayLike) -> Array:
+        return ndtr(2 * np.sinh(np.clip(w, -200.0, 200.0) / 2) * np.exp(np.negative(s)))
 
     def log_quantile(self, p: ArrayLike, s: ArrayLike) -> Array:
         return 2 * np.arcsinh(np.exp(s) * ndtri(p) / 2)

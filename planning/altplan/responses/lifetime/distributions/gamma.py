@@ -5,11 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv, gammaln
+from scipy.special import gammainc, gammaincinv, gammaln
 
 from altplan.numerics import Array
 from altplan.numerics.compiled import kernel
-from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, Distribution, log_terms
+from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_terms
+from altplan.responses.lifetime.distributions.tabulated import Tabulated
 
 _STEP = 1e-4
 _MAX_TERMS = 5000
@@ -64,12 +65,25 @@ def _terms(which: int, w: float, s: float, out: Array) -> None:
     out[5] = (above - 2 * value + below) / _STEP**2
 
 
-class Gamma(Distribution):
+class Gamma(Tabulated):
     label = "gamma"
     terms = _terms
     spread_keys: ClassVar[dict[str, int]] = {"shape": 1}
+    least_spread = -1.5
+
+    def failed(self, w: ArrayLike, s: ArrayLike) -> Array:
+        shape, early = np.exp(s), np.minimum(w, -40.0)  # before that, the series ends with its leading term
+        return gammainc(shape, np.exp(np.clip(w, -40.0, 200.0))) * np.exp(shape * (early + 40))
 
     def log_quantile(self, p: ArrayLike, s: ArrayLike) -> Array:
+        """The rows of a search mostly ask for the same few, and each is costly."""
+        pairs = np.add(p, np.multiply(s, 1j))
+        if pairs.size < 16:
+            return self._inverse(p, s)
+        distinct, places = np.unique(pairs.ravel(), return_inverse=True)
+        return self._inverse(distinct.real, distinct.imag)[places].reshape(pairs.shape)
+
+    def _inverse(self, p: ArrayLike, s: ArrayLike) -> Array:
         shape = np.exp(s)
         leading_term = (np.log(p) + gammaln(shape + 1)) / shape  # exact where the age itself would underflow
         return np.where(leading_term < -40, leading_term, np.log(np.maximum(gammaincinv(shape, p), 1e-300)))

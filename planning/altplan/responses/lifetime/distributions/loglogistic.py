@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, logit
+from scipy.special import expit, gammaln, logit
 
 from altplan.numerics import Array, vector_math
 from altplan.numerics.compiled import kernel
@@ -57,6 +57,9 @@ class Loglogistic(LocationScale):
     label = "loglogistic"
     terms = _terms
     sums = _sums
+
+    def failed(self, w: ArrayLike, s: ArrayLike) -> Array:
+        return expit(w * np.exp(np.negative(s)))
 
     def standard_quantile(self, p: ArrayLike) -> Array:
         return logit(p)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from altplan.numerics import Array
 from altplan.numerics.compiled import inlined, kernel
@@ -82,6 +82,9 @@ class Lognormal(LocationScale):
     label = "lognormal"
     terms = _terms
     sums = _sums
+
+    def failed(self, w: ArrayLike, s: ArrayLike) -> Array:
+        return ndtr(w * np.exp(np.negative(s)))
 
     def standard_quantile(self, p: ArrayLike) -> Array:
         return ndtri(p)

@@ -62,6 +62,9 @@ class Weibull(LocationScale):
     spread_keys: ClassVar[dict[str, int]] = {"sigma": 1, "shape": -1}
     competes = True
 
+    def failed(self, w: ArrayLike, s: ArrayLike) -> Array:
+        return -np.expm1(-np.exp(np.minimum(w * np.exp(np.negative(s)), 200.0)))
+
     def standard_quantile(self, p: ArrayLike) -> Array:
         return np.log(-np.log1p(np.negative(p)))
 
