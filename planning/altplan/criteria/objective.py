@@ -80,6 +80,18 @@ class Objective:
         other.d_weight = d_weight
         return other
 
+    def sketch(self) -> "Objective":
+        """Over fewer nodes, to tell where to search, if this averages a whole prior; otherwise itself."""
+        belief = self.problem.belief
+        if type(self) is not Objective or self.cases is not belief.expected[0] or self.reference_losses.any():
+            return self
+        points, weights = belief.simulation_points()
+        if weights is None or len(points) >= len(self.cases):
+            return self
+        fewer = Objective(self.problem, self.d_weight, belief.cases(points), weights, None, self._contrasts_of)
+        fewer.tolerance = 1e-7
+        return fewer
+
     @property
     def loss_model(self) -> LossModel:
         return LossModel(self.base, self.contrasts, self.sizes, self.reference_losses, self.weights, self.d_weight)

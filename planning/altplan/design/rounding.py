@@ -157,7 +157,7 @@ def whole_units(problem: Problem, design: Design, total: float, merits: Merits) 
     for _ in range(200):
         moved = counts + moves(counts, low, high)
         reached = merits(design.with_units(moved * multiple)) if len(moved) else np.array([np.inf])
-        if not len(moved) or reached.min() > merit - 1e-12:
+        if not len(moved) or reached.min() >= merit - 1e-12 * max(abs(merit), 1):
             break
         counts, merit = moved[reached.argmin()], reached.min()
     return design.with_units(counts * multiple)

@@ -157,7 +157,10 @@ class _Search:
         objective = _UnderCeiling(self.objective, ceiling)
         if not starts:
             starts.update(self._promising(objective))
-        found = {index: polished(objective, self.families[index], start) for index, start in starts.items()}
+        found: dict[int, Solution] = {}
+        for index, start in starts.items():
+            rival = min((each.score for each in found.values()), default=np.inf)
+            found[index] = polished(objective, self.families[index], start, rival)
         best = best_of(found.values())
         starts.clear()
         starts.update({index: np.array(each.numbers) for index, each in found.items() if each.score < best.score + 0.1})

@@ -49,9 +49,17 @@ class WorstCaseSet:
         return self._objective_at(self.points, reference_losses).with_d_weight(d_weight)
 
     def extend(self, points: Array) -> None:
-        for point in points:
-            if self._known(point) is None:
-                self.entries.append(self._entry(point, self._nearest(point), thorough=True))
+        """Where an optimum takes local searches from many starts, only the first and last of the points get those.
+        The others start from the best of the optima that are known, so each local optimum is followed across."""
+        new = [point for point in points if self._known(point) is None]
+        ends = [point for index, point in enumerate(new) if index in (0, len(new) - 1)]
+        solved: list[Json] = []
+        for point in (*ends, *new[1:-1]):
+            known = [*self.entries, *solved]
+            is_local = len(solved) >= 2 and all(each["optimum"]["numbers"] for each in solved[:2])
+            near = self._rivals(point, known) if is_local else _nearest(point, known)
+            solved.append(self._entry(point, near, thorough=not is_local))
+        self.merge(solved[:1] + solved[2:] + solved[1:2])
 
     def merge(self, entries: Sequence[Json]) -> None:
         for entry in entries:
@@ -92,12 +100,22 @@ class WorstCaseSet:
         same = np.flatnonzero(np.abs(self.points - point).max(axis=1) < 1e-9)
         return self.entries[same[0]] if len(same) else None
 
-    def _nearest(self, point: Array) -> Json | None:
-        return self.entries[np.abs(self.points - point).sum(axis=1).argmin()] if self.entries else None
+    def _rivals(self, point: Array, known: list[Json]) -> list[Json]:
+        """Entries to start from: the nearest, after one that was searched for widely if that does better here."""
+        objective = self._local_objective(point)
+        candidates = [*_nearest(point, known), *known[len(self.entries) :][:2]]
+        designs = [Design.from_json(each["optimum"]["design"]) for each in candidates]
+        best = candidates[int(np.argmin([objective.score(design) for design in designs]))]
+        return [best] if best is candidates[0] else [best, candidates[0]]
 
-    def _entry(self, point: Array, near: Json | None, *, thorough: bool) -> Json:
+    def _local_objective(self, point: Array) -> Objective:
         objective = self._objective_at(point[None]).with_d_weight(max(self.criterion.d_weight, self.space.min_d_weight))
-        starts = [Solution.from_json(near["optimum"])] if near else []
+        objective.tolerance = max(objective.tolerance, 1e-8)  # only its score is wanted
+        return objective
+
+    def _entry(self, point: Array, near: list[Json], *, thorough: bool) -> Json:
+        objective = self._local_objective(point)
+        starts = [Solution.from_json(each["optimum"]) for each in near]
         optimum = self.space.solve(objective, starts, thorough=thorough)
         total = objective.total(optimum.design)
         losses = [float(objective.with_d_weight(d_weight).losses_from(total)[0]) for d_weight in (0.0, 1.0)]
@@ -111,7 +129,7 @@ class WorstCaseSet:
         def negated_loss_and_gradient(coordinates: Array) -> tuple[float, Array]:
             nonlocal latest
             point = np.append(distribution, coordinates)
-            latest = self._known(point) or self._entry(point, latest, thorough=False)
+            latest = self._known(point) or self._entry(point, [latest], thorough=False)
             differences = np.where(coordinates > 0.5, -_DIFFERENCE, _DIFFERENCE)
             objective = self._objective_at(np.vstack([point, point + np.diag(np.append(0, differences))[1:]]))
             optimum = Design.from_json(latest["optimum"]["design"])
@@ -122,6 +140,11 @@ class WorstCaseSet:
         bounds = [(0, 1)] * len(first)
         found = minimize(negated_loss_and_gradient, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return WorstCase(-float(found.fun), np.append(distribution, found.x))
+
+
+def _nearest(point: Array, entries: list[Json]) -> list[Json]:
+    """One entry, if there are any."""
+    return sorted(entries, key=lambda entry: float(np.abs(entry["point"] - point).sum()))[:1]
 
 
 class MinimaxPlanner(Planner):

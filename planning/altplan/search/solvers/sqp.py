@@ -11,10 +11,15 @@ from altplan.criteria.objective import Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.numerics import Array
-from altplan.search.solvers.merits import BROKEN_MERIT, SINGULAR_MERIT, merits
+from altplan.search.solvers.merits import BROKEN_MERIT, SINGULAR_MERIT, is_usable, merits
 
 _DIFFERENCE = 1e-7
-_PATIENCE = 40
+_PATIENCE, _NOTICEABLE = 40, 1e-5
+"""A search ends after so many points with less of a gain than this."""
+_LAP, _LAPS_AHEAD = 15, 3
+"""A search gives up if it would still trail its rival after so many more laps, each as good as its last points."""
+_SMALL_BATCH = 400
+"""Of rows times cases: so few that the differences around a point take little longer than the point alone."""
 _MARGIN = 1e-7
 """Kept from each limit that the search can press against, so that its last digits do not break the limit."""
 _BY_CONSTRUCTION = ("min_units", "max_units", "min_share", "failures", "max_ramp_rate", "forbid")
@@ -29,25 +34,33 @@ class Member(NamedTuple):
     numbers: Array
 
 
-class _Linearization(NamedTuple):
+class _Values(NamedTuple):
+    """At a point; or their gradients there, on a further axis."""
+
     losses: Array
     """By case in a minimax problem; otherwise the score alone."""
-    loss_gradients: Array
     slacks: Array
-    slack_gradients: Array
 
 
 class _Stalled(Exception):
-    """SLSQP goes on to its last iteration where the limits cannot be met."""
+    """SLSQP goes on to its last iteration where the limits cannot be met, or along a kink."""
 
 
 class _Program:
     """Minimize the score within the limits. Gradients come from one batch of differences; the best point is kept."""
 
-    def __init__(self, objective: Objective, family: Family) -> None:
-        self.objective, self.family = objective, family
+    def __init__(self, objective: Objective, family: Family, rival: float) -> None:
+        self.objective, self.family, self.rival = objective, family, rival
         self.best = Member(np.inf, np.empty(0))
-        self._latest_key, self._least_penalized, self._idle = b"unset", np.inf, 0
+        self._key, self._idle = b"unset", 0
+        self._gradients: _Values | None = None
+        self._penalized: list[float] = []
+        """After each point, the least so far of the score plus a penalty on broken limits."""
+        self._marks = (np.inf, np.inf)
+        """The merit and the penalized score at the last gain that was noticed."""
+        self._is_small = family.size * family.rows * len(objective.cases) <= _SMALL_BATCH
+        self._is_step = True
+        """Whether the next point is a full step, which is mostly accepted, and not a retreat along a line."""
 
     def first_point(self, numbers: Array) -> Array:
         return numbers
@@ -55,50 +68,74 @@ class _Program:
     def bounds(self) -> list[tuple[float | None, float | None]]:
         return [(0, 1)] * self.family.size
 
-    def value_and_gradient(self, point: Array) -> tuple[float, Array]:
-        here = self.at(point)
-        return _CAUTION * here.losses[0], _CAUTION * here.loss_gradients[0]
+    def value(self, point: Array) -> float:
+        return _CAUTION * self.at(point).losses[0]
+
+    def gradient(self, point: Array) -> Array:
+        return _CAUTION * self.gradients_at(point).losses[0]
 
     def limits(self, point: Array) -> Array:
         return self.at(point).slacks
 
     def limit_gradients(self, point: Array) -> Array:
-        return self.at(point).slack_gradients
+        return self.gradients_at(point).slacks
 
-    def at(self, point: Array) -> _Linearization:
-        numbers = np.clip(point[: self.family.size], 0, 1)
-        if numbers.tobytes() != self._latest_key:
-            self._latest_key, self._latest = numbers.tobytes(), self._linearize(numbers)
-        return self._latest
+    def at(self, point: Array) -> _Values:
+        numbers = point[: self.family.size].clip(0, 1)
+        if numbers.tobytes() != self._key:
+            self._key, self._numbers = numbers.tobytes(), numbers
+            self._values, self._gradients, violation = self._evaluate(self._is_small and self._is_step)
+            self._is_step = False
+            self._note_progress(numbers, float(self._values.losses.max()), violation)
+        return self._values
+
+    def gradients_at(self, point: Array) -> _Values:
+        self.at(point)
+        if self._gradients is None:
+            _, self._gradients, _ = self._evaluate(with_gradients=True)
+        assert self._gradients is not None
+        self._is_step = True
+        return self._gradients
 
     def _to_minimize(self, losses: Array) -> Array:
         return self.objective.combine(losses)[None]
 
-    def _linearize(self, numbers: Array) -> _Linearization:
+    def _evaluate(self, with_gradients: bool) -> tuple[_Values, _Values | None, float]:
+        """The values at the latest numbers, their gradients, and by how much the limits are broken."""
+        numbers = self._numbers
         differences = np.where(numbers > 0.5, -_DIFFERENCE, _DIFFERENCE)
-        designs = self.family.designs(np.vstack([numbers, numbers + np.diag(differences)]))
+        batch = np.vstack([numbers, numbers + np.diag(differences)]) if with_gradients else numbers[None]
+        designs = self.family.designs(batch)
         losses = np.minimum(self._to_minimize(self.objective.losses(designs)), SINGULAR_MERIT)
         named = self.family.constraints.slacks(designs)
         violation = sum(-slack[0][slack[0] < -TOLERANCE].sum() for slack in named.values())
-        self._note_progress(numbers, float(losses[:, 0].max()), violation)
         kept = [slack + (TOLERANCE if key in _BY_CONSTRUCTION else -_MARGIN) for key, slack in named.items()]
-        slacks = np.hstack([np.ones((len(designs), 1)), *kept]).T
-        loss_gradients, slack_gradients = ((each[:, 1:] - each[:, :1]) / differences for each in (losses, slacks))
-        return _Linearization(losses[:, 0], np.clip(loss_gradients, -1e6, 1e6), slacks[:, 0], slack_gradients)
+        slacks = np.concatenate([np.ones((len(designs), 1)), *kept], axis=1).T
+        values = _Values(losses[:, 0], slacks[:, 0])
+        if not with_gradients:
+            return values, None, violation
+        of_losses, of_slacks = ((each[:, 1:] - each[:, :1]) / differences for each in (losses, slacks))
+        return values, _Values(of_losses.clip(-1e6, 1e6), of_slacks), violation
 
     def _note_progress(self, numbers: Array, score: float, violation: float) -> None:
-        merit, noticeable = score, 1e-9
+        merit, noticeable = score, _NOTICEABLE
         if violation:
-            merit, noticeable = BROKEN_MERIT * (1 + violation), 1e-9 * (BROKEN_MERIT * 100)
-        penalized = score + 30 * violation
-        self._idle += 1
-        if merit < self.best.merit - noticeable or penalized < self._least_penalized - 1e-7:
-            self._idle = 0
-        self._least_penalized = min(penalized, self._least_penalized)
+            merit, noticeable = BROKEN_MERIT * (1 + violation), BROKEN_MERIT * 1e-7
         if merit < self.best.merit:
             self.best = Member(merit, numbers)
-        if self._idle > _PATIENCE:
+        least = min([score + 30 * violation, *self._penalized[-1:]])
+        self._penalized.append(least)
+        self._idle += 1
+        if self.best.merit < self._marks[0] - noticeable or least < self._marks[1] - _NOTICEABLE:
+            self._idle, self._marks = 0, (self.best.merit, least)
+        if self._idle > _PATIENCE or self._is_outrun():
             raise _Stalled
+
+    def _is_outrun(self) -> bool:
+        if len(self._penalized) <= _LAP or not is_usable(self.rival):
+            return False
+        before, now = self._penalized[-1 - _LAP], self._penalized[-1]
+        return now - _LAPS_AHEAD * (before - now) > self.rival - _NOTICEABLE
 
 
 class _MinimaxProgram(_Program):
@@ -110,34 +147,41 @@ class _MinimaxProgram(_Program):
     def bounds(self) -> list[tuple[float | None, float | None]]:
         return [*super().bounds(), (None, None)]
 
-    def value_and_gradient(self, point: Array) -> tuple[float, Array]:
-        return _CAUTION * point[-1], _CAUTION * np.eye(len(point))[-1]
+    def value(self, point: Array) -> float:
+        return _CAUTION * point[-1]
+
+    def gradient(self, point: Array) -> Array:
+        return _CAUTION * np.eye(len(point))[-1]
 
     def limits(self, point: Array) -> Array:
         here = self.at(point)
         return np.concatenate([here.slacks, point[-1] - here.losses])
 
     def limit_gradients(self, point: Array) -> Array:
-        here = self.at(point)
-        of_slacks = [here.slack_gradients, np.zeros((len(here.slacks), 1))]
-        of_losses = [-here.loss_gradients, np.ones((len(here.losses), 1))]
+        here = self.gradients_at(point)
+        of_slacks = [here.slacks, np.zeros((len(here.slacks), 1))]
+        of_losses = [-here.losses, np.ones((len(here.losses), 1))]
         return np.block([of_slacks, of_losses])
 
     def _to_minimize(self, losses: Array) -> Array:
         return losses
 
 
-def local_optimum(objective: Objective, family: Family, start: Array) -> Member:
-    """From the numbers `start`. It may still break a limit, which its merit shows."""
-    program = _MinimaxProgram(objective, family) if objective.is_minimax else _Program(objective, family)
+def local_optimum(objective: Objective, family: Family, start: Array, rival: float = np.inf) -> Member:
+    """From the numbers `start`. It may still break a limit, which its merit shows.
+
+    Args:
+        rival: A merit that is already reached. A search that will not beat it is left unfinished.
+    """
+    program = (_MinimaxProgram if objective.is_minimax else _Program)(objective, family, rival)
     program.at(start)
     if family.size:
         with warnings.catch_warnings(), suppress(_Stalled):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             minimize(
-                program.value_and_gradient,
+                program.value,
                 program.first_point(start),
-                jac=True,
+                jac=program.gradient,
                 method="SLSQP",
                 bounds=program.bounds(),
                 constraints={"type": "ineq", "fun": program.limits, "jac": program.limit_gradients},
@@ -150,6 +194,8 @@ def _snapped(objective: Objective, family: Family, found: Member) -> Member:
     """With numbers that are all but at an end put there, if that costs nothing."""
     ends = np.round(found.numbers)
     numbers = np.where(np.abs(found.numbers - ends) < 1e-6, ends, found.numbers)
+    if np.array_equal(numbers, found.numbers):
+        return found
     merit = float(merits(objective, family, numbers[None])[0])
     if merit <= found.merit + 1e-8:
         return Member(merit, numbers)

@@ -1,7 +1,8 @@
 """Designs with a structure, or under limits, that make the problem not convex: local searches from several starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,29 +17,36 @@ from altplan.search.solvers.sqp import local_optimum
 from altplan.search.spaces.base import Solution, Space, best_of
 from altplan.stress.profiles import Design
 
+_AT_BOUND = 1e-4
+"""A score this near to a bound on all scores leaves nothing to search for."""
+_CLOSE_SECOND = 0.02
+"""A local optimum that trails by less under a few nodes of a prior may lead under all of them."""
+
 
 class Families(Space):
-    def __init__(self, problem: Problem, families: list[Family], reason: str = "") -> None:
-        """`families` come in rising order of their groups. `reason` says what makes the problem not convex."""
+    def __init__(self, problem: Problem, families: list[Family], reason: str = "", bound: float = -np.inf) -> None:
+        """`families` come in rising order of their groups. `reason` says what makes the problem not convex. No design
+        scores less than `bound`."""
         super().__init__(problem)
-        self._families, self.reason = families, reason
+        self._families, self.reason, self._bound = families, reason, bound
 
     def families(self) -> list[Family]:
         return self._families
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         found: list[Solution] = []
+        least, has_readouts = np.inf, bool(self.problem.response.stop_times)
         for family in self._families:
+            if least < self._bound + _AT_BOUND:
+                break
             points = [point for start in starts if (point := _place_in(family, start)) is not None]
-            if thorough:
-                points += _scout(objective, family, 2 + min(family.size, 8) // 2)
-            elif not starts:
-                points += _scout(objective, family, 1)
-            optima = [polished(objective, family, point) for point in points]
-            if optima and self.problem.response.stop_times:
+            scouts = 2 + min(family.size, 8) // 2 if thorough else int(not starts)
+            points_to_try = chain(points, _promising(objective, family, scouts))
+            optima = raced(objective, family, points_to_try, np.inf if has_readouts else least, self._bound)
+            if optima and has_readouts:
                 optima = [at_best_readouts(objective, family, best_of(optima))]
             found += optima
-        least = min((each.score for each in found), default=np.inf)
+            least = min((each.score for each in found), default=np.inf)
         if not is_usable(least) and not thorough:
             return self.solve(objective, starts)
         # A further group has to earn its chamber.
@@ -55,10 +63,23 @@ class Families(Space):
         return next(family.placement for family in self._families if family.rows == len(design))
 
 
-def polished(objective: Objective, family: Family, start: Array) -> Solution:
-    """The local optimum from the numbers `start`, with its merit as its score."""
-    merit, numbers = local_optimum(objective, family, start)
+def polished(objective: Objective, family: Family, start: Array, rival: float = np.inf) -> Solution:
+    """The local optimum from the numbers `start`, with its merit as its score; unfinished if it trails a `rival`."""
+    merit, numbers = local_optimum(objective, family, start, rival)
     return Solution(family.designs(numbers[None])[0], merit, numbers.tolist())
+
+
+def raced(
+    objective: Objective, family: Family, starts: Iterable[Array], rival: float = np.inf, bound: float = -np.inf
+) -> list[Solution]:
+    """From each start in turn, with the best so far as its rival, until one is at the `bound`."""
+    found = []
+    for start in starts:
+        found.append(polished(objective, family, start, rival))
+        rival = min(rival, found[-1].score)
+        if rival < bound + _AT_BOUND:
+            break
+    return found
 
 
 def at_best_readouts(objective: Objective, family: Family, best: Solution) -> Solution:
@@ -70,11 +91,27 @@ def at_best_readouts(objective: Objective, family: Family, best: Solution) -> So
             place = int(np.searchsorted(readouts, best.design.stop[row]))
             for time in {*readouts[max(place - 2, 0) : place + 3]} - {best.design.stop[row]}:
                 moved = replace(best.design, stop=np.where(np.arange(family.rows) == row, time, best.design.stop))
-                tried.append(polished(objective, family, family.locate(moved)))
+                tried.append(polished(objective, family, family.locate(moved), best_of(tried).score))
         if best_of(tried).score > best.score - 1e-6:
             break
         best = best_of(tried)
     return best
+
+
+def _promising(objective: Objective, family: Family, count: int) -> Iterator[Array]:
+    """Starts from all over a family. Under a prior they race over a few of its nodes, and only the leaders go on."""
+    if not count:
+        return
+    sketch = objective.sketch()
+    starts = _scout(sketch, family, count)
+    if sketch is objective:
+        yield from starts
+        return
+    first, *others = sorted(raced(sketch, family, starts), key=lambda each: each.score)
+    seconds = [each for each in others if 1e-3 < each.score - first.score < _CLOSE_SECOND]
+    yield from (np.array(each.numbers) for each in (first, *seconds[:1]))
+    if not is_usable(float(merits(objective, family, np.array([first.numbers]))[0])):
+        yield from _scout(objective, family, count)
 
 
 def _scout(objective: Objective, family: Family, count: int) -> list[Array]:

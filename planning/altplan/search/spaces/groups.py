@@ -48,17 +48,19 @@ class Groups(Space):
         return [self._family(groups) for groups in counts[-2:]]
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
-        starts, wanted = list(starts), self.test.groups or len(self.terms)
+        starts, wanted, bound = list(starts), self.test.groups or len(self.terms), -np.inf
         if not self.test.failures:
             free = self._region.solve(objective, starts, thorough=thorough)
             if self._fits(free.design):
                 return free
             wanted = len(free.design)
+            if self._is_relaxable:
+                bound = free.score
             if self.test.max_failures or self.constraints.pays_for_time:
                 wanted += 1
             starts += [Solution(each, np.inf) for each in self._reduced(free.design)]
         families = [self._family(groups) for groups in self._counts(wanted)]
-        return Families(self.problem, families).solve(objective, starts, thorough=thorough)
+        return Families(self.problem, families, bound=bound).solve(objective, starts, thorough=thorough)
 
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         if solution.numbers is None:  # the limits did not bind
