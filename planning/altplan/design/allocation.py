@@ -14,7 +14,7 @@ class Allocation:
     def __init__(self, problem: Problem, rows: int, units: Array | None = None) -> None:
         self.problem, self.test, self.rows, self.units = problem, problem.test, rows, units
         self.is_free = units is None and self.test.allocation == "free"
-        self.size = 0
+        self._constraints, self.size = Constraints(problem), 0
         """How many numbers it takes."""
         if self.is_free:
             self.size = 1 if self.test.middle_share else rows - 1
@@ -24,7 +24,7 @@ class Allocation:
         if not self.is_free:
             weights = self.weights(design)
             return weights / weights.sum(axis=-1, keepdims=True)
-        floor = np.minimum(Constraints(self.problem).least_units(total) / total, 1 / self.rows)
+        floor = np.minimum(self._constraints.least_units(total) / total, 1 / self.rows)
         if middle := self.test.middle_share:
             floor = np.minimum(floor, (1 - middle) / 2)
             low = floor + (1 - middle - 2 * floor) * numbers
@@ -32,8 +32,9 @@ class Allocation:
         if self.test.max_units:
             return self._within(numbers, floor, np.maximum(self.test.capacity / total, 1 / self.rows))
         # Each row takes its number's share of what the rows before it have left.
-        ones = np.ones((len(numbers), 1))
-        pieces = np.hstack([numbers, ones]) * np.hstack([ones, np.cumprod(1 - numbers, axis=1)])
+        pieces = np.ones((len(numbers), self.rows))
+        pieces[:, 1:] = (1 - numbers).cumprod(axis=1)
+        pieces[:, :-1] *= numbers
         return floor + (1 - self.rows * floor) * pieces
 
     def _within(self, numbers: Array, floor: Array, ceiling: Array) -> Array:
@@ -68,11 +69,11 @@ class Allocation:
         """The numbers that give a design's shares."""
         if self.size == 0:
             return np.empty(0)
-        spare = np.maximum(design.units - Constraints(self.problem).least_units(design.units.sum()), 1e-9)
+        spare = np.maximum(design.units - self._constraints.least_units(design.units.sum()), 1e-9)
         if self.test.middle_share:
             return spare[:1] / (spare[0] + spare[2])
         if self.test.max_units:
-            left, floor = np.cumsum(design.units[::-1])[::-1], Constraints(self.problem).least_units(design.units.sum())
+            left, floor = np.cumsum(design.units[::-1])[::-1], self._constraints.least_units(design.units.sum())
             least, most = self._reach(np.arange(float(self.rows)), left, floor, self.test.capacity)
             return np.clip((design.units - least) / np.maximum(most - least, 1e-9), 0, 1)[:-1]
         return (spare / np.cumsum(spare[::-1])[::-1])[:-1]

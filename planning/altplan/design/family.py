@@ -89,7 +89,7 @@ class Family:
         return replace(design, removal_fractions=ones * _MAX_REMOVED * fractions[:, None])
 
     def _with_units(self, design: Design, numbers: Array) -> Design:
-        """As many as there are, or as the budget leaves once the time is paid for: a damped fixed-point iteration."""
+        """As many as there are, or as the budget leaves once the time is paid for: a fixed point, found by secants."""
         if self.allocation.units is not None:
             return replace(design, units=design.units * self.allocation.units)
         test = self.problem.test
@@ -99,11 +99,19 @@ class Family:
         )
         if self._passes and test.costs and test.costs.measurement and not test.is_destructive:
             return self._with_units_measured(design, numbers, total)
+        before: tuple[Array, Array] | None = None
         for done in range(self._passes):
             design = replace(design, units=total * self.allocation.shares(numbers, design, total))
             time_cost = self.problem.cost(design)[:, None] - test.unit_cost * total
-            affordable = np.clip(self.constraints.most_units(time_cost + self._reserve), 1.0, room)
-            total = (total + 2 * affordable) / 3 if done < self._passes - 1 else affordable
+            affordable = self.constraints.most_units(time_cost + self._reserve).clip(1.0, room)
+            gap = affordable - total
+            if done == self._passes - 1 or (np.abs(gap) <= 1e-11 * total).all():
+                total = affordable
+                break
+            slope = -np.ones_like(gap)
+            if before is not None:
+                np.divide(gap - before[1], total - before[0], out=slope, where=total != before[0])
+            before, total = (total, gap), (total - gap / slope.clip(-10, -0.2)).clip(1.0, room)
         return replace(design, units=total * self.allocation.shares(numbers, design, total))
 
     def _with_units_measured(self, design: Design, numbers: Array, total: Array) -> Design:

@@ -116,7 +116,7 @@ class WorstCaseSet:
     def _entry(self, point: Array, near: list[Json], *, thorough: bool) -> Json:
         objective = self._local_objective(point)
         starts = [Solution.from_json(each["optimum"]) for each in near]
-        optimum = self.space.solve(objective, starts, thorough=thorough)
+        optimum = self.space.solve(objective, starts) if thorough else self.space.follow(objective, starts)
         total = objective.total(optimum.design)
         losses = [float(objective.with_d_weight(d_weight).losses_from(total)[0]) for d_weight in (0.0, 1.0)]
         return {"point": point.tolist(), "optimum": optimum.to_json(), "losses": losses}

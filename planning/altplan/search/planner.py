@@ -167,7 +167,7 @@ class Planner:
     def _regular(self, ideal: Solution, like: Planned | None) -> Solution:
         if like and like.regular:
             return self.ideal([like.regular], _REGULAR, thorough=False)
-        return self.ideal([ideal], _REGULAR)
+        return self.ideal([ideal], _REGULAR, thorough=not ideal.numbers)
 
     def _regularized(self, ideal: Solution, regular: Solution, design: Design) -> Design | None:
         """A plan that gives up a little to estimate every coefficient, if it does that much better than these."""

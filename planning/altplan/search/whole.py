@@ -39,7 +39,8 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
             if space.test.is_evenly_spaced and is_usable(own[-1].score):
                 break  # a later one could win only by bending the pattern
         if best_of(own).score > ideal.score + _NOTICEABLE:
-            for start in (own[0].design.units, whole_units(problem, design, total, objective.score).units):
+            within, regardless = own[0].design.units, whole_units(problem, design, total, objective.score).units
+            for start in [within] if np.array_equal(within, regardless) else [within, regardless]:
                 moved = _relevelled(space, guide, design.with_units(start))
                 own.append(in_whole_units(settable(problem, moved, merits)[0], total))
         found += own

@@ -18,6 +18,7 @@ _PATIENCE, _NOTICEABLE = 40, 1e-5
 """A search ends after so many points with less of a gain than this."""
 _LAP, _LAPS_AHEAD = 15, 3
 """A search gives up if it would still trail its rival after so many more laps, each as good as its last points."""
+_WORTH_WINNING = 1e-4
 _SMALL_BATCH = 400
 """Of rows times cases: so few that the differences around a point take little longer than the point alone."""
 _MARGIN = 1e-7
@@ -135,7 +136,7 @@ class _Program:
         if len(self._penalized) <= _LAP or not is_usable(self.rival):
             return False
         before, now = self._penalized[-1 - _LAP], self._penalized[-1]
-        return now - _LAPS_AHEAD * (before - now) > self.rival - _NOTICEABLE
+        return now - _LAPS_AHEAD * (before - now) > self.rival - _WORTH_WINNING
 
 
 class _MinimaxProgram(_Program):

@@ -1,5 +1,6 @@
 """What every space of designs offers to those who search it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from altplan.stress.profiles import Design
 
 TIE_BREAKING = (0.05, 0.005)
 """Falling weights on the determinant, through which the best of equally good designs is approached."""
+_SLIGHT = 2e-3
+"""A gain in the log determinant a parameter that is not worth following."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,21 @@ class Space(ABC):
     def placement(self, design: Design) -> Placement:
         """How the rows of one of its designs may move."""
 
+    def follow(self, objective: Objective, starts: Sequence[Solution]) -> Solution:
+        """What the optima of an objective very like this one become under this one."""
+        return self.solve(objective, starts, thorough=False)
+
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """A design that may tie with the `solution` under the `objective`, which has a trace of the determinant, and
         have a larger determinant. It is found with more weight on that, and followed as the weight is taken off."""
-        for d_weight in (*TIE_BREAKING, objective.d_weight):
-            solution = self.solve(objective.with_d_weight(d_weight), [solution], thorough=False)
-        return solution
+        sketch = objective.sketch()
+        heavy = self.solve(sketch.with_d_weight(TIE_BREAKING[0]), [solution], thorough=False)
+        light = self.follow(sketch.with_d_weight(TIE_BREAKING[1]), [heavy])
+        own, first, second = (sketch.with_d_weight(1.0).score(each.design) for each in (solution, heavy, light))
+        # Where nothing ties, the gain in the determinant falls to nothing in proportion to the weight.
+        if own - second < _SLIGHT + (own - first) * TIE_BREAKING[1] / TIE_BREAKING[0] < math.inf:
+            return solution
+        return self.follow(objective, [light])
 
     def check(self, objective: Objective) -> None:
         """Refuse limits that leave no design."""

@@ -1,6 +1,6 @@
 """Free levels under limits on the groups: their number, their least size, the failures or the budget."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,16 @@ class Groups(Space):
         return [self._family(groups) for groups in counts[-2:]]
 
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
+        return self._solve(objective, starts, thorough=thorough)
+
+    def follow(self, objective: Objective, starts: Sequence[Solution]) -> Solution:
+        settled = {len(start.design) for start in starts if start.numbers}
+        return self._solve(objective, starts, thorough=False, settled=settled)
+
+    def _solve(
+        self, objective: Objective, starts: Sequence[Solution], *, thorough: bool, settled: Container[int] = ()
+    ) -> Solution:
+        """With a `settled` number of groups, the optimum without limits is not needed as a further start."""
         starts, wanted, bound = list(starts), self.test.groups or len(self.terms), -np.inf
         if not self.test.failures:
             free = self._region.solve(objective, starts, thorough=thorough)
@@ -58,7 +68,7 @@ class Groups(Space):
                 bound = free.score
             if self.test.max_failures or self.constraints.pays_for_time:
                 wanted += 1
-            starts += [Solution(each, np.inf) for each in self._reduced(free.design)]
+            starts += [Solution(each, np.inf) for each in self._reduced(free.design) if len(each) not in settled]
         families = [self._family(groups) for groups in self._counts(wanted)]
         return Families(self.problem, families, bound=bound).solve(objective, starts, thorough=thorough)
 
