@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
-from altplan.rounds import Finished, Json, Round
+from altplan.rounds import PAUSED, Finished, Json, Round
 from altplan_db import jobs, leases, plans, stamps, tallies
 from altplan_db.database import now
 from altplan_db.leases import Lease
@@ -74,7 +74,7 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
             new_tasks = 1
         case Output(value):
             task.state, task.token, task.since, task.output = TaskState.DONE, None, moment, value
-            follow_up = _count_output(session, job, lease)
+            follow_up = _count_output(session, job, lease, is_paused=PAUSED in value)
         case Round():
             _close_round(session, job)
             new_tasks = _open_round(session, job, outcome, lease.holder.version, moment)
@@ -86,12 +86,13 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
     return Recorded(job.state, new_tasks, follow_up)
 
 
-def _count_output(session: Session, job: Job, lease: Lease) -> Lease | None:
+def _count_output(session: Session, job: Job, lease: Lease, *, is_paused: bool) -> Lease | None:
     with session.no_autoflush:  # so that the job's row is written once
         current = session.execute(_ROUND, {"job_id": job.id, "number": job.round}).scalar_one()
     current.tasks_done += 1
-    gained = (current.fraction_after - current.fraction) * current.tasks_done / current.tasks
-    _show_progress(job, current.fraction + gained)
+    if not is_paused:
+        gained = (current.fraction_after - current.fraction) / current.tasks
+        _show_progress(job, min(job.fraction + gained, current.fraction_after))
     if current.tasks_done < current.tasks:
         return None
     current.workers = session.scalar(select(func.count(Task.worker.distinct())).where(Task.job_id == job.id))

@@ -5,6 +5,9 @@ from typing import Any
 
 Json = dict[str, Any]
 
+PAUSED = "paused"
+"""The only key in the output of a task that has more to do, in a further round."""
+
 
 @dataclass(frozen=True)
 class Round:

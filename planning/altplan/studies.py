@@ -18,13 +18,18 @@ from threadpoolctl import ThreadpoolController
 from altplan import catalog, combinations
 from altplan.engine import readouts
 from altplan.engine.observations import with_observations
+from altplan.engine.slices import InSlices
 from altplan.engine.study import Study
 from altplan.errors import ComputationError
 from altplan.lifedata import Table
+from altplan.numerics.journal import allowance
 from altplan.request import parse_request
 from altplan.rounds import Finished, Json, Round
 
 __all__ = ["advance", "execute", "prepare", "start", "warm"]
+
+_CHECKING = 0.12
+"""Seconds of effort that a check may spend on looking for a plan. Limits that take longer are judged by the job."""
 
 
 def prepare(request: Any, table: Table | None = None) -> Json:
@@ -33,24 +38,24 @@ def prepare(request: Any, table: Table | None = None) -> Json:
     combinations.check(parsed)
     seed = secrets.randbelow(2**31) if parsed.seed is None else parsed.seed
     prepared = with_observations(parsed, table) | {"kind": parsed.kind, "seed": seed}
-    with _arithmetic():
+    with _arithmetic(), allowance(_CHECKING):
         _study(prepared).check()
     return prepared
 
 
 def start(prepared: Json) -> Round:
     with _arithmetic():
-        return _plain_round(_study(prepared).start())
+        return _plain_round(InSlices(_study(prepared)).start())
 
 
 def execute(prepared: Json, task: Json) -> Json:
     with _arithmetic():
-        return _plain(_study(prepared).execute(task))
+        return _plain(InSlices(_study(prepared)).execute(task))
 
 
 def advance(prepared: Json, state: Json, outputs: list[Json]) -> Round | Finished:
     with _arithmetic():
-        step = _study(prepared).advance(state, outputs)
+        step = InSlices(_study(prepared)).advance(state, outputs)
     return Finished(_plain(step.result)) if isinstance(step, Finished) else _plain_round(step)
 
 

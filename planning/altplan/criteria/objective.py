@@ -14,6 +14,7 @@ from altplan.belief.cases import Cases, Models
 from altplan.criteria.losses import LossModel, losses_of
 from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.numerics.journal import spend, step
 from altplan.numerics.logarithms import log_sum
 from altplan.stress.profiles import Design
 from altplan.stress.repeats import distinct_rows, totals
@@ -21,6 +22,8 @@ from altplan.stress.repeats import distinct_rows, totals
 MIN_D_WEIGHT = 5e-5
 """The best design for a variance can be singular. This weight on the determinant keeps it regular, at a cost in
 efficiency of at most as much."""
+_LONGEST_PART = 0.5
+"""Seconds of effort."""
 
 _MANY_ROWS = 100
 """Rows times cases, from which it pays to look for rows that repeat."""
@@ -107,7 +110,23 @@ class Objective:
 
     def information(self, design: Design) -> Array:
         """Of one unit of each row, with the cases on a new first axis."""
+        return self._in_parts(self._information, design)
+
+    def _information(self, design: Design) -> Array:
+        spend(self.effort(design))
         return self.cases.gather(lambda models: self.problem.response.information(models, design))
+
+    def effort(self, design: Design) -> float:
+        """Roughly the seconds that its `information` takes, by formula."""
+        return sum(self.problem.response.effort(models, design) for _, models in self.cases.blocks)
+
+    def _in_parts(self, compute: Callable[[Design], Array], design: Design) -> Array:
+        """A quantity by case and by the design's first axis, in steps between which a task can pause."""
+        count = min(math.ceil(self.effort(design) / _LONGEST_PART), len(design))
+        if count <= 1:
+            return compute(design)
+        parts = np.array_split(np.arange(len(design)), count)
+        return np.concatenate([step(compute)(design[part]) for part in parts], axis=1)
 
     def total(self, design: Design) -> Array:
         """The information of all units, by case."""
@@ -128,6 +147,9 @@ class Objective:
 
     def losses(self, design: Design) -> Array:
         """By case, and then by design if there are several."""
+        return self._losses(design) if design.stop.ndim == 1 else self._in_parts(self._losses, design)
+
+    def _losses(self, design: Design) -> Array:
         return self.losses_from(self.total(design))
 
     def conditions(self, design: Design) -> Array:
@@ -149,5 +171,6 @@ class Objective:
             return (weights * losses).sum(axis=0)
         return log_sum(losses + np.log(weights), axis=0)
 
+    @step
     def score(self, design: Design) -> Array:
         return self.combine(self.losses(design))

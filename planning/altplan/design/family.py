@@ -8,6 +8,7 @@ import numpy as np
 from altplan.design.constraints import Constraints
 from altplan.design.placements import Placement, rising
 from altplan.numerics import Array
+from altplan.numerics.journal import spend
 from altplan.numerics.quadrature import scattered
 from altplan.stress.profiles import NEVER, Design
 
@@ -40,6 +41,7 @@ class Family:
 
     def designs(self, numbers: Array) -> Design:
         """One for each row of numbers."""
+        spend(2e-4 * (1 + self._passes) + 3e-7 * numbers.size * self.rows)
         design = self.placement.place(numbers[:, self._places])
         design = self._with_stops(design, numbers[:, self._stops])
         design = self._with_removals(design, numbers[:, self._fractions], numbers[:, self._times])

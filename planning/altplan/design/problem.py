@@ -10,6 +10,7 @@ from altplan.belief import Belief
 from altplan.belief.cases import Cases
 from altplan.design.setup import Side, TestSetup
 from altplan.numerics import Array, Integers
+from altplan.numerics.journal import spend
 from altplan.responses.base import Model, Response
 from altplan.responses.requirement import Requirement
 from altplan.responses.simulation import Simulator
@@ -98,17 +99,20 @@ class Problem:
         """Roughly the chance that a test gives no estimate, by default at the centre of the belief."""
         values = values or self.belief.centre.first
         known = self.prior_information(values)[0] if self.prior_information else 0.0
+        spend(2 * self.response.effort(values, designs))
         return self.response.fragility(values, designs, known)
 
     def failed(self, design: Design, worst: Callable[..., Array] | None = None) -> Array:
         """Each row's share failed: averaged over a prior; under ranges, at their centre or else at the worst corner."""
 
         def by_case(models: Any) -> Array:
+            spend(1e-4 + 5e-7 * len(models) * design.starts.size)
             return self.response.failed(models, design)
 
         return self.belief.at_worst(by_case, worst) if worst else self.belief.mean(by_case)
 
     def durations(self, design: Design) -> Array:
+        spend(1e-4 + 1e-6 * design.starts.size)
         return self.response.durations(self.belief.centre.first, design)[0]
 
     def cost(self, design: Design) -> Array:
@@ -116,6 +120,7 @@ class Problem:
         costs = self.test.costs
         if costs is None:
             return np.zeros(design.stop.shape[:-1])
+        spend(1e-4)
         is_last = self.test.observation.last_of_group(design)
         rates = np.atleast_1d(costs.per_time)
         if len(rates) == 1:

@@ -13,6 +13,7 @@ from altplan.design.knobs import Knob, knobs_of, multiples_around, turned
 from altplan.design.problem import Problem
 from altplan.limits import MAX_GROUPS
 from altplan.numerics import Array, Integers, Mask
+from altplan.numerics.journal import step
 from altplan.stress.profiles import Design, stack
 
 Merits = Callable[[Design], Array]
@@ -33,6 +34,7 @@ _TRIFLE = 5e-4
 """The rise that is accepted for numbers rounder than those."""
 
 
+@step
 def settable(problem: Problem, design: Design, merits: Merits, most: int = 1) -> list[Design]:
     """The best neighbours, best first, with levels at their `resolution`, and all else cut to about four digits."""
     knobs = knobs_of(problem, design, _FINEST)
@@ -74,6 +76,7 @@ def _as_asked(problem: Problem, designs: Design) -> Design:
     return replace(designs, levels=np.where(is_allowed[:, None, None, None], even.levels, designs.levels))
 
 
+@step
 def in_round_numbers(problem: Problem, design: Design, merits: Merits, unrounded: float) -> Design:
     """A runnable design with the same units, and levels and times as round as its precision can afford.
 
@@ -139,6 +142,7 @@ def _keeps_order(design: Design, designs: Design) -> Mask:
     return ((directions(designs) == before) | (before == 0)).all(axis=(-2, -1))
 
 
+@step
 def whole_units(problem: Problem, design: Design, total: float, merits: Merits) -> Design:
     """The nearest whole units; then, as far as the allocation is free or the limits need it, the best."""
     test, multiple = problem.test, problem.test.unit_multiple

@@ -9,16 +9,22 @@ from typing import Any
 import numpy as np
 
 _WORTH_COMPRESSING = 8192
-"""Bytes. The large arrays are gradients of limits, which are mostly zeros."""
+"""Bytes, of an array that is mostly zeros, as the gradients of limits are."""
 
 
 def encoded(value: Any) -> Any:
     """Of numbers, words, arrays, and lists, tuples, dicts and this package's dataclasses and named tuples of them."""
     if isinstance(value, np.ndarray | np.generic):
         raw = value.tobytes()
-        is_compressed = len(raw) > _WORTH_COMPRESSING
+        is_compressed = len(raw) > _WORTH_COMPRESSING and bool(2 * np.count_nonzero(value) < value.size)
         text = b64encode(zlib.compress(raw, 1) if is_compressed else raw).decode()
-        return ["array" if isinstance(value, np.ndarray) else "scalar", value.dtype.str, value.shape, is_compressed, text]
+        return [
+            "array" if isinstance(value, np.ndarray) else "scalar",
+            value.dtype.str,
+            value.shape,
+            is_compressed,
+            text,
+        ]
     if isinstance(value, float):
         return ["float", value.hex()]
     if value is None or isinstance(value, int | str):

@@ -2,15 +2,14 @@
 
 Work is metered by formula with `spend`. A `step` is a pure function whose result is worth recording. Once a slice of
 effort is spent, the solve stops after its next step. It resumes by running again from the top, with each recorded
-step returning at once. The calls of `each` are independent branches, which can resume in different processes.
+step returning at once. The calls of `in_branches` are independent branches, which can resume in different processes.
 
-A step's address is its path of calls: `solve0.each1/3:local_optimum0.` lies in branch 3 of the second `each` of the
+A step's address is its path of calls: `solve0.fork1/3:local_optimum0.` lies in branch 3 of the second fork of the
 first `solve`. Outside `run_slice` and `allowance`, all of this does nothing.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import wraps
@@ -20,10 +19,10 @@ from altplan.errors import InputError
 from altplan.numerics.exact import decoded, encoded, fingerprint
 from altplan.rounds import Json
 
-SLICE = 1.2
+SLICE = 1.0
 """Seconds of effort after which a task pauses."""
-_WORTH_RECORDING = 2e-3
-"""A step that takes less is computed again."""
+_WORTH_RECORDING, _MOST_UNRECORDED = 2e-3, 0.04
+"""A step that takes less than the first is computed again, until such steps of one caller add up to the second."""
 _WORTH_A_TASK = 0.15
 """Branches that take less stay together."""
 
@@ -49,6 +48,21 @@ class TooCostly(Exception):
 
 
 @dataclass
+class _Frame:
+    """A step that is running."""
+
+    address: str
+    calls: dict[str, int] = field(default_factory=dict)
+    unrecorded: float = 0.0
+    """The effort of its calls that a replay would compute again."""
+
+    def next_address(self, name: str, end: str) -> str:
+        number = self.calls.get(name, 0)
+        self.calls[name] = number + 1
+        return f"{self.address}{name}{number}{end}"
+
+
+@dataclass
 class _Journal:
     records: Json
     branch: str
@@ -56,33 +70,30 @@ class _Journal:
     spent: float = 0.0
     repeated: float = 0.0
     """What was spent in getting back to where the last slice ended."""
-    address: str = ""
-    calls: Counter[str] = field(default_factory=Counter)
-    """Made so far by the step at `address`."""
+    frame: _Frame = field(default_factory=lambda: _Frame(""))
 
-    def next_address(self, name: str, end: str) -> str:
-        self.calls[name] += 1
-        return f"{self.address}{name}{self.calls[name] - 1}{end}"
-
-    def call(self, address: str, compute: Callable[[], Any], inputs: Any, least: float) -> Any:
+    def call(self, address: str, compute: Callable[[], Any], inputs: Any) -> Any:
         """A recorded result is always the decoded one, so that its arrays are laid out as they will be on replay."""
         record = self.records.get(address)
         if record and record["inputs"] == fingerprint(inputs):
             self.repeated = self.spent
         else:
-            outer, before, refusal, value = (self.address, self.calls), self.spent, None, None
-            self.address, self.calls = address, Counter()
+            outer, before, refusal, value = self.frame, self.spent, None, None
+            self.frame = _Frame(address)
             try:
                 value = compute()
             except InputError as error:
-                if self.spent - before < least:
-                    raise
-                refusal = encoded(error.args)
+                refusal = error.args
             finally:
-                self.address, self.calls = outer
-            if self.spent - before < least:
+                self.frame = outer
+            effort = self.spent - before
+            if effort < _WORTH_RECORDING and outer.unrecorded < _MOST_UNRECORDED and address != self.branch:
+                outer.unrecorded += effort
+                if refusal:
+                    raise InputError(*refusal)
                 return value
-            record = self.added[address] = {"inputs": fingerprint(inputs), "value": encoded(value), "refusal": refusal}
+            record = {"inputs": fingerprint(inputs), "value": encoded(value), "refusal": encoded(refusal)}
+            self.added[address] = record
             if address != self.branch and address.startswith(self.branch) and self._is_spent:
                 raise Paused(self.added)
         if record["refusal"]:
@@ -94,24 +105,22 @@ class _Journal:
         """However long the way back is, at least half of a slice is new work."""
         return self.spent >= max(SLICE, 2 * self.repeated)
 
-    def each(self, function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
-        fork = self.next_address("each", "/")
+    def fork(self, function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+        fork = self.frame.next_address("fork", "/")
 
-        def call(index: int, least: float) -> Any:
-            return self.call(f"{fork}{index}:", lambda: function(items[index]), items[index], least)
+        def call(index: int) -> Any:
+            return self.call(f"{fork}{index}:", lambda: function(items[index]), items[index])
 
         if self.branch.startswith(fork):
             self.repeated = self.spent
-            try:
-                call(int(self.branch[len(fork) :].partition(":")[0]), 0.0)
-            except InputError:
-                pass  # it is recorded, for whoever joins the branches
+            with suppress(InputError):  # it is recorded, for whoever joins the branches
+                call(int(self.branch[len(fork) :].partition(":")[0]))
             raise Paused(self.added, is_done=True)
         values, before = list[Any](), self.spent
         left = [f"{fork}{index}:" for index in range(len(items)) if f"{fork}{index}:" not in self.records]
         try:
             for index in range(len(items)):
-                values.append(call(index, _WORTH_RECORDING))
+                values.append(call(index))
         except Paused as pause:
             own = f"{fork}{len(values)}:"
             later = [each for each in left if int(each[len(fork) : -1]) > len(values)]
@@ -152,16 +161,16 @@ def step(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
         journal = _JOURNAL.get()
         if journal is None:
             return function(*arguments, **named)
-        address, inputs = journal.next_address(function.__name__, "."), (arguments, *named.values())
-        return journal.call(address, lambda: function(*arguments, **named), inputs, _WORTH_RECORDING)
+        address, inputs = journal.frame.next_address(function.__name__, "."), (arguments, *named.values())
+        return journal.call(address, lambda: function(*arguments, **named), inputs)
 
     return recorded
 
 
-def each(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+def in_branches(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """The function of each item. The calls are steps that do not depend on one another."""
     journal = _JOURNAL.get()
-    return journal.each(function, list(items)) if journal else [function(item) for item in items]
+    return journal.fork(function, list(items)) if journal else [function(item) for item in items]
 
 
 def run_slice(work: Callable[[], Value], records: Json | None = None, branch: str = "") -> Value:

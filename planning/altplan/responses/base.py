@@ -111,6 +111,10 @@ class Response(ABC):
     def coefficient_contrasts(self, models: Any, column: int) -> Array:
         """Rows c, for which c · parameters is the user's coefficient of this term: one for each line of the model."""
 
+    def effort(self, models: Any, design: Design) -> float:
+        """Roughly the seconds that `information` takes. It splits work into tasks, so it must never be measured."""
+        return 1.5e-4 + 2e-7 * len(models) * design.stop.size * (2 + len(self.observation.readouts))
+
     @property
     def stop_times(self) -> list[float]:
         """The only times at which it makes sense to stop a group early; none if any will do."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from altplan.numerics import Array, Mask
+from altplan.numerics.journal import spend
 from altplan.responses.base import Estimates, Model, Sampler
 from altplan.stress.profiles import Design
 
@@ -46,7 +47,9 @@ class Simulator:
         # Once glibc has freed an array this large, it keeps each block's memory for the next, with no page faults.
         np.empty(8 * _UNITS_AT_ONCE)
         for start in range(first, first + replicates, at_once):
-            yield self._outcomes(sampler.estimates(key, start, min(at_once, first + replicates - start)))
+            count = min(at_once, first + replicates - start)
+            spend(count * sampler.effort)
+            yield self._outcomes(sampler.estimates(key, start, count))
 
     def outcomes(self, design: Design, key: int, first: int, replicates: int) -> Outcomes:
         return Outcomes._make(map(np.concatenate, zip(*self.blocks(design, key, first, replicates), strict=True)))

@@ -17,6 +17,7 @@ from altplan.design.family import Family
 from altplan.design.rounding import nearest_runnable
 from altplan.errors import InputError
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 from altplan.search.planner import Planner
 from altplan.search.rehearsal import Rehearsal, against_cap, can_rehearse, rehearse
 from altplan.search.solvers.merits import is_usable, merits
@@ -46,6 +47,7 @@ class Guarded:
     """Its own, if it was simulated."""
 
 
+@step
 def guarded(
     planner: Planner, design: Design, cap: float, *, affordable: float = math.inf, first_ceiling: float | None = None
 ) -> Guarded:

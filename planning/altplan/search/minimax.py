@@ -14,6 +14,7 @@ from altplan.criteria.base import Criterion
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.search.planner import Planner
@@ -113,6 +114,7 @@ class WorstCaseSet:
         objective.tolerance = max(objective.tolerance, 1e-8)  # only its score is wanted
         return objective
 
+    @step
     def _entry(self, point: Array, near: list[Json], *, thorough: bool) -> Json:
         objective = self._local_objective(point)
         starts = [Solution.from_json(each["optimum"]) for each in near]
@@ -121,6 +123,7 @@ class WorstCaseSet:
         losses = [float(objective.with_d_weight(d_weight).losses_from(total)[0]) for d_weight in (0.0, 1.0)]
         return {"point": point.tolist(), "optimum": optimum.to_json(), "losses": losses}
 
+    @step
     def _climb(self, design: Design, start: Json) -> WorstCase:
         """By the envelope theorem, the local optimum can be held fixed while the gradient is taken."""
         distribution, *first = start["point"]

@@ -13,6 +13,7 @@ from altplan.belief.cases import Cases
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.numerics.journal import in_branches, spend
 from altplan.numerics.streams import stream
 from altplan.responses.base import LikelihoodSampler, Model
 from altplan.responses.requirement import Requirement
@@ -146,11 +147,14 @@ class PassRehearsal:
     def under(self, values: Any, replicates: int | None = None, first: int = 0) -> Share:
         """For one model."""
         analysis, sampler, count = self.analysis or self.problem, self._sampler(values), replicates or self.replicates
-        at_once, passes = max(1, int(_UNITS_AT_ONCE / self.design.units.sum() / sampler.bulk)), 0
-        for start in range(0, count, at_once):
+        at_once = max(1, int(min(_UNITS_AT_ONCE / self.design.units.sum() / sampler.bulk, 0.3 / sampler.effort)))
+
+        def passes(start: int) -> int:
+            spend(2 * sampler.effort * min(at_once, count - start))
             fits = sampler.fits(_KEY, first + start, min(at_once, count - start))
-            passes += int(requirement_of(analysis).passed(analysis.response, fits).sum())
-        share = passes / count
+            return int(requirement_of(analysis).passed(analysis.response, fits).sum())
+
+        share = sum(in_branches(passes, range(0, count, at_once))) / count
         return Share(share, math.sqrt(share * (1 - share) / count))
 
     @property

@@ -11,6 +11,7 @@ from altplan.criteria.objective import MIN_D_WEIGHT, Objective
 from altplan.design.constraints import no_information
 from altplan.design.problem import Problem
 from altplan.errors import InputError
+from altplan.numerics.journal import if_affordable
 from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.search.spaces.base import Solution, Space
@@ -61,10 +62,11 @@ class Planner:
         cases = self.problem.belief.cases(points)
         return self.criterion.objective(self.problem, cases, weights).with_d_weight(objective.d_weight)
 
-    def check(self) -> None:
-        """Refuse, without a full search, limits that leave no plan."""
+    def check(self) -> bool:
+        """Refuse, without a full search, limits that leave no plan. False if that is too costly to tell as yet."""
         centre = self.criterion.objective(self.problem, self.problem.belief.centre)
-        self.space.check(centre.with_d_weight(max(centre.d_weight, self.space.min_d_weight)))
+        objective = centre.with_d_weight(max(centre.d_weight, self.space.min_d_weight))
+        return if_affordable(lambda: self.space.check(objective))
 
     def score(self, design: Design, *, thorough: bool = True) -> float:
         """The log of the criterion. Unless `thorough`, a score that takes a search may come out too low."""

@@ -13,6 +13,7 @@ import numpy as np
 from altplan.criteria.objective import Objective
 from altplan.design.problem import Problem
 from altplan.limits import MAX_SIMULATED_UNITS
+from altplan.numerics.journal import in_branches, step
 from altplan.numerics.streams import stream
 from altplan.responses.tally import added, summarize, tally
 from altplan.rounds import Json
@@ -26,6 +27,8 @@ _KEY = stream(0, "rehearsal")
 _FEWEST, _MOST = 200, 20_000
 _FIRST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _TOO_SLOW_SECONDS = 0.01, 0.3, 0.8, 4.0
 """By the samplers' formula for effort."""
+_PART_SECONDS = 0.6
+"""The most that is simulated with no chance for the task to pause."""
 _NEGLIGIBLE_FRAGILITY = 1e-5
 
 
@@ -69,6 +72,7 @@ def can_rehearse(problem: Problem, design: Design) -> bool:
     return is_quick and design.units.sum() <= MAX_SIMULATED_UNITS
 
 
+@step
 def rehearse(
     problem: Problem,
     design: Design,
@@ -93,10 +97,16 @@ def rehearse(
     effort = simulator.effort(design)
     most = np.clip(max(_USUAL_SECONDS / effort, min(100 / least_resolved, _MOST_SECONDS / effort)), _FEWEST, _MOST)
     most, wanted = int(round(most, -2)), int(round(np.clip(_FIRST_SECONDS / effort, _FEWEST, 2000), -2))
-    done, tallied = 0, None
+    done, tallied, at_once = 0, None, math.ceil(_PART_SECONDS / effort)
+
+    def part(first: int) -> Json:
+        blocks = simulator.blocks(design, _KEY, first, min(at_once, wanted - first))
+        return tally(blocks, min(own / simulator.unit, 10.0))
+
     while True:
-        blocks = simulator.blocks(design, _KEY, done, wanted - done)
-        tallied = added(tallied, tally(blocks, min(own / simulator.unit, 10.0)))
+        for more in in_branches(part, range(done, wanted, at_once)):
+            tallied = added(tallied, more)
+        assert tallied
         seen = Rehearsal(summarize(simulator, tallied), promised or own)
         if wanted == most or is_settled(seen):
             return seen

@@ -13,6 +13,7 @@ from altplan.design.family import Family
 from altplan.design.rounding import condensed, in_round_numbers, moves, settable, whole_units
 from altplan.errors import InputError
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 from altplan.search.solvers.merits import design_merits, is_usable
 from altplan.search.spaces.base import Solution, Space, best_of
 from altplan.search.spaces.families import Families, polished
@@ -22,6 +23,7 @@ _NOTICEABLE = 1e-3
 """A loss from rounding that is worth moving the levels to win back."""
 
 
+@step
 def runnable(space: Space, objective: Objective, guide: Objective, ideal: Solution) -> Design:
     """Levels are moved by `guide`, whose touch of the determinant keeps them apart on a flat optimum."""
     problem, merits = space.problem, partial(design_merits, objective, space.constraints)
@@ -50,6 +52,7 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
     return condensed(problem, _in_round_numbers(space, objective, best.design, ideal.score))
 
 
+@step
 def refined(space: Space, refinement: Refinement, design: Design) -> Design:
     """From a plan in whole units to one that no move of units or levels improves under another objective."""
     objective, multiple = refinement.objective, space.test.unit_multiple

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from altplan.belief import Ranges
 from altplan.belief.cases import Cases
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 
 _DIFFERENCE = 1e-6
 _CLIMBS = 3
@@ -20,6 +21,7 @@ class WorstCase(NamedTuple):
     """The index of its distribution, then its coordinates in the ranges, from 0 to 1."""
 
 
+@step
 def worst_in(ranges: Ranges, losses: Callable[[Cases], Array], on_grid: Array | None = None) -> WorstCase:
     """Climbs from the worst points of the grid.
 

@@ -115,7 +115,8 @@ class CompareStudy(Study):
             combinations.check_scenario(self.assumed_scenario(index))
             self.planner(self.assumed(index)).check()
         except InputError as error:
-            self.planner().check()
+            if not self.planner().check():
+                return  # the job will tell which is at fault
             cause = obstacle(contender.classic, self.scenario, len(self.problem.terms))
             cause = cause or f"cannot be planned in this scenario, for with the keys that it sets, {error}".rstrip(".")
             message = f"{contender.classic} {cause}; compare another form, or give the plan"

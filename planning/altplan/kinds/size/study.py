@@ -113,7 +113,8 @@ class SizeStudy(Study):
         refusal, sizes = None, self.sizes()
         for power in (0, 2, -2, 4):
             try:
-                return sizes.planner(sizes.snap(self.guess * 4.0**power)).check()
+                sizes.planner(sizes.snap(self.guess * 4.0**power)).check()
+                return
             except InputError as error:
                 refusal = refusal or error
         assert refusal

@@ -8,6 +8,7 @@ from altplan.figures import figure
 from altplan.numerics import Array
 from altplan.responses.base import LikelihoodSampler, Model, Response, Sampler
 from altplan.responses.lifetime import exposure
+from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.fragility import fragility
 from altplan.responses.lifetime.information import RowsOnTest
 from altplan.responses.lifetime.models import LifeModelBatch
@@ -34,6 +35,15 @@ class Lifetime(Response):
             parts = (rows[first : first + at_once] for first in range(0, len(rows), at_once))
             whole = np.concatenate([self._on_test(models, part).information() for part in parts], axis=1)
         return whole.reshape(len(models), *design.stop.shape, models.size, models.size)
+
+    def effort(self, models: LifeModelBatch, design: Design) -> float:
+        if not self.observation.is_continuous:
+            each = 1.5e-7 * (2 + len(self.observation.readouts)) * design.starts.shape[-1]
+        else:
+            each = 4e-7 if design.steady else 1.2e-5 * design.starts.shape[-1]
+        if not isinstance(models.distribution, LocationScale):
+            each *= 10 if design.steady else 2.5
+        return (1 + design.removal_times.shape[-1]) * (1.5e-4 + each * len(models) * design.stop.size)
 
     def failed(self, models: LifeModelBatch, design: Design) -> Array:
         return self._on_test(models, design.flat()).failed().reshape(len(models), *design.stop.shape)

@@ -6,6 +6,7 @@ from altplan.criteria.objective import Objective
 from altplan.design.constraints import Constraints
 from altplan.design.family import Family
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 from altplan.stress.profiles import Design
 
 SINGULAR_MERIT = 1e3
@@ -18,10 +19,12 @@ def penalized(scores: Array, violation: Array) -> Array:
     return np.where(violation > 0, BROKEN_MERIT * (1 + violation), np.minimum(scores, SINGULAR_MERIT))
 
 
+@step
 def design_merits(objective: Objective, constraints: Constraints, designs: Design) -> Array:
     return penalized(objective.score(designs), constraints.violation(designs))
 
 
+@step
 def merits(objective: Objective, family: Family, numbers: Array) -> Array:
     """Of the members of a family, one for each row of `numbers`."""
     return design_merits(objective, family.constraints, family.designs(numbers))

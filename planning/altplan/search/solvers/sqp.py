@@ -11,6 +11,7 @@ from altplan.criteria.objective import Objective
 from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.numerics import Array
+from altplan.numerics.journal import spend, step
 from altplan.search.solvers.merits import BROKEN_MERIT, SINGULAR_MERIT, is_usable, merits
 
 _DIFFERENCE = 1e-7
@@ -85,7 +86,7 @@ class _Program:
         numbers = point[: self.family.size].clip(0, 1)
         if numbers.tobytes() != self._key:
             self._key, self._numbers = numbers.tobytes(), numbers
-            self._values, self._gradients, violation = self._evaluate(self._is_small and self._is_step)
+            self._values, self._gradients, violation = self._evaluate(numbers, self._is_small and self._is_step)
             self._is_step = False
             self._note_progress(numbers, float(self._values.losses.max()), violation)
         return self._values
@@ -93,7 +94,7 @@ class _Program:
     def gradients_at(self, point: Array) -> _Values:
         self.at(point)
         if self._gradients is None:
-            _, self._gradients, _ = self._evaluate(with_gradients=True)
+            _, self._gradients, _ = self._evaluate(self._numbers, with_gradients=True)
         assert self._gradients is not None
         self._is_step = True
         return self._gradients
@@ -101,9 +102,10 @@ class _Program:
     def _to_minimize(self, losses: Array) -> Array:
         return self.objective.combine(losses)[None]
 
-    def _evaluate(self, with_gradients: bool) -> tuple[_Values, _Values | None, float]:
-        """The values at the latest numbers, their gradients, and by how much the limits are broken."""
-        numbers = self._numbers
+    @step
+    def _evaluate(self, numbers: Array, with_gradients: bool) -> tuple[_Values, _Values | None, float]:
+        """The values at some numbers, their gradients, and by how much the limits are broken."""
+        spend(3e-4 + 2e-8 * len(numbers) ** 3 * with_gradients)  # the limits, and the solver's own step
         differences = np.where(numbers > 0.5, -_DIFFERENCE, _DIFFERENCE)
         batch = np.vstack([numbers, numbers + np.diag(differences)]) if with_gradients else numbers[None]
         designs = self.family.designs(batch)

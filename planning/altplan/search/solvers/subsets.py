@@ -12,6 +12,7 @@ import numpy as np
 
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array, Integers, Mask
+from altplan.numerics.journal import spend, step
 from altplan.search.solvers.weights import OptimalWeights, capped_weights
 
 
@@ -73,6 +74,7 @@ class BestSubsets(NamedTuple):
     """Under the scores of all sets."""
 
 
+@step
 def best_subsets(
     objective: Objective, information: Array, sets: Subsets, within: float = 0.0, most: int = 1,
     to_beat: float = np.inf, known: Sequence[OptimalWeights] = (),
@@ -92,6 +94,7 @@ def best_subsets(
     waiting = waiting[bounds < to_beat + within - tolerance]
     found: list[SolvedSet] = []
     while len(waiting):
+        spend(2e-8 * len(waiting) * sets.members.shape[1])
         index = waiting[bounds[waiting].argmin()]
         rows = sets.rows(index)
         best = capped_weights(objective, information[:, rows], sets.totals[index], sets.floors_of(index), sets.capacity)
@@ -115,6 +118,7 @@ def _best_at_floors(objective: Objective, information: Array, sets: Subsets, wit
     is_member = sets.is_member
     units = sets.floors + np.where(is_member, (sets.spare / is_member.sum(axis=1))[:, None], 0.0)
     at_once = max(1, 2_000_000 // (information[:, 0].size * sets.members.shape[1]))
+    spend(5e-9 * sets.members.size * information[:, 0].size)
     scores = np.empty(len(sets))
     for first in range(0, len(sets), at_once):
         part = slice(first, first + at_once)

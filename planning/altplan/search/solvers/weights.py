@@ -7,6 +7,7 @@ import numpy as np
 from altplan.criteria.losses import LossModel, directional_derivatives_of
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array
+from altplan.numerics.journal import spend
 from altplan.search.solvers.newton import best_units
 
 _TOWARDS_MAXIMUM = np.array([10.0, 60.0, 400.0, 3000.0, 25000.0])
@@ -105,6 +106,7 @@ def _solve(
     schedule: Array,
 ) -> OptimalWeights:  # fmt: skip
     rows = np.ascontiguousarray(information)
+    spend(1e-4 + len(schedule) * (2e-8 * rows.size + 1e-6 * rows[:, 0].size))
     units, losses, case_weights, dual_matrices = best_units(rows, model, floors, start, total, schedule)
     score = dual_score = float(objective.combine(losses))
     if objective.is_minimax and score < np.inf:

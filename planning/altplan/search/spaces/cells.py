@@ -21,6 +21,7 @@ from altplan.design.rounding import apportioned, chambers_needed, in_chambers, m
 from altplan.errors import InputError
 from altplan.limits import MAX_GROUPS
 from altplan.numerics import Array, Integers
+from altplan.numerics.journal import step
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.weights import OptimalWeights
 from altplan.search.spaces.base import Solution, Space, best_of
@@ -76,6 +77,7 @@ class Cells(Space):
     def _region(self) -> CellRegion:
         return CellRegion(self.problem)
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         free = self._region.solve(objective, starts, thorough=thorough)
         if housed := self._housed(free):
@@ -161,6 +163,7 @@ class FixedCells(FixedLevels):
         ends = np.ones((len(chambers), 1), dtype=np.int64)
         return np.vstack([np.hstack([chambers, -ends]), np.hstack([len(self.settings) * ends, chambers])])
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         found = super().solve(objective, starts, thorough=thorough)
         if not self.is_convex:

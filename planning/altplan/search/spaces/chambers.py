@@ -17,6 +17,7 @@ from altplan.design.rounding import apportioned, chambers_needed, condensed, in_
 from altplan.errors import InputError
 from altplan.limits import MAX_GROUPS
 from altplan.numerics import Integers
+from altplan.numerics.journal import step
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.spaces.base import Solution, Space
 from altplan.search.spaces.families import Families
@@ -56,6 +57,7 @@ class Chambers(Space):
     def _merged(self, solution: Solution) -> Solution:
         return replace(solution, design=condensed(self.unlimited.problem, solution.design))
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         free = self.unlimited.solve(objective, [self._merged(each) for each in starts], thorough=thorough)
         if (housed := self._housed(free.design)) is not None:

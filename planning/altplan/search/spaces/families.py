@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,6 +12,7 @@ from altplan.design.family import Family
 from altplan.design.placements import Placement
 from altplan.design.problem import Problem
 from altplan.numerics import Array
+from altplan.numerics.journal import in_branches, step
 from altplan.search.certificate import not_convex
 from altplan.search.solvers.merits import is_usable, merits
 from altplan.search.solvers.sqp import local_optimum
@@ -19,6 +21,8 @@ from altplan.stress.profiles import Design
 
 _AT_BOUND = 1e-4
 """A score this near to a bound on all scores leaves nothing to search for."""
+_SLOW_GRADIENT = 0.02
+"""Seconds of effort."""
 _CLOSE_SECOND = 0.02
 """A local optimum that trails by less under a few nodes of a prior may lead under all of them."""
 
@@ -33,6 +37,7 @@ class Families(Space):
     def families(self) -> list[Family]:
         return self._families
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         found: list[Solution] = []
         least, has_readouts = np.inf, bool(self.problem.response.stop_times)
@@ -63,6 +68,7 @@ class Families(Space):
         return next(family.placement for family in self._families if family.rows == len(design))
 
 
+@step
 def polished(objective: Objective, family: Family, start: Array, rival: float = np.inf) -> Solution:
     """The local optimum from the numbers `start`, with its merit as its score; unfinished if it trails a `rival`."""
     merit, numbers = local_optimum(objective, family, start, rival)
@@ -72,16 +78,20 @@ def polished(objective: Objective, family: Family, start: Array, rival: float = 
 def raced(
     objective: Objective, family: Family, starts: Iterable[Array], rival: float = np.inf, bound: float = -np.inf
 ) -> list[Solution]:
-    """From each start in turn, with the best so far as its rival, until one is at the `bound`."""
-    found = []
+    """From each start in turn, with the best so far as its rival, until one is at the `bound`. Where searches are
+    long, those after the first run side by side."""
+    found, starts = [], iter(starts)
     for start in starts:
         found.append(polished(objective, family, start, rival))
         rival = min(rival, found[-1].score)
         if rival < bound + _AT_BOUND:
             break
+        if objective.effort(found[0].design) * family.size > _SLOW_GRADIENT:
+            return found + in_branches(partial(polished, objective, family, rival=rival), starts)
     return found
 
 
+@step
 def at_best_readouts(objective: Objective, family: Family, best: Solution) -> Solution:
     """Stops that must be readouts have no gradient, so where they are chosen each is tried at those nearby."""
     readouts = [time for time in family.problem.test.readouts if time > 0]
@@ -114,6 +124,7 @@ def _promising(objective: Objective, family: Family, count: int) -> Iterator[Arr
         yield from _scout(objective, family, count)
 
 
+@step
 def _scout(objective: Objective, family: Family, count: int) -> list[Array]:
     """The best of many scattered points, no two of them close."""
     numbers = family.starts(max(16, min(48 * family.size, 384, 40_000 // (family.rows * len(objective.cases)))))

@@ -8,6 +8,7 @@ import numpy as np
 from altplan.criteria.objective import Objective
 from altplan.design.family import Family
 from altplan.design.placements import FreePlacement, Placement
+from altplan.numerics.journal import step
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.spaces.base import Solution, Space
 from altplan.search.spaces.families import Families
@@ -47,6 +48,7 @@ class Groups(Space):
         counts = self._counts(self.test.groups or usual)
         return [self._family(groups) for groups in counts[-2:]]
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         return self._solve(objective, starts, thorough=thorough)
 

@@ -12,6 +12,7 @@ from altplan.criteria.objective import Objective
 from altplan.design.family import Family
 from altplan.errors import InputError
 from altplan.numerics import Array, Integers
+from altplan.numerics.journal import step
 from altplan.numerics.quadrature import lattice
 from altplan.numerics.streams import generator
 from altplan.search.certificate import Proof
@@ -96,6 +97,7 @@ class Hypercube(Listed):
         runs, stresses = self.levels.shape
         return min(30 * runs * stresses, 3000)
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         if self.is_small and objective.by_information:
             return super().solve(objective, starts, thorough=thorough)

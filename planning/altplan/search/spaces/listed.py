@@ -17,6 +17,7 @@ from altplan.design.placements import FixedPlacement, Placement
 from altplan.errors import InputError
 from altplan.limits import MAX_GROUPS
 from altplan.numerics import Array, Integers, Mask
+from altplan.numerics.journal import step
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
@@ -56,6 +57,7 @@ class Listed(Space):
         awkward = self.test.given("max_failures", "middle_share") or self.constraints.pays_for_time
         return not (awkward or self.problem.free_removals or (self.test.failures and self.test.allocation != "equal"))
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         rows = self.rows.with_units(self.rows.units * (self.total / self.members.shape[1]))
         is_member = self.members >= 0

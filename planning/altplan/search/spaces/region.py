@@ -17,6 +17,7 @@ from altplan.design.constraints import TOLERANCE
 from altplan.design.family import Family
 from altplan.design.placements import FreePlacement, Placement
 from altplan.numerics import Array
+from altplan.numerics.journal import step
 from altplan.numerics.quadrature import lattice
 from altplan.rounds import Json
 from altplan.search.certificate import Proof
@@ -42,6 +43,7 @@ class _Stencil(NamedTuple):
 
 
 class Region(Space):
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         seeds = [self._coordinates(start.design) for start in starts]
         x = np.vstack([*seeds, self._coarse])
@@ -59,6 +61,7 @@ class Region(Space):
             x, found = self._with_candidates(objective, x, found.units, peaks)
         return self._solution(objective, x, found)
 
+    @step
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """Equally good settings lie along a ridge, and the most informative at its ends, on the region's faces. A trace
         of the determinant is too little to hold them there, so as it falls they move only within their faces."""
@@ -75,6 +78,7 @@ class Region(Space):
             x, found = self._refine_within_faces(each, x, self._weights(each, x, found.units))
         return self._solution(objective, x, found)
 
+    @step
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof:
         # The dual comes from the best shares around the design, since its own rows may not pin down the worst cases.
         own = self._coordinates(solution.design)
@@ -128,6 +132,7 @@ class Region(Space):
         enough = next((n for n in range(1, len(order)) if self.terms.spans(rows.points[order[:n]])), len(order))
         return rows[order[:enough]].scaled_to(self.total)
 
+    @step
     def _weights(self, objective: Objective, x: Array, start: Array | None = None) -> OptimalWeights:
         if len(x) == 0:
             return OptimalWeights(x, np.inf, np.inf, x, x, 0.0)
@@ -180,6 +185,7 @@ class Region(Space):
             x = self._harsh_enough(x, self.test.min_failure_fraction * (1 + 1e-9))
         return x[self._slack(x) >= -TOLERANCE]
 
+    @step
     def _harsh_enough(self, x: Array, least: float) -> Array:
         """Each setting moved towards the harshest until the share `least` fails, by cutting the way in eighths."""
         short = np.flatnonzero(self.constraints.early_failed(self._rows(x)) < least)
@@ -219,6 +225,7 @@ class Region(Space):
     def _around(self, x: Array, reach: float) -> Array:
         return self._allowed(np.clip(x[:, None] + reach * self._stencil.moves, -1, 1).reshape(-1, x.shape[1]))
 
+    @step
     def _refine(self, objective: Objective, x: Array, found: OptimalWeights) -> tuple[Array, OptimalWeights]:
         """Try ever closer neighbours of the settings in use."""
         for reach in self._reaches(_COARSE):
@@ -242,11 +249,13 @@ class Region(Space):
                 x, found = self._with_candidates(objective, x[used], found.units[used], self._allowed(near))
         return x, found
 
+    @step
     def _derivatives(self, objective: Objective, found: OptimalWeights, x: Array) -> Array:
         at_once = max(1, 20_000 // len(objective.cases))
         parts = (self._rows(x[first : first + at_once]) for first in range(0, len(x), at_once))
         return np.concatenate([found.directional_derivatives(objective.information(part)) for part in parts])
 
+    @step
     def _peaks(self, objective: Objective, found: OptimalWeights, used: Array) -> tuple[Array, Array]:
         """The maxima of the directional derivative and their values, climbed from the settings in use and from the
         highest points of a fine lattice."""

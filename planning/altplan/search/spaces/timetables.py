@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from altplan.design.problem import Problem
 from altplan.errors import InputError
 from altplan.limits import MAX_TIMES
 from altplan.numerics import Array, Integers
+from altplan.numerics.journal import in_branches, step
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
 from altplan.search.solvers.subsets import Subsets, best_subsets
@@ -80,6 +81,7 @@ class Timetables(Space):
     def has_fixed_levels(self) -> bool:
         return all(axis.stress.levels for axis in self.terms.axes)
 
+    @step
     def solve(self, objective: Objective, starts: Sequence[Solution] = (), *, thorough: bool = True) -> Solution:
         if self.has_fixed_levels:
             every = lattice([np.sort(axis.stress.levels or []) for axis in self.terms.axes])
@@ -103,7 +105,7 @@ class Timetables(Space):
                     raise
         least = best_of(found).score
         finalists = {round(each.score, 3): each for each in found if each.score < least + _ROUGHNESS}
-        return best_of(self._followed(objective, each.design) for each in finalists.values())
+        return best_of(in_branches(lambda each: self._followed(objective, each.design), finalists.values()))
 
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """At fixed levels every inspection brings its own information, so timetables do not tie."""
@@ -144,6 +146,7 @@ class Timetables(Space):
                     )
         return [Family(self.placement(each)) for each in found]
 
+    @step
     def _first_settings(self, objective: Objective, starts: Sequence[Solution], thorough: bool) -> list[Array]:
         """Levels that suit the plainest timetables, and those of the starts."""
         most, settings = min(self.test.groups or len(self.terms), 2 * len(self.terms)), []
@@ -161,6 +164,7 @@ class Timetables(Space):
                 settings.append(design.points[::inspections])
         return settings + [start.design.points[start.design.last_of_profile] for start in starts]
 
+    @step
     def _followed(self, objective: Objective, design: Design) -> Solution:
         """The best that is reached from a design, in small steps."""
         moved = self._moved(objective, design)
@@ -180,7 +184,7 @@ class Timetables(Space):
                 break
             passed.append(best)
             try:
-                moved = best_of(self._moved(objective, design) for design in (best.design, *best.runners_up))
+                moved = best_of(in_branches(partial(self._moved, objective), (best.design, *best.runners_up)))
                 found = self._at(objective, np.unique(moved.design.points, axis=0), like=moved.design)
             except InputError:
                 break
@@ -200,6 +204,7 @@ class Timetables(Space):
         families = Families(self.problem, [Family(self.placement(design))])
         return families.solve(objective, [Solution(design, np.inf)], thorough=False)
 
+    @step
     def _at(
         self, objective: Objective, settings: Array, groups: int | None = None, like: Design | None = None
     ) -> Solution:
