@@ -5,7 +5,17 @@ import os
 import platform
 import sys
 
-PARTS = ("simulation", "peers", "planning", "replanning", "scaling", "service", "service_scale", "service_upload")
+PARTS = (
+    "simulation",
+    "peers",
+    "planning",
+    "long_jobs",
+    "replanning",
+    "scaling",
+    "service",
+    "service_scale",
+    "service_upload",
+)
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"no such part: {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")

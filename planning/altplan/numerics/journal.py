@@ -70,15 +70,17 @@ class _Journal:
     spent: float = 0.0
     repeated: float = 0.0
     """What was spent in getting back to where the last slice ended."""
+    recalled: int = 0
+    """The records used so far. A step that uses one was not cheap, however little is left of it."""
     frame: _Frame = field(default_factory=lambda: _Frame(""))
 
     def call(self, address: str, compute: Callable[[], Any], inputs: Any) -> Any:
         """A recorded result is always the decoded one, so that its arrays are laid out as they will be on replay."""
         record = self.records.get(address)
         if record and record["inputs"] == fingerprint(inputs):
-            self.repeated = self.spent
+            self.repeated, self.recalled = self.spent, self.recalled + 1
         else:
-            outer, before, refusal, value = self.frame, self.spent, None, None
+            outer, before, recalled, refusal, value = self.frame, self.spent, self.recalled, None, None
             self.frame = _Frame(address)
             try:
                 value = compute()
@@ -87,7 +89,8 @@ class _Journal:
             finally:
                 self.frame = outer
             effort = self.spent - before
-            if effort < _WORTH_RECORDING and outer.unrecorded < _MOST_UNRECORDED and address != self.branch:
+            is_cheap = effort < _WORTH_RECORDING and self.recalled == recalled and not address.endswith(":")
+            if is_cheap and outer.unrecorded < _MOST_UNRECORDED:
                 outer.unrecorded += effort
                 if refusal:
                     raise InputError(*refusal)
