@@ -53,6 +53,6 @@ pins:
 	$(EXPORT) --output-file requirements-dev.txt
 	rm -f uv.lock
 
-# Records today's database schema and API as released. Later changes are tested against them.
+# Records today's database schema and API beside those released. Later changes are tested against them.
 fixtures: $(INSTALLED)
 	$(BIN)/python -m tests.service.released

@@ -11,6 +11,14 @@ x-altplan: &altplan
   environment:
     ALTPLAN_DATABASE_URL: postgresql://altplan:${POSTGRES_PASSWORD:?write it in .env}@postgres:5432/altplan
     ALTPLAN_BROKER_URL: redis://:${REDIS_PASSWORD:?write it in .env}@redis:6379/0
+    ALTPLAN_WEBHOOK_HOSTS: ${ALTPLAN_WEBHOOK_HOSTS:-}
+    ALTPLAN_MAIL_URL: ${ALTPLAN_MAIL_URL:-}
+    ALTPLAN_MAIL_FROM: ${ALTPLAN_MAIL_FROM:-}
+    ALTPLAN_MAIL_DOMAINS: ${ALTPLAN_MAIL_DOMAINS:-}
+    ALTPLAN_PUBLIC_URL: ${ALTPLAN_PUBLIC_URL:-}
+    ALTPLAN_JOB_RETENTION_DAYS: ${ALTPLAN_JOB_RETENTION_DAYS:-}
+    ALTPLAN_DATA_RETENTION_DAYS: ${ALTPLAN_DATA_RETENTION_DAYS:-}
+    ALTPLAN_AUDIT_RETENTION_DAYS: ${ALTPLAN_AUDIT_RETENTION_DAYS:-}
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}

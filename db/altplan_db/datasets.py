@@ -48,9 +48,10 @@ def version(session: Session, team_id: str, dataset_id: str, number: int | None 
     """One version; by default the newest."""
     dataset = find(session, Dataset, team_id, dataset_id)
     number = dataset.version if number is None else number
-    stored = session.get(DatasetVersion, (dataset.id, number)) if 1 <= number <= dataset.version else None
-    if stored is None:
+    if not 1 <= number <= dataset.version:
         raise NotFound(f"This data set has versions 1 to {dataset.version}.")
+    if (stored := session.get(DatasetVersion, (dataset.id, number))) is None:
+        raise NotFound(f"Version {number} of this data set was removed for its age. The newest is {dataset.version}.")
     return stored
 
 

@@ -6,11 +6,13 @@ from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from altplan.rounds import Json
-from altplan_db import scenarios, stamps, teams
+from altplan_db import notices, scenarios, stamps, teams
 from altplan_db.database import now
 from altplan_db.errors import Conflict, QueueFull
 from altplan_db.ownership import find
-from altplan_db.tables import UNFINISHED, Job, JobState, Step, Task, TaskState
+from altplan_db.tables import UNFINISHED, Firing, FiringOutcome, Job, JobState, Step, Task, TaskState
+
+MAX_PRIORITY = 100
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Submission:
     dataset: tuple[str, int] | None = None
     version: str | None = None
     """That of the studies that prepared it."""
+    priority: int = 0
 
 
 def submit(session: Session, team_id: str, submission: Submission, max_unfinished: int) -> Job:
@@ -33,6 +36,7 @@ def submit(session: Session, team_id: str, submission: Submission, max_unfinishe
         created_at=now(session),
         kind=submission.prepared["kind"],
         seed=submission.prepared["seed"],
+        priority=submission.priority,
         request=submission.request,
         prepared=submission.prepared,
         time_limit=submission.time_limit,
@@ -86,7 +90,15 @@ def resume(session: Session, team_id: str, job_id: str, max_unfinished: int) -> 
     job.fraction_at_start, job.deadline = job.fraction, job.work_seconds + job.time_limit
     held = update(Task).where(Task.job_id == job.id, Task.state == TaskState.HELD)
     session.execute(held.values(state=TaskState.READY, since=now(session), attempts=0))
+    _mark_firing(session, job, FiringOutcome.STARTED)
     return job
+
+
+def prioritize(session: Session, team_id: str, job_id: str, priority: int) -> None:
+    job = find(session, Job, team_id, job_id, lock=True)
+    if job.state == JobState.SUCCEEDED:
+        raise Conflict("This job has already succeeded.")
+    job.priority = priority
 
 
 def delete(session: Session, team_id: str, job_id: str) -> None:
@@ -102,6 +114,9 @@ def halt(session: Session, job: Job, state: JobState, error: Json | None = None)
     job.state, job.error, job.finished_at = state, error, now(session)
     open_tasks = update(Task).where(Task.job_id == job.id, Task.state != TaskState.DONE)
     session.execute(open_tasks.values(state=TaskState.HELD, token=None, since=job.finished_at))
+    _mark_firing(session, job, FiringOutcome(state))
+    if state == JobState.FAILED:
+        notices.job_ended(session, job)
 
 
 def seconds_left(job: Job, moment: float) -> float | None:
@@ -110,6 +125,11 @@ def seconds_left(job: Job, moment: float) -> float | None:
     if job.state != JobState.RUNNING or job.started_at is None or gained <= 0:
         return None
     return max(moment - job.started_at, 0.0) * (1 - job.fraction) / gained
+
+
+def _mark_firing(session: Session, job: Job, outcome: FiringOutcome) -> None:
+    reason = job.error["message"] if job.error else None
+    session.execute(update(Firing).where(Firing.job_id == job.id).values(outcome=outcome, reason=reason))
 
 
 def _require_room(session: Session, team_id: str, max_unfinished: int) -> None:

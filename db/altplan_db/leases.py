@@ -49,7 +49,7 @@ def _has_tasks(state: TaskState, *conditions: Any) -> Any:
     return exists().where(Task.state == state, *conditions)
 
 
-# The team with the fewest workers goes first, then the one that has waited longest; its jobs take turns.
+# The team with the fewest workers goes first, then the one that has waited longest; its most urgent jobs take turns.
 _NEXT_TEAM = (
     select(Team.id)
     .where(_has_tasks(TaskState.READY, Task.team_id == Team.id))
@@ -67,7 +67,7 @@ _NEXT_JOB = (
         _has_tasks(TaskState.READY, Task.job_id == Job.id),
     )
     # Adding 0 keeps the planner from walking the team's finished jobs in `served_at` order.
-    .order_by(Job.served_at + 0, Job.id)
+    .order_by(Job.priority.desc(), Job.served_at + 0, Job.id)
     .limit(1)
 )
 _NEXT_TASK = (

@@ -6,7 +6,7 @@ from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from altplan.rounds import PAUSED, Finished, Json, Round
-from altplan_db import jobs, leases, plans, stamps, tallies
+from altplan_db import jobs, leases, notices, plans, stamps, tallies
 from altplan_db.database import now
 from altplan_db.leases import Lease
 from altplan_db.tables import Job, JobRound, JobState, Step, Task, TaskState
@@ -149,6 +149,7 @@ def _succeed(session: Session, job: Job, result: Json, moment: float) -> None:
     job.state, job.stage, job.fraction = JobState.SUCCEEDED, "Done", 1.0
     job.result, job.finished_at = result, moment
     plans.store(session, job, result, moment)
+    notices.job_ended(session, job)
 
 
 def _show_progress(job: Job, fraction: float) -> None:

@@ -7,11 +7,11 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from altplan.rounds import Json
-from altplan_db import teams
+from altplan_db import notices, recipients, teams
 from altplan_db.database import now
-from altplan_db.errors import Conflict
+from altplan_db.errors import Conflict, NotFound
 from altplan_db.ownership import find
-from altplan_db.tables import UNFINISHED, Dataset, Firing, FiringOutcome, Job, Scenario, Schedule
+from altplan_db.tables import UNFINISHED, Dataset, Firing, FiringOutcome, Job, Recipient, Scenario, Schedule
 from altplan_db.timetable import Timetable
 
 MAX_SCHEDULES = 1_000
@@ -29,6 +29,8 @@ class Terms:
     time_zone: str
     interval_seconds: int | None
     options: Json
+    notify: Sequence[str] = ()
+    """E-mail addresses and ids of recipients."""
 
 
 def timetable(schedule: Schedule) -> Timetable:
@@ -92,9 +94,14 @@ def reason_to_skip(session: Session, schedule: Schedule, inputs: str | None) -> 
 
 def record(session: Session, firing: Firing) -> None:
     """Add to the history, and keep a frequent schedule's idle firings from piling up in it."""
+    own = Firing.schedule_id == firing.schedule_id
+    if firing.outcome == FiringOutcome.REFUSED:
+        last = session.scalar(select(Firing).where(own).order_by(Firing.id.desc()).limit(1))
+        if last is None or (last.outcome, last.reason) != (firing.outcome, firing.reason):  # or it is no news
+            notices.firing_refused(session, session.get_one(Schedule, firing.schedule_id), firing.reason)
     session.add(firing)
     session.flush()
-    idle = (Firing.schedule_id == firing.schedule_id, Firing.outcome != FiringOutcome.STARTED)
+    idle = (own, Firing.outcome.in_((FiringOutcome.SKIPPED, FiringOutcome.REFUSED)))
     surplus = session.scalar(select(Firing.id).where(*idle).order_by(Firing.id.desc()).offset(SKIPS_KEPT).limit(1))
     if surplus is not None:
         session.execute(delete(Firing).where(*idle, Firing.id <= surplus))
@@ -103,6 +110,12 @@ def record(session: Session, firing: Firing) -> None:
 def _set_terms(session: Session, schedule: Schedule, terms: Terms) -> None:
     find(session, Scenario, schedule.team_id, terms.scenario_id)
     find(session, Dataset, schedule.team_id, terms.dataset_id)
+    for named in terms.notify:
+        if not recipients.is_mail_address(named):
+            try:
+                find(session, Recipient, schedule.team_id, named)
+            except NotFound as error:
+                raise NotFound(f"notify: {error}") from None
     Timetable(terms.cron, terms.time_zone, terms.interval_seconds, now(session)).check()
     before = timetable(schedule)
     for name, value in vars(terms).items():

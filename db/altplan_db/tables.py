@@ -157,6 +157,7 @@ class Job(Owned):
         Index("jobs_by_state", "state", "team_id", "id"),
         Index("jobs_by_kind", "team_id", "kind", "id"),
         Index("jobs_by_scenario", "scenario_id", "id"),
+        Index("jobs_by_dataset", "dataset_id", "dataset_version"),
         Index("jobs_by_turn", "team_id", "served_at"),
         Index("jobs_by_retention", "keeps_swarms", "finished_at"),
     )
@@ -167,6 +168,7 @@ class Job(Owned):
     name: Mapped[str | None]
     seed: Mapped[int] = mapped_column(ExactJson)  # may not fit a BIGINT
     state: Mapped[str] = mapped_column(default=JobState.QUEUED)
+    priority: Mapped[int] = mapped_column(default=0, server_default="0")  # among its team's jobs, highest first
     dataset_id: Mapped[str | None] = mapped_column(ID)  # no foreign key: the job has its own copy of the rows
     dataset_version: Mapped[int | None]
     round: Mapped[int] = mapped_column(default=0)
@@ -259,6 +261,7 @@ class Schedule(Owned):
     time_zone: Mapped[str]
     interval_seconds: Mapped[int | None]
     options: Mapped[Json]  # the rest of the `replan` request
+    notify: Mapped[list[str]] = mapped_column(ExactJson, server_default="[]")  # e-mail addresses and recipients' ids
     paused: Mapped[bool] = mapped_column(default=False)
     due_at: Mapped[float | None]
     last_job_id: Mapped[str | None] = mapped_column(ID)
@@ -269,6 +272,8 @@ class FiringOutcome(StrEnum):
     STARTED = "started"
     SKIPPED = "skipped"
     REFUSED = "refused"
+    FAILED = "failed"  # this and the next are the states of a job that it started
+    CANCELLED = "cancelled"
 
 
 class Firing(Owned):
@@ -285,6 +290,76 @@ class Firing(Owned):
     reason: Mapped[str | None]
     dataset_version: Mapped[int]
     job_id: Mapped[str | None] = mapped_column(ID, ForeignKey("jobs.id", ondelete="SET NULL"))
+
+
+class Channel(StrEnum):
+    WEBHOOK = "webhook"
+    EMAIL = "email"
+
+
+class Recipient(Owned):
+    __tablename__ = "recipients"
+    __table_args__ = (Index("recipients_by_team", "team_id", "id"),)
+
+    name: Mapped[str | None]
+    channel: Mapped[str]
+    address: Mapped[str]
+    secret: Mapped[str | None]  # in the clear, since signing needs it
+    events: Mapped[list[str]] = mapped_column(ExactJson)
+    all_jobs: Mapped[bool]  # or else only those of the schedules that name it
+
+
+class DeliveryState(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+
+
+class Delivery(Owned):
+    """A notice to one address. It outlives what it refers to, whose deletion must not fail a worker's report."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (
+        Index("deliveries_by_team", "team_id", "id"),
+        Index("deliveries_by_schedule", "schedule_id", "id"),
+        Index("deliveries_by_time", "due_at"),
+        Index("deliveries_by_age", "created_at"),
+    )
+
+    channel: Mapped[str]
+    address: Mapped[str]  # as it is shown
+    recipient_id: Mapped[str | None] = mapped_column(ID)
+    schedule_id: Mapped[str | None] = mapped_column(ID)
+    job_id: Mapped[str | None] = mapped_column(ID)
+    events: Mapped[list[str]] = mapped_column(ExactJson)
+    data: Mapped[Json]
+    state: Mapped[str] = mapped_column(default=DeliveryState.PENDING)
+    attempts: Mapped[int] = mapped_column(default=0)
+    due_at: Mapped[float | None]  # only while it is pending
+    attempted_at: Mapped[float | None]
+    error: Mapped[str | None]
+
+
+class AuditEntry(Owned):
+    __tablename__ = "audit_entries"
+    __table_args__ = (
+        Index("audit_entries_by_team", "team_id", "id"),
+        Index("audit_entries_by_action", "action", "team_id", "id"),
+        Index("audit_entries_by_subject", "subject_id", "id"),
+        Index("audit_entries_by_age", "created_at"),
+    )
+
+    # The refusal of an unknown token belongs to no team.
+    team_id: Mapped[str | None] = mapped_column(ID, ForeignKey("teams.id"))  # type: ignore[assignment]
+    actor: Mapped[str]
+    token_id: Mapped[str | None] = mapped_column(ID)
+    token_label: Mapped[str | None]
+    address: Mapped[str | None]
+    action: Mapped[str]
+    subject_id: Mapped[str | None] = mapped_column(ID)
+    subject_name: Mapped[str | None]
+    subject_version: Mapped[int | None]
+    times: Mapped[int] = mapped_column(default=1)
 
 
 class Receipt(Base):

@@ -6,6 +6,7 @@ import secrets
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from altplan_db import audit
 from altplan_db.database import now
 from altplan_db.errors import NotFound
 from altplan_db.tables import Team, Token
@@ -25,6 +26,7 @@ def create_token(session: Session, team_name: str, label: str = "") -> tuple[Tok
     token = Token(team_id=team.id, digest=_digest(secret), label=label, created_at=now(session))
     session.add(token)
     session.flush()
+    audit.record(session, audit.OPERATOR, "created", token)
     return token, secret
 
 
@@ -32,7 +34,9 @@ def revoke_token(session: Session, token_id: str) -> None:
     token = session.get(Token, token_id)
     if token is None:
         raise NotFound("There is no token with this id. `altplan token list` shows the ids.")
-    token.revoked_at = token.revoked_at or now(session)
+    if token.revoked_at is None:
+        token.revoked_at = now(session)
+        audit.record(session, audit.OPERATOR, "revoked", token)
 
 
 def list_tokens(session: Session) -> list[tuple[Token, str]]:
@@ -40,8 +44,9 @@ def list_tokens(session: Session) -> list[tuple[Token, str]]:
     return [(token, name) for token, name in session.execute(select(Token, Team.name).join(Team).order_by(Token.id))]
 
 
-def team_of(session: Session, secret: str) -> str | None:
-    return session.scalar(select(Token.team_id).where(Token.digest == _digest(secret), Token.revoked_at.is_(None)))
+def token_of(session: Session, secret: str) -> Token | None:
+    """It may have been revoked."""
+    return session.scalar(select(Token).where(Token.digest == _digest(secret)))
 
 
 def has_tokens(session: Session) -> bool:

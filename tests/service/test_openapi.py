@@ -88,13 +88,17 @@ def test_the_document_describes_a_jobs_result(document):
 def stocked(new_database, redis_server):
     """The real checks on PostgreSQL, the stricter database, with one of each thing for requests to find."""
     urls = new_database("postgresql"), redis_server.url
-    with closing(Local(*urls)) as toys, closing(Local(*urls, studies="altplan.studies", max_long_polls=0)) as api:
+    settings = {"studies": "altplan.studies", "max_long_polls": 0, "webhook_hosts": "localhost"}
+    with closing(Local(*urls)) as toys, closing(Local(*urls, **settings)) as api:
+        recipient = api.post("/v1/recipients", {"url": "http://localhost/never-sent"}, 201)
         job = api.run({"kind": "optimize", "scenario": toy.SCENARIO})
         ids = {
             "jobs": job["id"],
             "plans": job["plan_id"],
             "scenarios": job["scenario_id"],
             "datasets": toys.dataset(PILOT),
+            "recipients": recipient["id"],
+            "deliveries": api.get("/v1/deliveries")["items"][0]["id"],
         }
         terms = {"scenario_id": ids["scenarios"], "dataset_id": ids["datasets"], "interval_seconds": 60}
         yield api, ids | {"schedules": toys.post("/v1/schedules", terms, 201)["id"]}

@@ -10,6 +10,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
 
 import altplan_migrations
 from altplan.present.text import render
@@ -21,6 +22,7 @@ from tests.service.harness import toy
 from tests.service.harness.deployment import bits
 from tests.service.harness.dumps import restore
 from tests.service.harness.local import Caller
+from tests.service.released.__main__ import record_openapi
 
 WORDS = {"description", "summary", "title", "examples"}
 NARROWING = {"enum", "pattern", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "maxLength"}
@@ -125,7 +127,34 @@ def breaks(old, new, path=""):
 
 
 def test_the_api_has_only_grown(start_local):
-    assert breaks(json.loads(released.OPENAPI.read_text()), start_local().get("/openapi.json")) == []
+    today = start_local().get("/openapi.json")
+    for path in released.openapi_files():
+        assert breaks(json.loads(path.read_text()), today) == [], path.name
+
+
+def test_recording_adds_files_and_changes_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(released, "FOLDER", tmp_path)
+    monkeypatch.setattr(released, "OPENAPI", tmp_path / "openapi.json")
+    released.write(released.OPENAPI, {"paths": 1})
+    for paths in (1, 2, 2, 3):
+        record_openapi({"paths": paths}, "0002")
+    assert [json.loads(path.read_text())["paths"] for path in released.openapi_files()] == [1, 2, 3]
+    with pytest.raises(FileExistsError):
+        released.write(released.OPENAPI, {})
+
+
+@pytest.mark.parametrize(("state", "reason"), [("failed", "It broke."), ("cancelled", None)])
+def test_a_released_firing_whose_job_stopped_no_longer_reads_started(state, reason, backend, new_database, start_local):
+    api = start_local(database_url=restore(released.dump_file("0001"), backend, new_database))
+    with api.database.write() as session:
+        stop = text("UPDATE jobs SET state = :state, error = :error WHERE id IN (SELECT job_id FROM firings)")
+        session.execute(stop, {"state": state, "error": reason and json.dumps({"type": "crash", "message": reason})})
+    schema.migrate(api.database)
+    caller = Caller(api.app, released.TOKEN)
+    (schedule,) = caller.get("/v1/schedules")["items"]
+    (firing,) = caller.get(f"/v1/schedules/{schedule['id']}/firings")["items"]
+    assert (firing["outcome"], firing["reason"], schedule["notify"]) == (state, reason, [])
+    assert {job["priority"] for job in caller.get("/v1/jobs")["items"]} == {0}
 
 
 @pytest.mark.parametrize(

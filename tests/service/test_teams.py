@@ -17,7 +17,13 @@ def routes(app):
     return sorted((method, rule.rule) for rule in rules for method in rule.methods - {"HEAD", "OPTIONS"})
 
 
+@pytest.fixture
+def api(start_local, backend):
+    return start_local(backend, webhook_hosts="localhost")
+
+
 def one_of_each(api, owner):
+    recipient_id = owner.post("/v1/recipients", {"url": "http://localhost/never-sent"}, 201)["id"]
     schedule = owner.schedule()
     job_id = owner.submit()
     api.work()
@@ -27,6 +33,8 @@ def one_of_each(api, owner):
         "schedules": schedule["id"],
         "jobs": job_id,
         "plans": owner.job(job_id)["plan_id"],
+        "recipients": recipient_id,
+        "deliveries": owner.get("/v1/deliveries")["items"][0]["id"],
     }
 
 

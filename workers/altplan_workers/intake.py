@@ -14,7 +14,7 @@ from altplan.rounds import Json
 from altplan_db import datasets, plans, scenarios
 from altplan_db.database import Database
 from altplan_db.errors import NotFound
-from altplan_db.jobs import Submission
+from altplan_db.jobs import MAX_PRIORITY, Submission
 from altplan_db.ownership import find
 from altplan_db.tables import DatasetVersion, Plan
 from altplan_workers.settings import Settings
@@ -25,6 +25,7 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
     """Raises InputError, or NotFound for an id that is not the team's."""
     request = {key: value for key, value in given.items() if value is not None}
     time_limit = _time_limit(request.pop("time_limit", None), settings.job_time_limit)
+    priority = _priority(request.pop("priority", 0))
     with database.read() as session:
         stored = _write_in_scenario(session, team_id, request)
         _write_in_plans(session, team_id, request)
@@ -45,6 +46,7 @@ def accept(database: Database, settings: Settings, team_id: str, given: Json) ->
         scenario=stored or request.get("scenario"),
         dataset=(dataset.dataset_id, dataset.version) if dataset else None,
         version=studies_version(studies),
+        priority=priority,
     )
 
 
@@ -54,6 +56,12 @@ def _time_limit(asked: Any, most: float) -> float:
     if isinstance(asked, bool) or not isinstance(asked, int | float) or not 0 < asked <= most:
         raise InputError("time_limit", f"give seconds of worker time, above 0 and at most {most:g}")
     return float(asked)
+
+
+def _priority(asked: Any) -> int:
+    if isinstance(asked, bool) or not isinstance(asked, int) or abs(asked) > MAX_PRIORITY:
+        raise InputError("priority", f"give a whole number from -{MAX_PRIORITY} to {MAX_PRIORITY}; higher goes first")
+    return asked
 
 
 def _write_in_scenario(session: Session, team_id: str, request: Json) -> tuple[str, int] | None:

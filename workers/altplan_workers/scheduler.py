@@ -1,15 +1,20 @@
-"""The scheduler: once a second it fires schedules, recovers lost work and wakes workers. Any number may run."""
+"""The scheduler: once a second it fires schedules, recovers lost work, wakes workers and sends notices.
+
+Any number may run.
+"""
 
 import logging
+import time
 from collections.abc import Callable
 from threading import Thread
 
-from altplan_db import leases, receipts, schedules, sweeps
+from altplan_db import leases, receipts, retention, schedules, sweeps
 from altplan_db.database import Database
 from altplan_db.errors import Unavailable
 from altplan_db.tables import FiringOutcome
 from altplan_workers.broker import Broker
 from altplan_workers.firing import fire
+from altplan_workers.notices import courier
 from altplan_workers.settings import Settings
 from altplan_workers.stopping import StopSignal
 
@@ -41,25 +46,50 @@ def fire_due(database: Database, broker: Broker, settings: Settings) -> None:
             broker.wake(1 if firing.job_id else 0)
 
 
+def remove_old(database: Database, settings: Settings) -> bool:
+    """Remove some of what has outlived its retention. False means that there was nothing."""
+    removed = retention.remove_deliveries(database)
+    for days, remove in (
+        (settings.job_retention_days, retention.remove_jobs),
+        (settings.data_retention_days, retention.remove_dataset_versions),
+        (settings.audit_retention_days, retention.remove_audit_entries),
+    ):
+        removed += remove(database, days * 86_400) if days else 0
+    return removed > 0
+
+
 def run(settings: Settings) -> None:
     """Work until SIGTERM or Ctrl-C."""
     database, broker = Database(settings.required("database_url")), Broker(settings.required("broker_url"))
     stop = StopSignal()
     # Checking a large data set takes seconds, and the recovery of lost work must not wait for that.
-    firings = Thread(target=_repeat, args=(lambda: fire_due(database, broker, settings), stop), daemon=True)
-    firings.start()
+    # Nor must it wait for a slow receiver of notices, or for a year of jobs to be removed.
+    threads = [
+        Thread(target=_repeat, args=(step, stop, pause), daemon=True)
+        for step, pause in (
+            (lambda: fire_due(database, broker, settings), 1.0),
+            (lambda: courier.deliver_some(database, settings), 1.0),
+            (lambda: remove_old(database, settings), 600.0),
+        )
+    ]
+    for thread in threads:
+        thread.start()
     log.info("scheduler ready")
     _repeat(lambda: sweep(database, broker, settings), stop)
     broker.withdraw("scheduler")
-    firings.join(settings.drain_seconds)
+    deadline = time.monotonic() + settings.drain_seconds
+    for thread in threads:
+        thread.join(max(deadline - time.monotonic(), 0))
 
 
-def _repeat(step: Callable[[], None], stop: StopSignal) -> None:
+def _repeat(step: Callable[[], bool | None], stop: StopSignal, pause: float = 1.0) -> None:
+    """A step that returns True may have more to do, and is repeated with no pause."""
     while not stop.received:
         try:
-            step()
+            if step():
+                continue
         except Unavailable as error:
             log.warning("database unreachable", extra={"cause": str(error)})
         except Exception:
             log.exception("scheduler step crashed")
-        stop.wait(1.0)
+        stop.wait(pause)

@@ -3,11 +3,23 @@
 from flask import Flask, Response
 from flask.json.provider import DefaultJSONProvider
 
-from altplan_services.api import access, datasets, exports, jobs, operations, plans, problems, scenarios, schedules
+from altplan_services.api import (
+    access,
+    audit,
+    datasets,
+    exports,
+    jobs,
+    notices,
+    operations,
+    plans,
+    problems,
+    scenarios,
+    schedules,
+)
 from altplan_services.api.context import Service
 from altplan_services.api.document import Application
 
-_RESOURCES = (scenarios, datasets, jobs, exports, plans, schedules, operations)
+_RESOURCES = (scenarios, datasets, jobs, exports, plans, schedules, notices, audit, operations)
 
 
 class _ExactJson(DefaultJSONProvider):

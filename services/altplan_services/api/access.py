@@ -1,12 +1,15 @@
 """Who is asking. With tokens, the token's team; before the first token, the one user of a loopback server."""
 
 import re
+from contextlib import suppress
 
 from flask import g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, Unauthorized
 
-from altplan_db import teams
+from altplan_db import audit, teams
+from altplan_db.errors import Unavailable
+from altplan_db.tables import Token
 from altplan_services.api.context import service
 
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d{1,5})?", re.IGNORECASE)
@@ -19,24 +22,42 @@ def guard() -> None:
 
 
 def team_id() -> str:
-    if "team_id" not in g:
-        g.team_id = _identify()
-    return g.team_id
+    token = _token()
+    return token.team_id if token else teams.DEFAULT_TEAM_ID
 
 
-def _identify() -> str:
+def actor() -> audit.Actor:
+    return audit.holder_of(_token(), request.remote_addr)
+
+
+def _token() -> Token | None:
+    if "token" not in g:
+        g.token = _identify()
+    return g.token
+
+
+def _identify() -> Token | None:
     credentials = request.authorization
+    if credentials and credentials.type == "bearer":
+        return _accept(credentials.token or "")
     with service().database.read() as session:
-        if credentials and credentials.type == "bearer":
-            if found := teams.team_of(session, credentials.token or ""):
-                return found
-            raise _unauthorized("This token is unknown or has been revoked.")
         if not service().loopback or teams.has_tokens(session):
             raise _unauthorized(
                 "Send a team's token as `Authorization: Bearer TOKEN`. `altplan token create` makes one."
             )
     _refuse_other_pages()
-    return teams.DEFAULT_TEAM_ID
+    return None
+
+
+def _accept(secret: str) -> Token:
+    with service().database.read() as session:
+        token = teams.token_of(session, secret)
+    if token and token.revoked_at is None:
+        return token
+    if service().refusals.allows(token.id if token else None):
+        with suppress(Unavailable), service().database.write() as session:
+            audit.record_refusal(session, token, request.remote_addr)
+    raise _unauthorized("This token is unknown or has been revoked.")
 
 
 def _refuse_other_pages() -> None:

@@ -117,7 +117,7 @@ def create_dataset(header: KeyHeader) -> Response:
     def check() -> Draft:
         return _draft("create", upload.filename, upload.table(), upload.body.given())
 
-    return _created(habits.make_once(upload.fingerprint, check, make))
+    return _created(habits.make_once(upload.fingerprint, check, make, Dataset, "created"))
 
 
 @routes.get("/datasets", responses={200: DatasetPage})
@@ -137,7 +137,7 @@ def get_dataset(path: ById) -> Response:
 @routes.delete("/datasets/<id>", responses={204: None, **refusals(409)})
 def delete_dataset(path: ById) -> Response:
     """Delete a data set to which no schedule refers. Jobs keep their own copy of the rows."""
-    with service().database.write() as session:
+    with habits.changing(Dataset, path.id, "deleted") as session:
         datasets.delete(session, team_id(), path.id)
     return habits.no_content()
 
@@ -230,8 +230,8 @@ def _revise(dataset_id: str, sent: Any, draft: Callable[[DatasetVersion], Draft]
 
     for _ in range(_ATTEMPTS - 1):
         with suppress(Superseded):
-            return _created(habits.make_once(sent, check, make))
-    return _created(habits.make_once(sent, check, make))
+            return _created(habits.make_once(sent, check, make, Dataset, "revised"))
+    return _created(habits.make_once(sent, check, make, Dataset, "revised"))
 
 
 def _draft(change: str, filename: str | None, table: lifedata.Table, hints: Json) -> Draft:

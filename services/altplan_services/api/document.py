@@ -10,6 +10,7 @@ import altplan
 from altplan.request import Scenario, request_schema
 from altplan.results.schema import result_schema
 from altplan.rounds import Json
+from altplan_db.jobs import MAX_PRIORITY
 from altplan_services.api import problems
 
 _SCHEMAS = "#/components/schemas/"
@@ -31,6 +32,12 @@ _SERVICE_FIELDS = {
     "scenario_version": {"type": "integer", "minimum": 1, "description": "By default the newest."},
     "plan_id": {"type": "string", "description": "A stored plan, in place of `plan`."},
     "time_limit": {"type": "number", "exclusiveMinimum": 0, "description": "Seconds of worker time."},
+    "priority": {
+        "type": "integer",
+        "minimum": -MAX_PRIORITY,
+        "maximum": MAX_PRIORITY,
+        "description": "Higher goes first, within a team. By default 0.",
+    },
 }
 
 
@@ -113,7 +120,7 @@ def _with_service_fields(schema: Json) -> Json:
     schema = json.loads(json.dumps(schema))
     for part in (schema, *schema.get("$defs", {}).values()):
         fields = part.get("properties", {})
-        added = ["scenario_id", "scenario_version", "time_limit"] if "scenario" in fields else []
+        added = ["scenario_id", "scenario_version", "time_limit", "priority"] if "scenario" in fields else []
         added += ["plan_id"] if "plan" in fields else []
         fields.update({name: _SERVICE_FIELDS[name] for name in added})
         if "dataset_id" in fields:

@@ -1,8 +1,9 @@
-"""What all resources do alike: ids in paths, paging, times, and `Idempotency-Key`."""
+"""What all resources do alike: ids in paths, paging, times, `Idempotency-Key` and the audit trail."""
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
@@ -11,10 +12,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from sqlalchemy.orm import Session
 
 from altplan.errors import InputError
-from altplan_db import receipts, teams
+from altplan_db import audit, receipts, teams
+from altplan_db.ownership import find
 from altplan_db.receipts import Idempotency, Made
-from altplan_db.tables import ID_PATTERN, digest
-from altplan_services.api.access import team_id
+from altplan_db.tables import ID_PATTERN, Owned, digest
+from altplan_services.api.access import actor, team_id
 from altplan_services.api.context import service
 
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
@@ -82,8 +84,22 @@ def numbered_page(
     return rows[: paging.limit], getattr(rows[paging.limit - 1], number.key) if len(rows) > paging.limit else None
 
 
-def make_once(sent: Any, check: Callable[[], Checked], make: Callable[[Session, Checked], Made]) -> Made:
-    """Check a request outside any transaction and carry it out inside one, unless its key has done so already."""
+@contextmanager
+def changing(table: type[Owned], row_id: str, verb: str) -> Iterator[Session]:
+    """A transaction that changes or deletes one of the team's rows, and says so in the audit trail."""
+    team, who = team_id(), actor()
+    with service().database.write() as session:
+        audit.record(session, who, verb, find(session, table, team, row_id))
+        yield session
+
+
+def make_once(
+    sent: Any, check: Callable[[], Checked], make: Callable[[Session, Checked], Made], table: type[Owned], verb: str
+) -> Made:
+    """Check a request outside any transaction and carry it out inside one, unless its key has done so already.
+
+    The audit trail gets the `verb`, for the row of `table` that was made or revised.
+    """
     database, team, idempotency = service().database, team_id(), _idempotency(sent)
     with database.read() as session:
         if earlier := receipts.recall(session, team, idempotency):
@@ -94,6 +110,7 @@ def make_once(sent: Any, check: Callable[[], Checked], make: Callable[[Session, 
         if earlier := receipts.recall(session, team, idempotency):
             return earlier
         made = make(session, checked)
+        audit.record(session, actor(), verb, find(session, table, team, made[0]), made[1])
         receipts.keep(session, team, idempotency, made)
     return made
 

@@ -33,6 +33,7 @@ class JobSummary(View):
     kind: str
     name: str | None = Field(description="The scenario's name.")
     state: State
+    priority: int = Field(description="Higher goes first, within a team.")
     progress: Progress
     scenario_id: str | None
     scenario_version: int | None

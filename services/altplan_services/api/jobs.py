@@ -38,6 +38,10 @@ class Waiting(Query):
     wait: float = Field(0, ge=0, le=LONGEST_WAIT, description="Seconds to hold the reply for the job to finish.")
 
 
+class Urgency(bodies.Body):
+    priority: int = Field(ge=-jobs.MAX_PRIORITY, le=jobs.MAX_PRIORITY, description="Higher goes first, within a team.")
+
+
 class Verdict(View):
     kind: str
 
@@ -51,7 +55,7 @@ def submit_job(header: KeyHeader) -> Response:
         return jobs.submit(session, team_id(), submission, shared.settings.max_queued_jobs).id, None
 
     job_id, _ = habits.make_once(
-        request, lambda: intake.accept(shared.database, shared.settings, team_id(), request), make
+        request, lambda: intake.accept(shared.database, shared.settings, team_id(), request), make, Job, "created"
     )
     log.info("job submitted", extra={"job_id": job_id, "team_id": team_id()})
     return _accepted(job_id)
@@ -92,7 +96,7 @@ def get_job(path: ById, query: Waiting) -> Response:
 @routes.delete("/jobs/<id>", responses={204: None, **refusals(409)})
 def delete_job(path: ById) -> Response:
     """Delete a finished job, with its rounds and its plan."""
-    with service().database.write() as session:
+    with habits.changing(Job, path.id, "deleted") as session:
         jobs.delete(session, team_id(), path.id)
     return habits.no_content()
 
@@ -100,7 +104,7 @@ def delete_job(path: ById) -> Response:
 @routes.post("/jobs/<id>/cancel", responses={200: JobDetail, **refusals(409)})
 def cancel_job(path: ById) -> Response:
     """Cancel a job. What it has done is kept, so that it can be resumed."""
-    with service().database.write() as session:
+    with habits.changing(Job, path.id, "cancelled") as session:
         jobs.cancel(session, team_id(), path.id)
     log.info("job cancelled", extra={"job_id": path.id})
     return _show(path.id)
@@ -109,10 +113,23 @@ def cancel_job(path: ById) -> Response:
 @routes.post("/jobs/<id>/resume", responses={202: JobDetail, **refusals(409, 429)})
 def resume_job(path: ById) -> Response:
     """Carry on a failed or cancelled job from its last round, or after an upgrade from its request."""
-    with service().database.write() as session:
+    with habits.changing(Job, path.id, "resumed") as session:
         jobs.resume(session, team_id(), path.id, service().settings.max_queued_jobs)
     log.info("job resumed", extra={"job_id": path.id})
     return _accepted(path.id)
+
+
+@routes.put(
+    "/jobs/<id>/priority", request_body=takes(Urgency), responses={200: JobDetail, **BODY_REFUSALS, **refusals(409)}
+)
+def set_job_priority(path: ById) -> Response:
+    """Move a job ahead of its team's others, or behind them. Tasks in hand are not interrupted."""
+    with service().database.read() as session:
+        find(session, Job, team_id(), path.id)
+    urgency = bodies.parse(Urgency, bodies.json_object())
+    with habits.changing(Job, path.id, "prioritized") as session:
+        jobs.prioritize(session, team_id(), path.id, urgency.priority)
+    return _show(path.id)
 
 
 @routes.get(

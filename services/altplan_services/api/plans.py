@@ -57,6 +57,6 @@ def get_plan(path: ById) -> Response:
 @routes.delete("/plans/<id>", responses={204: None})
 def delete_plan(path: ById) -> Response:
     """Take a plan out of its scenario's history. Its job keeps the result."""
-    with service().database.write() as session:
+    with habits.changing(Plan, path.id, "deleted") as session:
         session.delete(find(session, Plan, team_id(), path.id, lock=True))
     return habits.no_content()

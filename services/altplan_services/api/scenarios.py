@@ -61,7 +61,7 @@ def create_scenario(header: KeyHeader) -> Response:
     def make(session: Session, _: object) -> Made:
         return _made(scenarios.create(session, team_id(), document))
 
-    return _created(habits.make_once(document, lambda: parse_scenario(document), make))
+    return _created(habits.make_once(document, lambda: parse_scenario(document), make, Scenario, "created"))
 
 
 @routes.get("/scenarios", responses={200: ScenarioPage})
@@ -81,7 +81,7 @@ def get_scenario(path: ById) -> Response:
 @routes.delete("/scenarios/<id>", responses={204: None, **refusals(409)})
 def delete_scenario(path: ById) -> Response:
     """Delete a scenario to which no job or schedule refers."""
-    with service().database.write() as session:
+    with habits.changing(Scenario, path.id, "deleted") as session:
         scenarios.delete(session, team_id(), path.id)
     return habits.no_content()
 
@@ -97,7 +97,7 @@ def revise_scenario(path: ById, header: KeyHeader) -> Response:
     def make(session: Session, _: object) -> Made:
         return _made(scenarios.revise(session, team_id(), path.id, document))
 
-    return _created(habits.make_once(document, lambda: parse_scenario(document), make))
+    return _created(habits.make_once(document, lambda: parse_scenario(document), make, Scenario, "revised"))
 
 
 @routes.get("/scenarios/<id>/versions", responses={200: ScenarioVersionPage})
@@ -139,7 +139,7 @@ def adopt_fit(path: ById, header: KeyHeader) -> Response:
         parse_scenario(document)
         return _made(scenarios.revise(session, team_id(), path.id, document))
 
-    return _created(habits.make_once(sent, lambda: _fit_result(adoption), make))
+    return _created(habits.make_once(sent, lambda: _fit_result(adoption), make, Scenario, "revised"))
 
 
 def _fit_result(adoption: Adoption) -> Json:

@@ -1,5 +1,7 @@
 """/v1/schedules"""
 
+import re
+from collections.abc import Sequence
 from itertools import islice
 from typing import Literal
 
@@ -9,19 +11,22 @@ from sqlalchemy.orm import Session
 
 from altplan.errors import InputError
 from altplan.rounds import Json
-from altplan_db import schedules
+from altplan_db import recipients, schedules
 from altplan_db.ownership import find, page
 from altplan_db.receipts import Made
-from altplan_db.tables import Firing, Schedule
+from altplan_db.tables import ID_PATTERN, Firing, Schedule
 from altplan_services.api import bodies, habits
 from altplan_services.api.access import team_id
 from altplan_services.api.context import service
 from altplan_services.api.document import BODY_REFUSALS, refusals, resource, takes
 from altplan_services.api.habits import ById, KeyHeader, Paging, Time, View, reply
 from altplan_workers import firing, intake
+from altplan_workers.notices import mail
 
 _NEXT_TIMES = 5
 _SET_BY_THE_SCHEDULE = ("kind", "scenario", "scenario_id", "scenario_version")
+
+Outcome = Literal["started", "skipped", "refused", "failed", "cancelled"]
 
 routes = resource("schedules")
 
@@ -34,6 +39,9 @@ class ScheduleTerms(bodies.Body):
     time_zone: str = Field("UTC", max_length=100, description="In which `cron` is read, such as `Europe/Berlin`.")
     interval_seconds: int | None = Field(None, ge=1, le=366 * 86_400, description="In place of `cron`.")
     options: Json = Field({}, description="The rest of the `replan` request: `goal`, `remaining`, `data.columns`, ...")
+    notify: list[str] | None = Field(
+        None, max_length=20, description="Who is told: e-mail addresses and ids of recipients. Left out, it stays."
+    )
 
 
 class StoredSchedule(View):
@@ -46,6 +54,7 @@ class StoredSchedule(View):
     time_zone: str
     interval_seconds: int | None
     options: Json
+    notify: list[str]
     paused: bool
     last_job_id: str | None
     next_times: list[Time]
@@ -61,7 +70,7 @@ class StoredFiring(View):
     schedule_id: str
     created_at: Time
     due_at: Time | None = Field(description="Null if a user asked for this run.")
-    outcome: Literal["started", "skipped", "refused"]
+    outcome: Outcome
     reason: str | None
     dataset_version: int
     job_id: str | None
@@ -77,7 +86,7 @@ class ScheduleFilters(Paging):
 
 
 class FiringFilters(Paging):
-    outcome: Literal["started", "skipped", "refused"] | None = None
+    outcome: Outcome | None = None
 
 
 @routes.post(
@@ -90,7 +99,7 @@ def create_schedule(header: KeyHeader) -> Response:
     def make(session: Session, terms: schedules.Terms) -> Made:
         return schedules.create(session, team_id(), terms).id, None
 
-    schedule_id, _ = habits.make_once(sent, lambda: _checked(sent), make)
+    schedule_id, _ = habits.make_once(sent, lambda: _checked(sent), make, Schedule, "created")
     return reply(_view(_find(schedule_id)), 201, f"/v1/schedules/{schedule_id}")
 
 
@@ -111,16 +120,16 @@ def get_schedule(path: ById) -> Response:
 @routes.put("/schedules/<id>", request_body=takes(ScheduleTerms), responses={200: StoredSchedule, **BODY_REFUSALS})
 def change_schedule(path: ById) -> Response:
     """Replace a schedule's terms, and keep its history."""
-    _find(path.id)
-    terms = _checked(bodies.json_object())
-    with service().database.write() as session:
+    notified = _find(path.id).notify
+    terms = _checked(bodies.json_object(), notified)
+    with habits.changing(Schedule, path.id, "changed") as session:
         return reply(_view(schedules.change(session, team_id(), path.id, terms)))
 
 
 @routes.delete("/schedules/<id>", responses={204: None})
 def delete_schedule(path: ById) -> Response:
     """Delete a schedule and its history. Its jobs and plans stay."""
-    with service().database.write() as session:
+    with habits.changing(Schedule, path.id, "deleted") as session:
         session.delete(schedules.lock(session, team_id(), path.id))
     return habits.no_content()
 
@@ -128,14 +137,14 @@ def delete_schedule(path: ById) -> Response:
 @routes.post("/schedules/<id>/pause", responses={200: StoredSchedule})
 def pause_schedule(path: ById) -> Response:
     """Stop a schedule from firing."""
-    with service().database.write() as session:
+    with habits.changing(Schedule, path.id, "paused") as session:
         return reply(_view(schedules.set_paused(session, team_id(), path.id, True)))
 
 
 @routes.post("/schedules/<id>/resume", responses={200: StoredSchedule})
 def resume_schedule(path: ById) -> Response:
     """Let a paused schedule fire again, from its next time."""
-    with service().database.write() as session:
+    with habits.changing(Schedule, path.id, "resumed") as session:
         return reply(_view(schedules.set_paused(session, team_id(), path.id, False)))
 
 
@@ -143,10 +152,12 @@ def resume_schedule(path: ById) -> Response:
 def run_schedule(path: ById, header: KeyHeader) -> Response:
     """Fire a schedule now, even if it is paused or has no new data. A run that is still going makes this a skip."""
     shared, schedule = service(), _find(path.id)
+
+    def make(session: Session, intent: firing.Intent) -> Made:
+        return firing.carry_out(session, shared.settings, intent).id, None
+
     firing_id, _ = habits.make_once(
-        None,
-        lambda: firing.consider(shared.database, shared.settings, schedule, on_demand=True),
-        lambda session, intent: (firing.carry_out(session, shared.settings, intent).id, None),
+        None, lambda: firing.consider(shared.database, shared.settings, schedule, on_demand=True), make, Firing, "fired"
     )
     with shared.database.read() as session:
         fired = StoredFiring.model_validate(find(session, Firing, team_id(), firing_id))
@@ -163,9 +174,17 @@ def list_firings(path: ById, query: FiringFilters) -> Response:
         return reply(FiringPage.model_validate({"items": rows, "next_cursor": cursor}))
 
 
-def _checked(sent: Json) -> schedules.Terms:
+def _checked(sent: Json, notified: Sequence[str] = ()) -> schedules.Terms:
     """Refuse now what would otherwise be refused at the first firing, with nobody watching."""
-    terms = schedules.Terms(**bodies.parse(ScheduleTerms, sent).model_dump())
+    given = bodies.parse(ScheduleTerms, sent)
+    notify = list(notified if given.notify is None else dict.fromkeys(given.notify))
+    for named in notify:
+        if not recipients.is_mail_address(named):
+            if not re.fullmatch(ID_PATTERN, named):
+                raise InputError("notify", "give e-mail addresses, such as lab@example.com, or ids of recipients")
+        elif named not in notified:
+            mail.check_address(service().settings, named, "notify")
+    terms = schedules.Terms(**given.model_dump() | {"notify": notify})
     data = terms.options.get("data", {})
     if not isinstance(data, dict):
         raise InputError("options.data", "must be an object, with `columns`, `failed_code` or `profile`")

@@ -95,7 +95,7 @@ def _embedded(request: Json, workers: int) -> Json:
 
     options.refuse_stored_things(request)
     # Most mistakes need no service to be found.
-    parse_request({key: value for key, value in request.items() if key != "time_limit"})
+    parse_request({key: value for key, value in request.items() if key not in ("time_limit", "priority")})
     # A deployment's database and broker are not this run's to use.
     own = {"database_url": None, "broker_url": None, "log_level": os.environ.get("ALTPLAN_LOG_LEVEL") or "error"}
     settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MAX_OWN_BYTES})

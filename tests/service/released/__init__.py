@@ -8,6 +8,11 @@ OPENAPI = FOLDER / "openapi.json"
 TOKEN = "opens-the-recorded-databases"
 
 
+def openapi_files():
+    """The first release's document, and each that was recorded after it."""
+    return [OPENAPI, *sorted(FOLDER.glob("openapi-*.json"))]
+
+
 def revisions():
     return sorted(path.stem.removeprefix("database-") for path in FOLDER.glob("database-*.sql"))
 
@@ -22,5 +27,7 @@ def replies_file(revision):
     return FOLDER / f"replies-{revision}.json"
 
 
-def write(path, document):
-    path.write_text(json.dumps(document, indent=1) + "\n")
+def write(path, content):
+    """Text or a document, and never over a file."""
+    with path.open("x", encoding="utf-8") as file:
+        file.write(content if isinstance(content, str) else json.dumps(content, indent=1) + "\n")
