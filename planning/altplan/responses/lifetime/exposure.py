@@ -4,36 +4,38 @@ Designs here are flat, lives have one mode, and their spread does not move with 
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from altplan.numerics import Array
-from altplan.numerics.compiled import inlined, kernel
+from altplan.numerics import Array, Integers
+from altplan.numerics.compiled import kernel
 from altplan.numerics.quadrature import gauss_legendre
 from altplan.responses.lifetime.models import LifeModelBatch
+from altplan.responses.lifetime.pieces import DOSE, EXPOSED, GROWTH, WEIGHTED, accumulate, pieces_of, share_of_piece
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
 
 _RAMP_NODES = 16
-_RAMP_PIECES = 192
 
 
 class Course(NamedTuple):
-    """By case, row and log age: when that age is reached, the terms then, and their mean so far, by exposure."""
+    """By case, row and log age: when that age is reached."""
 
     times: Array
-    terms: Array
-    mean_terms: Array
 
 
 def _segment_ends(design: Design) -> Array:
     return np.column_stack([design.starts[:, 1:], np.full(len(design), NEVER)])
 
 
-def _ramping(design: Design) -> list[bool]:
-    """By segment."""
-    return [bool(rates.any()) for rates in design.rates.swapaxes(0, 1)]
+@cache
+def _rule(ramping: tuple[bool, ...]) -> tuple[Integers, Array, Array]:
+    """The segment of each span, and its node and weight within that."""
+    nodes, weights = zip(*(gauss_legendre(_RAMP_NODES if ramps else 1) for ramps in ramping), strict=True)
+    segments = np.repeat(np.arange(len(ramping)), [len(each) for each in nodes])
+    return segments, np.concatenate(nodes), np.concatenate(weights)
 
 
 def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
@@ -42,15 +44,11 @@ def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     The axes are row, time, span and term. Any offset of the relationship is in the spans, as a faster clock.
     """
     spans = np.minimum(times[..., None], _segment_ends(design)[:, None]) - design.starts[:, None]
-    spans, all_spans, all_levels = np.maximum(spans, 0), [], []
-    for segment, ramps in enumerate(_ramping(design)):
-        nodes, weights = gauss_legendre(_RAMP_NODES if ramps else 1)
-        span = spans[..., segment, None]
-        rise = (span * nodes)[..., None] * design.rates[:, None, None, segment]
-        all_spans.append(span * weights)
-        all_levels.append(design.levels[:, None, None, segment] + rise)
-    levels = np.concatenate(all_levels, axis=2)
-    return np.concatenate(all_spans, axis=2) * np.exp(-terms.offset(levels)), terms(levels)
+    segments, nodes, weights = _rule(tuple(design.rates.any(axis=(0, 2)).tolist()))
+    spans = np.maximum(spans, 0).take(segments, axis=-1)
+    rises = (spans * nodes)[..., None] * design.rates.take(segments, axis=1)[:, None]
+    levels = design.levels.take(segments, axis=1)[:, None] + rises
+    return spans * weights * (np.exp(-terms.offset(levels)) if terms.has_offset else 1.0), terms(levels)
 
 
 def levels_at(design: Design, times: Array) -> Array:
@@ -65,99 +63,64 @@ def levels_at(design: Design, times: Array) -> Array:
 def ages(lives: LifeModelBatch, terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     """The log age by case, row and time; and the mean of the terms so far, weighted by exposure."""
     spans, during = history(terms, design, times)
-    parts = np.log(np.maximum(spans, 1e-300)) - np.einsum("kt,nrqt->knrq", lives.coefficients[:, 0], during)
-    largest = parts.max(axis=-1, keepdims=True)
-    weights = np.exp(parts - largest)
-    total = weights.sum(axis=-1, keepdims=True)
-    return (largest + np.log(total))[..., 0], np.einsum("knrq,nrqt->knrt", weights / total, during)
+    coefficients = np.array(lives.coefficients[:, 0], dtype=float, order="C")
+    return _ages(coefficients, np.ascontiguousarray(spans), np.ascontiguousarray(during))
 
 
 def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) -> Course:
-    """The inverse of `ages`.
-
-    A ramp is cut into pieces within which the terms are taken as linear in time, which is exact for a linear
-    relationship. The pieces are shortest at the start, where a power law bends most.
-    """
-    ends = _segment_ends(design)
-    spans, firsts, lasts = [], [], []
-    for segment, ramps in enumerate(_ramping(design)):
-        knots = np.linspace(0, 1, _RAMP_PIECES + 1) ** 2 if ramps else np.array([0.0, 1.0])
-        length = np.minimum(ends[:, segment], design.stop) - design.starts[:, segment]
-        elapsed = np.maximum(length, 0)[:, None] * knots
-        levels = design.levels[:, None, segment] + elapsed[..., None] * design.rates[:, None, segment]
-        at_knots = terms(levels)
-        if terms.has_offset:  # it is one more term, whose coefficient is 1
-            at_knots = np.concatenate([at_knots, terms.offset(levels)[..., None]], axis=-1)
-        spans.append(np.diff(elapsed))
-        firsts.append(at_knots[:, :-1])
-        lasts.append(at_knots[:, 1:])
-    pieces = (np.concatenate(part, axis=1) for part in (spans, firsts, lasts))
-    coefficients = np.ones((len(lives), at_knots.shape[-1]))
-    coefficients[:, : len(terms)] = lives.coefficients[:, 0]
-    times, now, mean = _trace(coefficients, *pieces, np.array(log_ages, order="C"))
-    return Course(times, now[..., : len(terms)], mean[..., : len(terms)])
-
-
-@inlined
-def _moments(growth: float) -> tuple[float, float]:
-    """∫ e^(growth·u) du and ∫ u e^(growth·u) du over (0, 1)."""
-    if abs(growth) < 1e-4:
-        return 1 + growth / 2 + growth**2 / 6, 0.5 + growth / 3 + growth**2 / 8
-    mass = math.expm1(growth) / growth
-    return mass, mass + (1 - mass) / growth
+    """The inverse of `ages`."""
+    coefficients, spans, knots, _, _ = pieces_of(lives, terms, design)
+    return Course(_times(coefficients, spans, knots, np.array(log_ages, order="C")))
 
 
 @kernel
-def _trace(
-    coefficients: Array, spans: Array, firsts: Array, lasts: Array, log_ages: Array
-) -> tuple[Array, Array, Array]:
-    """Solve ∫₀ᵗ e^(−β·x(u)) du = e^w for t, where x is linear within each piece; also x(t), and its weighted mean.
-
-    `coefficients` β are (case, term); `spans` (row, piece); `firsts` and `lasts`, the terms at each piece's ends,
-    (row, piece, term); `log_ages` w (case, row, n).
-    """
-    cases, rows, count = log_ages.shape
-    pieces, width = firsts.shape[1:]
-    times, now, mean = (
-        np.empty((cases, rows, count)),
-        np.empty((cases, rows, count, width)),
-        np.empty((cases, rows, count, width)),
-    )
-    begun, exposed, weighted = np.zeros(pieces + 1), np.zeros(pieces + 1), np.zeros((pieces + 1, width))
-    paces, growths = np.empty(pieces), np.empty(pieces)
-    for case in range(cases):
+def _ages(coefficients: Array, spans: Array, during: Array) -> tuple[Array, Array]:
+    """ln Σ span · e^(−β·x), and the mean of x by those weights, for `coefficients` β (case, term) and a `history`."""
+    rows, times, count, width = during.shape
+    log_ages, means = np.empty((len(coefficients), rows, times)), np.zeros((len(coefficients), rows, times, width))
+    log_paces = np.empty(count)
+    for case in range(len(coefficients)):
         for row in range(rows):
-            final = 0
-            for piece in range(pieces):
-                first = last = 0.0
+            for time in range(times):
+                fastest, total = -math.inf, 0.0
+                for span in range(count):
+                    log_paces[span] = 0.0
+                    for term in range(width):
+                        log_paces[span] -= coefficients[case, term] * during[row, time, span, term]
+                    if span == 0 or spans[row, time, span] > 0:
+                        fastest = max(fastest, log_paces[span])
+                for span in range(count):
+                    if span == 0 or spans[row, time, span] > 0:
+                        weight = max(spans[row, time, span], 1e-300) * math.exp(log_paces[span] - fastest)
+                        total += weight
+                        for term in range(width):
+                            means[case, row, time, term] += weight * during[row, time, span, term]
+                log_ages[case, row, time] = fastest + math.log(total)
                 for term in range(width):
-                    first += coefficients[case, term] * firsts[row, piece, term]
-                    last += coefficients[case, term] * lasts[row, piece, term]
-                paces[piece] = math.exp(min(max(-first, -200.0), 200.0))
-                growths[piece] = min(first - last, 40.0)
-                mass, moment = _moments(growths[piece])
-                dose = paces[piece] * spans[row, piece]
-                begun[piece + 1], exposed[piece + 1] = begun[piece] + spans[row, piece], exposed[piece] + dose * mass
-                for term in range(width):
-                    rise = lasts[row, piece, term] - firsts[row, piece, term]
-                    weighted[piece + 1, term] = weighted[piece, term] + dose * (
-                        mass * firsts[row, piece, term] + moment * rise
-                    )
-                if spans[row, piece] > 0:
-                    final = piece
+                    means[case, row, time, term] /= total
+    return log_ages, means
+
+
+@kernel
+def _times(coefficients: Array, spans: Array, knots: Array, log_ages: Array) -> Array:
+    """Solve ∫₀ᵗ e^(−β·x(u)) du = e^w for t, given `Pieces` and the `log_ages` w (case, row, n)."""
+    cases, rows, count = log_ages.shape
+    times, begun = np.empty(log_ages.shape), np.zeros(knots.shape[1])
+    ledger = np.zeros((knots.shape[1], WEIGHTED + knots.shape[2]))
+    for row in range(rows):
+        final = 0
+        for piece in range(spans.shape[1]):
+            begun[piece + 1] = begun[piece] + spans[row, piece]
+            if spans[row, piece] > 0:
+                final = piece
+        for case in range(cases):
+            accumulate(coefficients[case], spans[row], knots[row], ledger)
             for index in range(count):
                 age = math.exp(min(max(log_ages[case, row, index], -600.0), 600.0))
-                piece = min(max(int(np.searchsorted(exposed, age)) - 1, 0), final)
-                dose, growth = paces[piece] * spans[row, piece], growths[piece]
-                part = (age - exposed[piece]) / dose
-                if abs(growth) > 1e-12:
-                    part = math.log1p(max(growth * part, -1 + 1e-12)) / growth
-                part = min(part, 1.0)
-                times[case, row, index] = begun[piece] + part * spans[row, piece]
-                mass, moment = _moments(growth * part)
-                for term in range(width):
-                    rise = part * (lasts[row, piece, term] - firsts[row, piece, term])
-                    now[case, row, index, term] = firsts[row, piece, term] + rise
-                    recent = firsts[row, piece, term] + rise * moment / mass
-                    mean[case, row, index, term] = recent + (weighted[piece, term] - exposed[piece] * recent) / age
-    return times, now, mean
+                piece, latest = 0, final
+                while piece < latest:
+                    middle = (piece + latest + 1) // 2
+                    piece, latest = (middle, latest) if ledger[middle, EXPOSED] < age else (piece, middle - 1)
+                share = share_of_piece(age, ledger[piece, EXPOSED], ledger[piece, DOSE], ledger[piece, GROWTH])
+                times[case, row, index] = begun[piece] + share * spans[row, piece]
+    return times

@@ -7,6 +7,7 @@ inspections or a changing stress, the data may also fail to bound the spread: it
 chance Φ(−1 / the standard error of its logarithm).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,8 +16,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from altplan.numerics import Array
+from altplan.numerics.compiled import kernel
+from altplan.numerics.matrices import factor, invert
 from altplan.responses.base import Response
-from altplan.responses.lifetime.information import RowsOnTest
+from altplan.responses.lifetime.information import RowsOnTest, increments
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.stress.profiles import Design
 
@@ -41,20 +44,17 @@ def fragility(response: Response, models: LifeModelBatch, designs: Design, prior
         for mode, cells in enumerate(_by_mode(response, models, rows)):
             own = slice(mode * len(response.terms), (mode + 1) * len(response.terms))
             found = found + _unlucky(cells, designs, known[own, own] * np.exp(2 * models.spread[0, 0]))[0]
-    return np.nan_to_num(found, nan=float(models.size))
+    return np.where(np.isnan(found), float(models.size), found)
 
 
 def _unlucky(cells: _Cells, designs: Design, prior_information: Array | float) -> tuple[Array, Array]:
     """By design, the sum over its cells, and the inverse of its information."""
-    information, no_failure, no_survivor = (each.reshape(*designs.stop.shape, *each.shape[1:]) for each in cells)
-    units = designs.units[..., None]
-    information = units[..., None, None] * information
-    total = np.nan_to_num(information.sum(axis=(-4, -3)) + prior_information)
-    ridge = 1e-12 * np.trace(total, axis1=-2, axis2=-1)[..., None, None] + 1e-200
-    covariance = np.linalg.inv(total + ridge * np.eye(total.shape[-1]))
-    leverage = _largest_eigenvalue(covariance[..., None, None, :, :] @ information)
-    chances = no_failure ** (units / leverage) + no_survivor ** (units / leverage)
-    return (leverage * chances).sum(axis=(-2, -1)), covariance
+    shape, size = designs.stop.shape[:-1], cells.information.shape[-1]
+    units = np.repeat(designs.units, cells.no_failure.shape[1], axis=-1).astype(float).reshape(math.prod(shape), -1)
+    information = np.ascontiguousarray(cells.information).reshape(*units.shape, size, size)
+    chances = (np.ascontiguousarray(each).reshape(units.shape) for each in cells[1:])
+    found, covariance = _over_cells(information, *chances, units, np.zeros((size, size)) + prior_information)
+    return found.reshape(shape), covariance.reshape(*shape, size, size)
 
 
 def _by_mode(response: Response, models: LifeModelBatch, rows: Design) -> Iterator[_Cells]:
@@ -68,12 +68,14 @@ def _by_mode(response: Response, models: LifeModelBatch, rows: Design) -> Iterat
 
 def _monitored(response: Response, models: LifeModelBatch, rows: Design) -> _Cells:
     """One cell for each segment of a profile. Where every failure has its time, it does no harm if all fail."""
-    ends = np.minimum(np.column_stack([rows.starts[:, 1:], rows.stop]), rows.stop[:, None])
-    until = replace(rows[np.repeat(np.arange(len(rows)), ends.shape[1])], stop=ends.ravel())
-    information = response.information(models, until)[0].reshape(*ends.shape, models.size, models.size)
-    uncounted = replace(response, observation=replace(response.observation, failures=None))
-    failing = np.diff(uncounted.failed(models, until)[0].reshape(ends.shape), prepend=0.0)
-    return _Cells(np.diff(information, axis=1, prepend=0.0), np.clip(1 - failing, 0, 1), np.zeros(ends.shape))
+    until, shape = rows, rows.starts.shape
+    if not rows.steady:
+        ends = np.minimum(np.column_stack([rows.starts[:, 1:], rows.stop]), rows.stop[:, None])
+        until = replace(rows[np.repeat(np.arange(len(rows)), shape[1])], stop=ends.ravel())
+    on_test = RowsOnTest(response.terms, response.observation, models, until)
+    information = on_test.information()[0].reshape(*shape, models.size, models.size)
+    failing = increments(on_test.failed(to_quota=False)[0].reshape(shape), axis=1)
+    return _Cells(increments(information, axis=1), 1 - failing, np.zeros(shape))
 
 
 def _inspected(response: Response, models: LifeModelBatch, rows: Design) -> _Cells:
@@ -81,11 +83,49 @@ def _inspected(response: Response, models: LifeModelBatch, rows: Design) -> _Cel
     intervals = RowsOnTest(response.terms, response.observation, models, rows).intervals(rows.stop)
     gradients, failed = intervals.gradients[0], -np.expm1(intervals.log_survival[0])
     information = intervals.weights[0][..., None, None] * gradients[..., None] * gradients[..., None, :]
-    return _Cells(information, np.clip(1 - np.diff(failed, prepend=0.0), 0, 1), failed)
+    return _Cells(information, 1 - increments(failed, axis=1), failed)
 
 
-def _largest_eigenvalue(matrices: Array) -> Array:
-    """tr A³ / tr A², which is smooth, and near enough for eigenvalues between 0 and 1."""
-    squares = matrices @ matrices
-    cubes = np.einsum("...ij,...ji->...", squares, matrices)
-    return np.clip(cubes / np.maximum(np.trace(squares, axis1=-2, axis2=-1), 1e-200), 1e-9, 1.0)
+@kernel
+def _over_cells(
+    information: Array, no_failure: Array, no_survivor: Array, units: Array, prior: Array
+) -> tuple[Array, Array]:
+    """`_unlucky`, for arrays by design and cell. The sum is NaN where the information is no number.
+
+    The leverage is the largest eigenvalue of A, the inverse of the total times the cell's information. It is taken as
+    tr A³ / tr A², which is smooth, and near enough for eigenvalues between 0 and 1.
+    """
+    designs, cells, size = information.shape[:3]
+    found, covariance = np.empty(designs), np.empty((designs, size, size))
+    total, own = np.empty((size, size)), np.empty((size, size))
+    for design in range(designs):
+        ridge = 1e-200
+        for i in range(size):
+            for j in range(i + 1):
+                total[i, j] = prior[i, j]
+                for cell in range(cells):
+                    total[i, j] += units[design, cell] * information[design, cell, i, j]
+            ridge += 1e-12 * total[i, i]
+        for i in range(size):
+            total[i, i] += ridge
+        found[design] = 0.0 if factor(total, size, 0.0) else math.nan
+        invert(total, size, covariance[design])
+        for cell in range(cells):
+            for i in range(size):
+                for j in range(size):
+                    entry = 0.0
+                    for k in range(size):
+                        entry += covariance[design, i, k] * information[design, cell, k, j]
+                    own[i, j] = units[design, cell] * entry
+            squares = cubes = 0.0
+            for i in range(size):
+                for j in range(size):
+                    entry = 0.0
+                    for k in range(size):
+                        entry += own[i, k] * own[k, j]
+                    squares, cubes = squares + own[i, j] * own[j, i], cubes + entry * own[j, i]
+            leverage = min(max(cubes / max(squares, 1e-200), 1e-9), 1.0)
+            power = units[design, cell] / leverage
+            chance = min(max(no_failure[design, cell], 0.0), 1.0) ** power + no_survivor[design, cell] ** power
+            found[design] += leverage * chance
+    return found, covariance

@@ -13,9 +13,10 @@ import numpy as np
 
 from altplan.numerics import Array
 from altplan.numerics.compiled import kernel
-from altplan.responses.lifetime import exposure
+from altplan.responses.lifetime import exposure, monitoring
 from altplan.responses.lifetime.distributions.base import ALMOST_ONE, SURVIVAL
 from altplan.responses.lifetime.models import ConditionalLife, LifeModelBatch
+from altplan.responses.lifetime.pieces import pieces_of
 from altplan.responses.observation import Observation
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
@@ -54,17 +55,25 @@ class RowsOnTest:
             scheme = self._continuous_under_profile
         first, *others = (scheme(part, share) for part, share in _by_censoring_time(self.rows))
         information = sum(others, first)
-        if self.life.log_modes is not None:
+        if self.models.modes > 1:
             information += self.failed()[..., None, None] * self._of_cause()
         return information
 
-    def failed(self) -> Array:
-        """The share that is seen to fail."""
-        total = np.zeros_like(self.life.spread)
+    def failed(self, to_quota: bool = True) -> Array:
+        """The share that is seen to fail; without `to_quota`, as if no failure ended a row."""
+        quota = self._quota if to_quota else 1.0
+        total = np.zeros((len(self.models), len(self.rows)))
         for part, share in _by_censoring_time(self.rows):
-            age, _ = self._ages(self.observation.checks(part.stop)[:, -1:])
-            total += share * np.minimum(self.models.distribution.failed(age[..., 0], self.life.spread), self._quota)
+            age, _ = self._ages(
+                self.observation.checks(part.stop)[:, -1:] if self.observation.readouts else part.stop[:, None]
+            )
+            total += share * np.minimum(self.models.distribution.failed(age[..., 0], self._spread), quota)
         return total
+
+    @property
+    def _spread(self) -> Array:
+        """By case, and by row or for all rows."""
+        return self.life.spread if self.rows.steady else self.models.spread[:, :1]
 
     @property
     def _quota(self) -> Array | float:
@@ -73,11 +82,10 @@ class RowsOnTest:
         return 1.0 if failures is None else failures / np.maximum(self.rows.units, failures)
 
     def _ages(self, times: Array) -> tuple[Array, Array]:
-        """The log age at each of each row's times, and minus its gradient."""
+        """The log age at each of each row's times, and minus its gradient, which may stop short of the spread."""
         if self.rows.steady:
             return np.log(times) - self.life.location[..., None], self.life.location_gradient[:, :, None]
-        age, mean_terms = exposure.ages(self.models, self.terms, self.rows, times)
-        return age, _padded(mean_terms, self.models.size)
+        return exposure.ages(self.models, self.terms, self.rows, times)
 
     def _continuous(self, part: Design, share: Array) -> Array:
         distribution, life = self.models.distribution, self.life
@@ -88,31 +96,39 @@ class RowsOnTest:
         return _chain_rule(standard, share, life.location_gradient, life.spread_gradient[0])
 
     def _continuous_under_profile(self, part: Design, share: Array) -> Array:
-        # Each segment is integrated over the share failed, in which the integrand is smooth and bounded.
-        models, distribution, spread = self.models, self.models.distribution, self.life.spread[..., None]
-        ends = np.minimum(np.column_stack([part.starts[:, 1:], part.stop]), part.stop[:, None])
-        end_ages, _ = exposure.ages(models, self.terms, part, ends)
-        reached = np.minimum(distribution.failed(end_ages, spread), np.reshape(self._quota, (-1, 1)))
-        before = np.concatenate([np.zeros_like(spread), reached[..., :-1]], axis=-1)
-        ages, masses = (each.reshape(*spread.shape[:2], -1) for each in distribution.nodes(before, reached, spread))
-        course = exposure.trace(models, self.terms, part, ages)
-        by_age, by_spread = distribution.log_hazard_gradient(ages, spread)
-        gradients = _padded((1 - by_age[..., None]) * course.mean_terms - course.terms, models.size)
-        gradients += by_spread[..., None] * self.life.spread_gradient[:, :, None]
-        return _gram(gradients, masses * share[:, None])
+        models, distribution, located = self.models, self.models.distribution, len(self.terms)
+        limits = np.empty((len(models), len(part)))
+        limits[...] = distribution.log_quantile(np.minimum(self._quota, 1 - 1e-14), self._spread)
+        spreads, pieces = models.spread[:, 0].astype(float), pieces_of(models, self.terms, part)
+        origins, held = np.full(limits.shape, -np.inf), np.zeros(())
+        if pieces.firsts[1] == 2:  # until its first step, a row is one at constant stress
+            x = pieces.knots[:, 0]
+            origins = np.minimum(np.log(np.maximum(pieces.spans[:, 0], 1e-300)) - pieces.coefficients @ x.T, limits)
+            by_location, by_spread = np.zeros((2, 1, len(part), models.size))
+            by_location[..., :located], by_spread[..., located:] = x[:, :located], 1.0
+            standard = distribution.continuous_information(origins, self._spread)
+            held = _chain_rule(standard, share, by_location, by_spread[0])
+        address = distribution.terms.address
+        gained = monitoring.under_profile(address, *pieces, spreads, origins, limits, located, models.size)
+        return held + gained * share[:, None, None]
 
     def intervals(self, stop: Array) -> Intervals:
         """Between the times at which each row is looked at, until a stop."""
         age, falls = self._ages(self.observation.checks(stop))
-        log_survival, by_age, by_spread = self.models.distribution.logarithm(SURVIVAL, age, self.life.spread[..., None])
-        gradients = by_spread[..., None] * self.life.spread_gradient[:, :, None] - by_age[..., None] * falls
-        failing = -np.expm1(np.minimum(np.diff(log_survival, prepend=0.0), 0))
+        log_survival, by_age, by_spread = self.models.distribution.logarithm(SURVIVAL, age, self._spread[..., None])
+        gradients = by_spread[..., None] * self.life.spread_gradient[:, :, None]
+        gradients[..., : falls.shape[-1]] -= by_age[..., None] * falls
+        failing = -np.expm1(np.minimum(increments(log_survival, axis=2), 0))
         weights = np.where(failing > 1e-200, np.exp(log_survival) / np.maximum(failing, 1e-200), 0.0)
-        return Intervals(log_survival, np.diff(gradients, axis=2, prepend=0.0), weights)
+        return Intervals(log_survival, increments(gradients, axis=2), weights)
 
     def _interval_censored(self, part: Design, share: Array) -> Array:
-        intervals = self.intervals(part.stop)
-        return _gram(intervals.gradients, intervals.weights * share[:, None])
+        if not self.rows.steady:
+            intervals = self.intervals(part.stop)
+            return _gram(intervals.gradients, intervals.weights * share[:, None])
+        life, log_times = self.life, np.log(self.observation.checks(part.stop))
+        standard = monitoring.at_readouts(self.models.distribution.terms.address, log_times, life.location, life.spread)
+        return _chain_rule(standard, share, life.location_gradient, life.spread_gradient[0])
 
     def _of_cause(self) -> Array:
         """The information in knowing by which mode a unit failed: Σ π ∇ln π ∇ln πᵀ over the modes' shares π."""
@@ -133,6 +149,13 @@ def _by_censoring_time(rows: Design) -> Iterator[tuple[Design, Array]]:
         yield replace(rows, stop=np.minimum(time, rows.stop)), kept * fraction
         kept = kept * (1 - fraction)
     yield rows, kept
+
+
+def increments(totals: Array, axis: int) -> Array:
+    """What each entry along an axis adds to the one before it, or to zero."""
+    steps = totals.copy()
+    steps.swapaxes(0, axis)[1:] -= totals.swapaxes(0, axis)[:-1]
+    return steps
 
 
 def _padded(gradients: Array, size: int) -> Array:
