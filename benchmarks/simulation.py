@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numba
 import numpy as np
@@ -94,23 +95,60 @@ def rate(distribution: str = "weibull") -> tuple[float, float]:
     return result["metrics"]["replicates"] / seconds, result["metrics"]["rmse"]
 
 
+def _varied(life: Json | None = None, test: Json | None = None, groups: list[tuple[Any, int]] | None = None) -> Json:
+    """The 100-unit Weibull test with other lives, another way to observe them, or other loads and units."""
+    request = hundred_units(replicates=50_000)
+    scenario = request["scenario"]
+    scenario["life"], scenario["test"] = life or scenario["life"], scenario["test"] | (test or {})
+    if groups:
+        request["plan"] = {"groups": [{"stress": {"stress": load}, "units": units} for load, units in groups]}
+    return request
+
+
+def _schemes() -> Iterator[tuple[str, Json, str]]:
+    line = {"coefficients": [12.5, -19.5]}
+    modes = [{"name": "first", **line}, {"name": "second", "coefficients": [12.7, -19.7]}]
+    readouts = {"readouts": [24, 168, 500, 1000, 2000, 4000, 6000, 8760]}
+    removals = {"removals": [{"time": time, "fraction": 0.2} for time in (2000, 4000)]}
+    steps = {"steps": [{"from": 0, "level": 0.2}, {"from": 6000, "level": 0.3}]}
+    yield "lognormal", hundred_units("lognormal"), "above the Weibull"
+    yield "loglogistic", hundred_units("loglogistic"), ""
+    yield "8 readouts", _varied(test=readouts, groups=[(0.2, 82), (0.3, 18)]), "150,000"
+    yield "failure censoring", _varied(test={"failures": 40}, groups=[(0.2, 50), (0.9, 50)]), "150,000"
+    yield "removals", _varied(test=removals), "150,000"
+    yield "gamma", _varied({"distribution": "gamma", "shape": 3, "coefficients": [11.3, -19.5]}), "50,000"
+    yield "Birnbaum-Saunders", _varied({"distribution": "birnbaum_saunders", "shape": 0.5, **line}), "50,000"
+    yield "two competing modes", _varied({"distribution": "weibull", "sigma": 0.5, "modes": modes}), ""
+    yield "step", _varied(groups=[(steps, 100)]), "50,000"
+    ramps = [({"ramp": {"start": 0.1, "rate": rate}}, 50) for rate in (2.5e-5, 9e-5)]
+    yield "two ramps", _varied(groups=ramps), "20,000"
+    yield "one ramp", _varied(groups=[(ramps[0][0], 100)]), "20,000"
+
+
+def _plain_rate() -> tuple[float, float]:
+    seconds, error = cpu_seconds(lambda: _plain_loop(30_000, np.array([0.2, 0.9]), np.array([82, 18])), 2)
+    return 30_000 / seconds, error
+
+
+def _row(label: str, request: Json, target: str) -> Row:
+    """The plain loop is timed again beside each row, since the machine's speed drifts."""
+    seconds, result = timed(request, 3)
+    tests, unfit = request["replicates"] / seconds, result["metrics"]["unfit_share"]
+    ratio = tests / _plain_rate()[0]
+    return f"{label}, tests a second", f"{tests:,.0f} ({ratio:.2f} times the loop; {unfit:.0%} unfit)", target
+
+
 def measure() -> Iterator[Row]:
-    weibull, error = rate()
-    yield "100-unit Weibull tests a second", f"{weibull:,.0f} (RMSE {error:,.0f})", "350,000"
-    seconds, error = cpu_seconds(lambda: _plain_loop(200_000, np.array([0.2, 0.9]), np.array([82, 18])))
-    yield "the same by a plain numba loop", f"{200_000 / seconds:,.0f} (RMSE {error:,.0f})", ""
-    yield "ratio", f"{weibull * seconds / 200_000:.1f}", "2"
-    for name, target in (("lognormal", "above the Weibull"), ("loglogistic", "")):
-        yield f"100-unit {name} tests a second", f"{rate(name)[0]:,.0f}", target
-    for name, label, target in (
-        ("one-shot", "248-unit Weibull one-shot", "20,000"),
-        ("step-stress", "200-unit step", ""),
-    ):
-        request = example(name, kind="simulate", plan=altplan.run(example(name)).plan, replicates=20_000)
-        yield f"{label} tests a second", f"{20_000 / timed(request, 1)[0]:,.0f}", target
+    (weibull, error), (plain, plain_error) = rate(), _plain_rate()
+    yield "100-unit Weibull tests a second", f"{weibull:,.0f} (RMSE {error:,.0f})", "475,000"
+    yield "the same by a plain numba loop", f"{plain:,.0f} (RMSE {plain_error:,.0f})", ""
+    yield "ratio", f"{weibull / plain:.1f}", "2"
+    for label, request, target in _schemes():
+        yield _row(f"100 units, {label}", request, target)
+    one_shot = example("one-shot", kind="simulate", plan=altplan.run(example("one-shot")).plan, replicates=50_000)
+    yield _row("248-unit Weibull one-shot", one_shot, "20,000")
     for label, request, target in (
         ("88-unit destructive degradation", _DESTRUCTIVE, "20,000"),
         ("30-unit repeated degradation", _REPEATED, "3,000"),
     ):
-        seconds = timed(request | {"kind": "simulate", "replicates": 20_000, "seed": 1}, 3)[0]
-        yield f"{label} tests a second", f"{20_000 / seconds:,.0f}", target
+        yield _row(label, request | {"kind": "simulate", "replicates": 20_000, "seed": 1}, target)

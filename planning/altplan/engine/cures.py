@@ -66,7 +66,7 @@ def cures_for_optimism(problem: Problem, design: Design, values: Any = None) -> 
 def _first(changes: Iterable[Change], is_cured: Callable[[Change], bool]) -> Change | None:
     for _, change in zip(range(_MAX_TRIED), changes, strict=False):
         problem, design = change.problem, change.design
-        if can_rehearse(problem, design) and problem.simulator().effort(design) < _MAX_EFFORT and is_cured(change):
+        if can_rehearse(problem, design) and problem.simulator().allowance(design) < _MAX_EFFORT and is_cured(change):
             return change
     return None
 

@@ -64,6 +64,13 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
 
 
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no array, and so counts no references: for tuples of arrays, that would cost the most."""
+    compiled = kernel(function)
+    getattr(compiled, "targetoptions", {})["_nrt"] = False
+    return compiled
+
+
 class Callback:
     """A compiled function that kernels reach by address, so that one cached kernel serves every distribution."""
 

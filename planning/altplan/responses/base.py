@@ -39,6 +39,11 @@ class Sampler(ABC):
     bulk: int
     """The working memory that a unit takes, relative to the least."""
 
+    @property
+    def allowance(self) -> float:
+        """The seconds that a test counts for where a budget of time sets the number of tests."""
+        return self.effort
+
     @abstractmethod
     def estimates(self, key: int, first: int, replicates: int) -> Estimates:
         """For the replicates from `first` on, of the random stream `key`."""

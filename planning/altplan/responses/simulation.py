@@ -40,6 +40,10 @@ class Simulator:
         """Roughly the seconds that a replicate takes, by formula."""
         return self.sampler(design).effort
 
+    def allowance(self, design: Design) -> float:
+        """The seconds that a replicate counts for in a budget of time."""
+        return self.sampler(design).allowance
+
     def blocks(self, design: Design, key: int, first: int, replicates: int) -> Iterator[Outcomes]:
         """The outcomes, a few replicates at a time, so that memory does not grow with their number."""
         sampler = self.sampler(design)

@@ -197,7 +197,7 @@ class _Search:
         return self.tried[-1]
 
     def _counted(self, design: Design, seen: Rehearsal) -> Rehearsal:
-        self.spent += seen.replicates * self.problem.simulator().effort(design)
+        self.spent += seen.replicates * self.problem.simulator().allowance(design)
         return seen
 
     def _screen_by_simulation(self) -> None:

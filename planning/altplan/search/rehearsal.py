@@ -68,7 +68,7 @@ class Rehearsal:
 
 def can_rehearse(problem: Problem, design: Design) -> bool:
     """Not if the test is so large that a few hundred runs of it take long. Large-sample figures then hold."""
-    is_quick = _FEWEST * problem.simulator().effort(design) <= _TOO_SLOW_SECONDS
+    is_quick = _FEWEST * problem.simulator().allowance(design) <= _TOO_SLOW_SECONDS
     return is_quick and design.units.sum() <= MAX_SIMULATED_UNITS
 
 
@@ -94,7 +94,7 @@ def rehearse(
     if is_settled is None:
         is_sturdy = problem.fragility(design, values) < _NEGLIGIBLE_FRAGILITY
         is_settled = lambda seen: _risks_are_clear(seen, is_sturdy=bool(is_sturdy))  # noqa: E731
-    effort = simulator.effort(design)
+    effort = simulator.allowance(design)
     most = np.clip(max(_USUAL_SECONDS / effort, min(100 / least_resolved, _MOST_SECONDS / effort)), _FEWEST, _MOST)
     most, wanted = int(round(most, -2)), int(round(np.clip(_FIRST_SECONDS / effort, _FEWEST, 2000), -2))
     done, tallied, at_once = 0, None, math.ceil(_PART_SECONDS / effort)

@@ -62,7 +62,7 @@ class SearchBySimulation:
 
     def replicates(self, design: Json) -> int:
         """For each candidate."""
-        effort = self.study.problem.simulator().effort(Design.from_json(design))
+        effort = self.study.problem.simulator().allowance(Design.from_json(design))
         return self.request.replicates or 1000 * round(min(max(0.01 / effort / 1000, 1), 4))
 
     def merits(self, scores: Scores, caution: float = 0.0) -> Array:

@@ -10,6 +10,7 @@ from altplan.responses.base import LikelihoodSampler, Model, Response, Sampler
 from altplan.responses.lifetime import exposure
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.fragility import fragility
+from altplan.responses.lifetime.grouped import ChangingSampler, GroupedSampler, SteadySampler
 from altplan.responses.lifetime.information import RowsOnTest
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.responses.lifetime.samplers import ConcaveSampler, RecordSampler
@@ -72,6 +73,8 @@ class Lifetime(Response):
     def simulate(self, form: LifeModelBatch, truth: Model, design: Design) -> Sampler:
         if ConcaveSampler.applies(self, form, truth, design):
             return ConcaveSampler(self, form, truth, design)
+        if GroupedSampler.applies(form, truth, design):
+            return (SteadySampler if design.steady else ChangingSampler)(self, form, truth, design)
         return RecordSampler(self, form, truth, design)
 
     def simulate_likelihoods(self, form: LifeModelBatch, truth: Model, design: Design) -> LikelihoodSampler:

@@ -1,4 +1,4 @@
-"""The two ways to simulate a life test: a short cut for the commonest one, and records for every other."""
+"""Simulators of a life test: a short cut for the commonest one, and records for any. `grouped` has those in between."""
 
 from functools import partial
 
@@ -7,6 +7,7 @@ import numpy as np
 from altplan.numerics import Integers
 from altplan.numerics.streams import uniforms_below
 from altplan.responses.base import Estimates, Fits, LikelihoodSampler, Model, Response, Sampler
+from altplan.responses.lifetime.climb import reach_of
 from altplan.responses.lifetime.concave import fit_groups
 from altplan.responses.lifetime.distributions.location_scale import LocationScale
 from altplan.responses.lifetime.likelihood import failures_span, maximize
@@ -16,9 +17,6 @@ from altplan.responses.lifetime.sample import Records, Sample
 from altplan.responses.lifetime.sampling import draw_records
 from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
-
-_LINE_REACH, _SPREAD_REACH = 150.0, 6.0
-"""A simulated fit that moves a life by a factor of e^150, or the spread by one of 400, is on its way to infinity."""
 
 
 class RecordSampler(LikelihoodSampler):
@@ -42,8 +40,7 @@ def fit_records(terms: Terms, form: LifeModelBatch, profiles: Design, records: R
     if form.modes == 1:
         records.mode[:] = 0
     sample = Sample.of(terms, profiles, records)
-    reach = np.repeat([_LINE_REACH, _SPREAD_REACH], [form.size - form.estimated, form.estimated])
-    estimates = maximize(form, sample, bounds, reach)
+    estimates = maximize(form, sample, bounds, reach_of(form))
     if profiles.steady:
         estimates.found[~failures_span(sample, bounds, form.modes)] = False
     return Fits(form, estimates, partial(log_likelihoods, form, sample, bounds))

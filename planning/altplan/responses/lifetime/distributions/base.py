@@ -26,6 +26,20 @@ def log_terms(function: Callable[[int, float, float, Array], None]) -> Callback:
     return Callback("void(int64, float64, float64, CPointer(float64))", function)
 
 
+def log_densities(function: Callable[[Array, int, float, Array, int], None]) -> Callback:
+    """Compile `function(w, count, s, table, stride)`: the `log_terms` of the density at many ages, vectorized.
+
+    It writes each age's six numbers with `put_column`.
+    """
+    return Callback("void(CPointer(float64), int64, float64, CPointer(float64), int64)", function)
+
+
+@inlined
+def put_column(table: Array, stride: int, column: int, terms: tuple[float, ...]) -> None:
+    table[column], table[stride + column], table[2 * stride + column] = terms[0], terms[1], terms[2]
+    table[3 * stride + column], table[4 * stride + column], table[5 * stride + column] = terms[3], terms[4], terms[5]
+
+
 @inlined
 def compose(outer: tuple[float, float, float], inner: tuple[float, ...], out: Array) -> None:
     """The chain rule for f(z(w, s)), from (f, f', f'') and z's derivatives by w, s, ww, ws and ss."""
@@ -59,6 +73,10 @@ def flat(values: ArrayLike, shape: tuple[int, ...]) -> Array:
 class Distribution(ABC):
     label: ClassVar[str]
     terms: ClassVar[Callback]
+    densities: ClassVar[Callback | None] = None
+    """With `log_densities`, simulated tests are fitted several times as fast."""
+    tail_cost: ClassVar[float] = 1.0
+    """The time that `terms` takes for a tail, relative to the Weibull's."""
     spread_keys: ClassVar[dict[str, int]]
     """The request keys that give the spread, each with the sign in s = ±ln(value). `shape_coefficients` use the last.
     Empty if the spread is fixed at s = 0."""

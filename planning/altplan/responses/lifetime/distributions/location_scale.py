@@ -36,6 +36,14 @@ def rescale(which: int, standard: tuple[float, float, float], z: float, s: float
         out[2] -= 1.0
 
 
+@inlined
+def rescaled_density(standard: tuple[float, float, float], z: float, s: float, inverse: float) -> tuple[float, ...]:
+    """What `rescale` writes for the density, given `inverse` = 1 / sigma."""
+    value, first, second = standard
+    mixed = second * z + first
+    return value - s, first * inverse, -first * z - 1.0, second * inverse * inverse, -mixed * inverse, mixed * z
+
+
 @kernel
 def _look_up(values: Array, derivatives: Array, w: Array, s: Array) -> Array:
     """Cubic Hermite interpolation of the standard table, scaled to each sigma.

@@ -8,8 +8,13 @@ from scipy.special import expit, gammaln, logit
 
 from altplan.numerics import Array, vector_math
 from altplan.numerics.compiled import kernel
-from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_terms
-from altplan.responses.lifetime.distributions.location_scale import LocationScale, failure_sums, rescale
+from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_densities, log_terms, put_column
+from altplan.responses.lifetime.distributions.location_scale import (
+    LocationScale,
+    failure_sums,
+    rescale,
+    rescaled_density,
+)
 
 
 @log_terms
@@ -25,6 +30,18 @@ def _terms(which: int, w: float, s: float, out: Array) -> None:
     else:
         standard = (log_failed, surviving, -failed * surviving)
     rescale(which, standard, z, s, out)
+
+
+@log_densities
+def _densities(w: Array, count: int, s: float, table: Array, stride: int) -> None:
+    inverse = math.exp(-s)
+    for i in range(count):
+        z = w[i] * inverse
+        odds = vector_math.exp(-abs(z))
+        larger = 1.0 / (1.0 + odds)
+        slope = math.copysign((1.0 - odds) * larger, -z)
+        standard = (2.0 * vector_math.log(larger) - abs(z), slope, -2.0 * odds * larger * larger)
+        put_column(table, stride, i, rescaled_density(standard, z, s, inverse))
 
 
 @failure_sums
@@ -56,6 +73,8 @@ def _draw(uniforms: Array) -> Array:
 class Loglogistic(LocationScale):
     label = "loglogistic"
     terms = _terms
+    densities = _densities
+    tail_cost = 2.0
     sums = _sums
 
     def failed(self, w: ArrayLike, s: ArrayLike) -> Array:

@@ -9,8 +9,13 @@ from scipy.special import ndtr, ndtri
 from altplan.numerics import Array
 from altplan.numerics.compiled import inlined, kernel
 from altplan.numerics.vector_math import log, polynomial
-from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_terms
-from altplan.responses.lifetime.distributions.location_scale import LocationScale, failure_sums, rescale
+from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_densities, log_terms, put_column
+from altplan.responses.lifetime.distributions.location_scale import (
+    LocationScale,
+    failure_sums,
+    rescale,
+    rescaled_density,
+)
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -52,6 +57,15 @@ def _terms(which: int, w: float, s: float, out: Array) -> None:
     rescale(which, standard_normal(which, z), z, s, out)
 
 
+@log_densities
+def _densities(w: Array, count: int, s: float, table: Array, stride: int) -> None:
+    inverse = math.exp(-s)
+    for i in range(count):
+        z = w[i] * inverse
+        standard = (-0.5 * z * z - _LOG_ROOT_TWO_PI, -z, -1.0)
+        put_column(table, stride, i, rescaled_density(standard, z, s, inverse))
+
+
 @failure_sums
 def _sums(y: Array, start: int, end: int, slope: float, shift: float, out: Array) -> None:
     total = squares = 0.0
@@ -81,6 +95,8 @@ def _draw(uniforms: Array) -> Array:
 class Lognormal(LocationScale):
     label = "lognormal"
     terms = _terms
+    densities = _densities
+    tail_cost = 2.0
     sums = _sums
 
     def failed(self, w: ArrayLike, s: ArrayLike) -> Array:

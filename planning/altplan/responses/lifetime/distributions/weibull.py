@@ -9,8 +9,13 @@ from scipy.special import gammaln
 
 from altplan.numerics import Array, vector_math
 from altplan.numerics.compiled import kernel
-from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_terms
-from altplan.responses.lifetime.distributions.location_scale import LocationScale, failure_sums, rescale
+from altplan.responses.lifetime.distributions.base import DENSITY, SURVIVAL, log_densities, log_terms, put_column
+from altplan.responses.lifetime.distributions.location_scale import (
+    LocationScale,
+    failure_sums,
+    rescale,
+    rescaled_density,
+)
 
 
 @log_terms
@@ -28,6 +33,16 @@ def _terms(which: int, w: float, s: float, out: Array) -> None:
         slope = hazard * math.exp(-hazard) / failed
         standard = (math.log(failed), slope, slope * (1.0 - hazard - slope))
     rescale(which, standard, z, s, out)
+
+
+@log_densities
+def _densities(w: Array, count: int, s: float, table: Array, stride: int) -> None:
+    inverse = math.exp(-s)
+    for i in range(count):
+        z = w[i] * inverse
+        hazard = vector_math.exp(z)
+        standard = (z - hazard, 1.0 - hazard, -hazard)
+        put_column(table, stride, i, rescaled_density(standard, z, s, inverse))
 
 
 @failure_sums
@@ -58,6 +73,7 @@ def _draw(uniforms: Array) -> Array:
 class Weibull(LocationScale):
     label = "Weibull"
     terms = _terms
+    densities = _densities
     sums = _sums
     spread_keys: ClassVar[dict[str, int]] = {"sigma": 1, "shape": -1}
     competes = True
