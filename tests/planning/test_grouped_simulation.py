@@ -1,5 +1,7 @@
 """The simulators that keep counts by group, against the one that keeps records and fits the general likelihood."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -9,8 +11,10 @@ from altplan.engine.problems import problem_of
 from altplan.request import Plan, parse_scenario
 from altplan.responses.lifetime.distributions import distribution_named
 from altplan.responses.lifetime.distributions.base import FAILED, SURVIVAL
+from altplan.responses.lifetime.existence import what_is_missing
 from altplan.responses.lifetime.grouped import GroupedSampler
 from altplan.responses.lifetime.samplers import RecordSampler
+from altplan.responses.lifetime.sampling import draw_records
 from tests.planning.builders import CELSIUS, X, plan, scenario
 
 LINE = {"coefficients": [6.5, -3]}
@@ -86,13 +90,25 @@ def test_each_test_has_the_estimate_that_its_records_give(name):
     grouped, by_records = both_samplers(*CASES[name])
     assert isinstance(grouped, GroupedSampler)
     quick, general = grouped.estimates(7, 3, 200), by_records.estimates(7, 3, 200)
-    assert (quick.found != general.found).sum() <= 1
-    found = quick.found & general.found
-    assert found.sum() > 20
+    found = quick.found
+    assert general.found[found].all()
+    # Records may pass for fitted on ground that is level to rounding error, but then their errors are vast.
+    assert (general.covariance[general.found & ~found].max(axis=(1, 2)) > 1e4).all()
+    assert found.sum() > 8
     errors = np.sqrt(np.diagonal(general.covariance[found], 0, 1, 2))
     assert (np.abs(quick.parameters - general.parameters)[found] / errors).max() < 0.003
     apart = (quick.covariance - general.covariance)[found] / errors[:, None] / errors[..., None]
     assert np.abs(apart).max() < 0.03
+
+
+@pytest.mark.parametrize("name", ["readouts, often separated", "one-shot", "Birnbaum-Saunders"])
+def test_a_test_has_an_estimate_just_when_linear_programs_say_that_one_exists(name):
+    sampler = both_samplers(*CASES[name])[0]
+    terms, design, count = sampler.response.terms, sampler.design, 120
+    records, bounds = draw_records(sampler.response, sampler.truth.values, design, 7, 0, count)
+    each = (records.take(np.arange(*ends)) for ends in pairwise(bounds))
+    exists = [what_is_missing(terms, design, own, [], 1) is None for own in each]
+    assert sampler.estimates(7, 0, count).found.tolist() == exists
 
 
 @pytest.mark.parametrize("name", ["removals at readouts", "failure censoring", "modes", "ramps"])
