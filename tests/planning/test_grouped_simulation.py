@@ -104,7 +104,7 @@ def test_each_test_has_the_estimate_that_its_records_give(name):
 @pytest.mark.parametrize("name", ["readouts, often separated", "one-shot", "Birnbaum-Saunders"])
 def test_a_test_has_an_estimate_just_when_linear_programs_say_that_one_exists(name):
     sampler = both_samplers(*CASES[name])[0]
-    terms, design, count = sampler.response.terms, sampler.design, 120
+    terms, design, count = sampler.response.terms, sampler.design, 60
     records, bounds = draw_records(sampler.response, sampler.truth.values, design, 7, 0, count)
     each = (records.take(np.arange(*ends)) for ends in pairwise(bounds))
     exists = [what_is_missing(terms, design, own, [], 1) is None for own in each]

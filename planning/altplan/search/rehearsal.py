@@ -26,7 +26,7 @@ OPTIMISTIC = 1.25
 _KEY = stream(0, "rehearsal")
 _FEWEST, _MOST = 200, 20_000
 _FIRST_SECONDS, _USUAL_SECONDS, _MOST_SECONDS, _TOO_SLOW_SECONDS = 0.01, 0.3, 0.8, 4.0
-"""By the samplers' formula for effort."""
+"""By the samplers' formula for their allowance."""
 _PART_SECONDS = 0.6
 """The most that is simulated with no chance for the task to pause."""
 _NEGLIGIBLE_FRAGILITY = 1e-5

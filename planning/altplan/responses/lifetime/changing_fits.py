@@ -54,6 +54,20 @@ class _Doses(NamedTuple):
     gap: Array
 
 
+@lean_kernel
+def place_ages(behind: Array, paces: Array, ages: Array, pieces: Integers, elapsed: Array) -> None:
+    """Write the piece in which each age is reached, and after how long at the pace with which it starts.
+
+    `behind` are the ages at which the pieces start. Counting them vectorizes, and so is faster than a bisection.
+    """
+    for unit in range(len(ages)):
+        begun, age = 0, ages[unit]
+        for piece in range(len(behind)):
+            begun += behind[piece] < age
+        last = np.uint64(max(begun - 1, 0))
+        pieces[unit], elapsed[unit] = last, (age - behind[last]) / paces[last]
+
+
 def fit_changing(
     climb: Climb, courses: Courses, terms: GroupTerms, histories: Histories, failures: Moments, s: float
 ) -> None:

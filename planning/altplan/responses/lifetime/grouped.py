@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from altplan.numerics import Array
 from altplan.responses.base import Estimates, Model, Response, Sampler
-from altplan.responses.lifetime.changing_fits import Courses, Moments, fit_changing
+from altplan.responses.lifetime.changing_fits import Courses, Moments, fit_changing, place_ages
 from altplan.responses.lifetime.climb import Climb
 from altplan.responses.lifetime.group_terms import GroupTerms
 from altplan.responses.lifetime.histories import Histories, Schedule, draw_histories
@@ -17,7 +17,7 @@ from altplan.responses.lifetime.samplers import RecordSampler
 from altplan.responses.lifetime.steady_fits import Groups, fit_steady
 from altplan.stress.profiles import NEVER, Design
 
-_RAMP_PIECES = 192
+_RAMP_PIECES = 96
 
 
 class GroupedSampler(Sampler):
@@ -178,8 +178,8 @@ class ChangingSampler(GroupedSampler):
     def _reaching(self, group: int, ages: Array) -> Moments:
         """When a group's units reach these true ages."""
         behind, paces, growths = (each[group] for each in self._true_course)
-        piece = np.searchsorted(behind[1:], ages)
-        elapsed = (ages - behind[piece]) / paces[piece]
+        piece, elapsed = np.empty(len(ages), dtype=np.int64), np.empty(len(ages))
+        place_ages(behind, paces, ages, piece, elapsed)
         if growths.any():
             growth = np.where(growths == 0, 1e-100, growths)[piece]
             elapsed = np.log1p(np.maximum(growth * elapsed, -1 + 1e-12)) / growth
