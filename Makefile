@@ -8,7 +8,7 @@ INSTALLED := .venv/.installed
 .PHONY: demo test compiled lint mutants bench install pins fixtures
 
 demo: $(RUNNABLE)
-	$(BIN)/altplan run examples/capacitor.yaml
+	$(BIN)/altplan run --service examples/capacitor.yaml
 
 # More processes than a small machine has cores: the service's tests spend much of their time waiting.
 test: compiled

@@ -13,6 +13,7 @@ from click.testing import CliRunner
 from altplan.request import read_file, read_text
 from altplan_services import examples
 from altplan_services.cli import main, output
+from altplan_services.cli.run import gains_from_service
 from tests.service.harness.processes import ROOT, free_port
 
 DEMO = examples.by_name()["adhesive-bond"]
@@ -77,6 +78,20 @@ def test_a_run_prints_a_table_with_its_progress_on_standard_error():
     done = altplan("run", "--inline", DEMO)
     assert "Adhesive bond" in done.stdout
     assert "%" in done.stderr
+
+
+def test_a_short_run_starts_no_service(monkeypatch, tmp_path):
+    monkeypatch.delattr("altplan_services.launcher.Launcher")
+    (path := tmp_path / "short.json").write_text(json.dumps(read_file(DEMO) | {"replicates": 0}))
+    assert "Adhesive bond" in altplan("run", path).stdout
+
+
+@pytest.mark.parametrize(
+    ("spent", "fraction", "processes", "gains"),
+    [(3, 0.01, 2, True), (3, 0.01, 1, False), (3, 0.5, 8, False), (60, 0.9, 8, False), (0.1, 1e-6, 8, False)],
+)
+def test_only_a_long_job_with_much_left_to_share_moves_to_a_service(spent, fraction, processes, gains):
+    assert gains_from_service(spent, fraction, processes) is gains
 
 
 def test_a_service_that_is_not_there_exits_with_1():

@@ -185,7 +185,7 @@ def test_bad_input_to_a_service_exits_with_2(serve, altplan_says, tmp_path):
 
 def test_an_interrupted_run_takes_its_embedded_service_with_it(tmp_path):
     (temporary := tmp_path / "temporary").mkdir()
-    command = [*ALTPLAN, "run", saved(tmp_path / "endless.yaml", ENDLESS)]
+    command = [*ALTPLAN, "run", saved(tmp_path / "endless.yaml", ENDLESS), "--service"]
     running = Process(command, tmp_path / "log", env=environment(log_level="debug") | {"TMPDIR": str(temporary)})
     try:
         running.says('"step": "execute"', FIRST_START)

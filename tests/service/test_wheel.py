@@ -63,5 +63,5 @@ def test_the_wheel_holds_every_file_and_runs_an_example_through_its_service(tmp_
     outside = {"cwd": tmp_path, "env": environment() | {"PYTHONPATH": "", "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}}
     assert str(ROOT / "planning") not in call(home / "bin/python", "-c", "import sys; print(sys.path)", **outside)
     call(home / "bin/altplan", "examples", "--copy", "examples", **outside)
-    result = call(home / "bin/altplan", "run", "--json", "examples/adhesive-bond.yaml", **outside)
+    result = call(home / "bin/altplan", "run", "--service", "--json", "examples/adhesive-bond.yaml", **outside)
     assert bits(json.loads(result)) == bits(expected)
