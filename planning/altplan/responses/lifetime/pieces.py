@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from altplan.numerics import Array, Integers
+from altplan.numerics import Array, Integers, vector_math
 from altplan.numerics.compiled import inlined
 from altplan.responses.lifetime.models import LifeModelBatch
 from altplan.stress.profiles import Design
 from altplan.stress.terms import Terms
 
 _RAMP_PIECES = 96
+_REMAINDER_SERIES = tuple(1 / math.factorial(n) for n in range(12, 1, -1))
+"""Of (e^x − 1 − x) / x²."""
 
 
 class Pieces(NamedTuple):
@@ -69,8 +71,12 @@ def _layout(ramping: tuple[bool, ...]) -> tuple[Integers, Array, Array, Array, I
 @inlined
 def _moments(growth: float) -> tuple[float, float]:
     """∫ e^(growth·u) du and ∫ u e^(growth·u) du over (0, 1)."""
-    if abs(growth) < 1e-4:
-        return 1 + growth / 2 + growth**2 / 6, 0.5 + growth / 3 + growth**2 / 8
+    if growth == 0:
+        return 1.0, 0.5
+    if abs(growth) < 0.25:
+        remainder = vector_math.polynomial(_REMAINDER_SERIES, growth)
+        mass = 1 + growth * remainder
+        return mass, mass - remainder
     mass = math.expm1(growth) / growth
     return mass, mass + (1 - mass) / growth
 
@@ -92,7 +98,7 @@ def accumulate(coefficients: Array, spans: Array, knots: Array, ledger: Array) -
             last += coefficients[term] * knots[piece + 1, term]
         dose = growth = 0.0
         if spans[piece] > 0:
-            dose, growth = math.exp(min(max(-first, -200.0), 200.0)) * spans[piece], min(first - last, 40.0)
+            dose, growth = vector_math.exp(min(max(-first, -200.0), 200.0)) * spans[piece], min(first - last, 40.0)
         mass, moment = _moments(growth)
         ledger[piece, DOSE], ledger[piece, GROWTH] = dose, growth
         ledger[piece + 1, EXPOSED] = ledger[piece, EXPOSED] + dose * mass
