@@ -22,8 +22,13 @@ class Observation:
 
     def checks(self, stop: Array) -> Array:
         """By row, the times at which it is looked at: at the readouts, and as it stops."""
-        last = np.minimum(stop, np.where(stop < NEVER, NEVER, max(self.readouts, default=NEVER)))
-        return np.minimum([*self.readouts, NEVER], last[:, None])
+        if not self.readouts:
+            return self.last_check(stop)[:, None]
+        return np.minimum([*self.readouts, NEVER], self.last_check(stop)[:, None])
+
+    def last_check(self, stop: Array) -> Array:
+        """The stop; or, for a row that has none, the last readout."""
+        return np.where(stop < NEVER, stop, max(self.readouts, default=NEVER))
 
     def last_of_group(self, design: Design) -> Mask:
         """Whether each row is the last in its chamber."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ NEVER = 1e200
 """The time of what does not happen. It is finite so that it survives arithmetic and JSON."""
 
 _OWN_AXES = {"levels": 2, "rates": 2, "starts": 1, "stop": 0, "units": 0, "removal_times": 1, "removal_fractions": 1}
+_arrays_of = attrgetter(*_OWN_AXES)
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,12 @@ class Design:
         cls, levels: Array, stop: Array | float, units: Array | float, removals: Sequence[tuple[float, float]] = ()
     ) -> "Design":
         shape = levels.shape[:-1]
-        times, fractions = np.reshape(removals, (-1, 2)).T
-        ones = np.ones((*shape, 1))
+        stops, counts, (times, fractions) = np.empty(shape), np.empty(shape), np.empty((2, *shape, len(removals)))
+        stops[...], counts[...] = stop, units
+        if len(removals):
+            times[...], fractions[...] = np.transpose(removals)
         held = levels[..., None, :]
-        return cls(held, 0 * held, 0 * ones, ones[..., 0] * stop, ones[..., 0] * units, ones * times, ones * fractions)
+        return cls(held, np.zeros(held.shape), np.zeros((*shape, 1)), stops, counts, times, fractions)
 
     @classmethod
     def from_json(cls, given: Json) -> "Design":
@@ -54,10 +58,13 @@ class Design:
 
     def __getitem__(self, index: Any) -> "Design":
         """Index the leading axes."""
-        return self._map(lambda values, _: values[index])
+        return Design(*[each[index] for each in _arrays_of(self)])
 
     def flat(self) -> "Design":
-        return self._map(lambda values, own: values.reshape(self.stop.size, *values.shape[values.ndim - own :]))
+        ahead, count = self.stop.ndim, self.stop.size
+        if ahead == 1:
+            return self
+        return Design(*[each.reshape((count, *each.shape[ahead:])) for each in _arrays_of(self)])
 
     def with_units(self, units: Array) -> "Design":
         """One design with other units; or, given a row of units for each, several."""

@@ -69,8 +69,8 @@ class Axis:
     def level(self, x: Array) -> Array:
         centre, half_width = self.scaling
         level = np.array(self.stress.relationship.inverse(centre + half_width * x), dtype=float)
-        level[abs(x - 1) < 1e-9] = self.high
-        level[abs(x + 1) < 1e-9] = self.low
+        np.putmask(level, abs(x - 1) < 1e-9, self.high)
+        np.putmask(level, abs(x + 1) < 1e-9, self.low)
         return level
 
     def offset(self, level: Array, coefficient: float = 0.0) -> Array:

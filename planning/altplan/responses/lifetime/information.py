@@ -64,16 +64,20 @@ class RowsOnTest:
         quota = self._quota if to_quota else 1.0
         total = np.zeros((len(self.models), len(self.rows)))
         for part, share in _by_censoring_time(self.rows):
-            age, _ = self._ages(
-                self.observation.checks(part.stop)[:, -1:] if self.observation.readouts else part.stop[:, None]
-            )
-            total += share * np.minimum(self.models.distribution.failed(age[..., 0], self._spread), quota)
+            last = self.observation.last_check(part.stop)
+            age = np.log(last) - self._values[0] if self.rows.steady else self._ages(last[:, None])[0][..., 0]
+            total += share * np.minimum(self.models.distribution.failed(age, self._spread), quota)
         return total
+
+    @cached_property
+    def _values(self) -> tuple[Array, Array]:
+        """The location and spread of `life`, whose gradients are not worked out for this alone."""
+        return self.life[:2] if "life" in vars(self) else self.models.values_at(self.terms, self.rows.points)
 
     @property
     def _spread(self) -> Array:
         """By case, and by row or for all rows."""
-        return self.life.spread if self.rows.steady else self.models.spread[:, :1]
+        return self._values[1] if self.rows.steady else self.models.spread[:, :1]
 
     @property
     def _quota(self) -> Array | float:
@@ -145,7 +149,8 @@ class RowsOnTest:
 def _by_censoring_time(rows: Design) -> Iterator[tuple[Design, Array]]:
     """Removing survivors at random is the same as giving a share of the units each time as their stop."""
     kept = np.ones(len(rows))
-    for time, fraction in zip(rows.removal_times.T, rows.removal_fractions.T, strict=True):
+    for removal in range(rows.removal_times.shape[1]):
+        time, fraction = rows.removal_times[:, removal], rows.removal_fractions[:, removal]
         yield replace(rows, stop=np.minimum(time, rows.stop)), kept * fraction
         kept = kept * (1 - fraction)
     yield rows, kept

@@ -74,6 +74,17 @@ class LifeModelBatch:
             jacobian[-width:, -width:] = self.distribution.shape_sign * terms.to_user.T
         return jacobian
 
+    def values_at(self, terms: Terms, levels: Array) -> tuple[Array, Array]:
+        """The location and the spread of `at`, without their gradients."""
+        x = terms(levels).T
+        spread = self.spread @ x
+        if self.modes == 1:
+            location = self.coefficients[:, 0] @ x
+        else:
+            sigma = np.exp(spread)
+            location = -sigma * log_sum(self.coefficients @ x / -sigma[:, None], axis=1)
+        return location + terms.offset(levels) if terms.has_offset else location, spread
+
     def at(self, terms: Terms, levels: Array) -> ConditionalLife:
         """The time to the first failure by any mode, at each row of levels."""
         x, located = terms(levels), self.size - self.estimated
@@ -81,7 +92,7 @@ class LifeModelBatch:
         spread_gradient = np.zeros((1, len(x), self.size))
         spread_gradient[0, :, located:] = x[:, : self.estimated]
         if self.modes == 1:
-            gradient = np.zeros_like(spread_gradient)
+            gradient = np.zeros(spread_gradient.shape)
             gradient[0, :, :located] = x
             life = ConditionalLife(self.coefficients[:, 0] @ x.T, spread, gradient, spread_gradient, None)
         else:
@@ -93,11 +104,12 @@ class LifeModelBatch:
 
         With u = −ln(scale) / sigma for each mode, ln(scale) is −sigma · ln Σ e^u, and the modes' shares are softmax(u).
         """
-        located, sigma = self.size - self.estimated, np.exp(spread)[..., None]
-        mode_logits = -(self.coefficients @ x.T).swapaxes(1, 2) / sigma
-        total = log_sum(mode_logits, axis=-1)[..., None]
-        log_modes = mode_logits - total
+        sigma = np.exp(spread)
+        mode_logits = self.coefficients @ x.T / -sigma[:, None]  # by case, mode and setting
+        total = log_sum(mode_logits, axis=1)
+        log_modes = mode_logits - total[:, None]
         shares = np.exp(log_modes)
-        gradient = spread_gradient * sigma * (shares * log_modes).sum(-1, keepdims=True)
-        gradient[..., :located] = (shares[..., None] * x[:, None]).reshape(*spread.shape, located)
-        return ConditionalLife(-(sigma * total)[..., 0], spread, gradient, spread_gradient, log_modes)
+        gradient = spread_gradient * (sigma * (shares * log_modes).sum(axis=1))[..., None]
+        for mode, first in enumerate(range(0, self.size - self.estimated, x.shape[1])):
+            gradient[..., first : first + x.shape[1]] = shares[:, mode, :, None] * x
+        return ConditionalLife(-sigma * total, spread, gradient, spread_gradient, log_modes.swapaxes(1, 2))

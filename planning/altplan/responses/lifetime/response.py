@@ -51,10 +51,10 @@ class Lifetime(Response):
 
     def time_of(self, models: LifeModelBatch, design: Design, share: Array) -> Array:
         rows = design.flat()
-        life = models.at(self.terms, rows.points)
-        age = models.distribution.log_quantile(share.reshape(-1), life.spread)
+        location, spread = models.values_at(self.terms, rows.points)
+        age = models.distribution.log_quantile(share.reshape(-1), spread)
         if rows.steady:
-            times = np.exp(np.minimum(life.location + age, np.log(NEVER)))
+            times = np.exp(np.minimum(location + age, np.log(NEVER)))
         else:
             times = exposure.trace(models, self.terms, rows, age[..., None]).times[..., 0]
         return np.minimum(times, rows.stop).reshape(len(models), *design.stop.shape)
@@ -62,9 +62,9 @@ class Lifetime(Response):
     def durations(self, models: LifeModelBatch, design: Design) -> Array:
         """Where a failure ends a row, that is the mean of an order statistic, by Gringorten's plotting position."""
         failures = self.observation.failures
-        stop = self.observation.checks(design.stop.reshape(-1))[:, -1].reshape(design.stop.shape)
+        stop = self.observation.last_check(design.stop)
         if failures is None and (stop < NEVER).all():
-            return np.broadcast_to(stop, (len(models), *stop.shape))
+            return stop[None].repeat(len(models), axis=0)
         units = np.maximum(design.units, 1)
         rank = np.minimum(failures or np.inf, units)
         ended = self.time_of(models, design, (rank - 0.44) / (units + 0.12))
