@@ -1,5 +1,6 @@
 """The simulators that keep counts by group, against the one that keeps records and fits the general likelihood."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -46,6 +47,7 @@ INSPECTED = {
 CASES = {
     "readouts": (scenario(WEIBULL, **READOUTS), THREE),
     "readouts, often separated": (scenario(LOGNORMAL, readouts=[50, 183]), TINY),
+    "readouts, often on a ridge": (scenario(FATIGUE, readouts=[50, 183]), plan((0.45, 8), (0.8, 8))),
     "readouts, known shape": (scenario(WEIBULL | {"shape_known": True}, **READOUTS), TINY),
     "failure censoring": (scenario(LOGLOGISTIC, failures=8, duration=None), THREE),
     "failure and time censoring": (scenario(WEIBULL, failures=9), THREE),
@@ -116,6 +118,18 @@ def test_a_test_does_not_depend_on_the_block_that_it_is_in(name):
     sampler = both_samplers(*CASES[name])[0]
     whole, part = sampler.estimates(7, 0, 40), sampler.estimates(7, 33, 3)
     assert (whole.parameters[33:36] == part.parameters).all()
+
+
+@pytest.mark.parametrize("power", [-6, -1, 0.5])
+def test_the_pieces_of_a_ramp_from_zero_add_up_to_the_age_under_a_power_law(power):
+    rates, stress = (0.002, 0.005), X | {"relationship": "power", "use": 0.2}
+    ramps = plan(*(({"ramp": {"start": 0, "rate": rate}}, 40) for rate in rates))
+    sampler = both_samplers(scenario(WEIBULL, [stress]), ramps)[0]
+    terms, truth = sampler.response.terms, sampler.truth
+    values = replace(truth.values, coefficients=(np.array([4.0, power]) @ terms.from_user)[None, None])
+    sampler.truth = replace(truth, values=values)
+    exact = (1 - power) * np.log(183) - np.log(1 - power) - 4 - power * np.log(rates)
+    assert sampler._ages_at_marks()[:, 0] == pytest.approx(exact, abs=3e-3)
 
 
 @pytest.mark.parametrize("shape", [0.14, 1, 3.7, 400])

@@ -92,15 +92,21 @@ def advance(climb: Climb, replicate: int, value: float, best: float) -> float:
     length, longest, has_arrived = 0.5, 0.0, False
     if math.isfinite(value) and value >= best - 1e-13 * abs(best):
         best, damping, gain, relative = value, _solve_uphill(climb), 0.0, 0.0
+        weakest, strongest = math.inf, 0.0
         narrowing = 1.0 + (point[located] - climb.start[located]) ** 2 if size > located else 1.0
         for i in range(size):
             if abs(point[i] - climb.start[i]) > climb.reach[i]:
                 return math.nan
             climb.estimates[replicate, i] = point[i]
             longest, gain = max(longest, abs(step[i])), gain + step[i] * climb.gradient[i]
-            relative = max(relative, abs(step[i]) * (narrowing / climb.scatter if i < located else 1.0))
-        has_arrived = damping == 0 and gain < _SMALL_GAIN and relative < _SHORT_STEP
-        if not has_arrived and (damping == math.inf or gain < (1e-9 if damping > 0 else 1e-13)):
+            unit = climb.scatter / narrowing if i < located else 1.0
+            relative, weakest = max(relative, abs(step[i]) / unit), min(weakest, (climb.lower[i, i] * unit) ** 2)
+            strongest = max(strongest, climb.information[i, i] * unit * unit)
+        # Beside a level ridge, the curvature along it is of the order of the step, and must not pass for a peak.
+        is_short = relative < min(_SHORT_STEP, 0.05 * weakest / strongest)
+        has_arrived = damping == 0 and gain < _SMALL_GAIN and is_short
+        least_gain = 1e-9 if damping > 0 else 1e-13 if relative > 1e-3 else 1e-22
+        if not has_arrived and (damping == math.inf or gain < least_gain):
             return math.nan  # level ground with no peak: the data are separated
         length = min(4 / max(longest, 4.0), 0.6 / max(climb.power * step[size - 1], 0.6))
     else:

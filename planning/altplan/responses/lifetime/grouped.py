@@ -17,7 +17,8 @@ from altplan.responses.lifetime.samplers import RecordSampler
 from altplan.responses.lifetime.steady_fits import Groups, fit_steady
 from altplan.stress.profiles import NEVER, Design
 
-_RAMP_PIECES = 96
+_RAMP_KNOTS = np.concatenate([[0], np.geomspace(1e-10, 5e-3, 22), np.linspace(0, 1, 75)[6:] ** 2])
+"""As shares of a ramp. They crowd towards its start, where a power law that starts from zero bends without limit."""
 
 
 class GroupedSampler(Sampler):
@@ -119,12 +120,12 @@ class SteadySampler(GroupedSampler):
 
 
 class ChangingSampler(GroupedSampler):
-    """Under steps and ramps. Lives are drawn and fitted in the same pieces of a ramp, the shortest first."""
+    """Under steps and ramps. Lives are drawn and fitted in the same pieces of a ramp."""
 
     def _effort(self, timed: float, marks: int) -> float:
         ramps = self.design.rates.any(axis=2).any(axis=0).sum()
-        columns = (timed + marks) * (2 if ramps else 1) + len(self.design) * _RAMP_PIECES * ramps
-        return 3e-6 + 3e-8 * self.form.size * columns + 3e-7 * self.form.distribution.tail_cost * marks
+        columns = (timed + marks) * (2 if ramps else 1) + len(self.design) * len(_RAMP_KNOTS) * ramps
+        return 3e-6 + 2.5e-8 * self.form.size * columns + 3e-7 * self.form.distribution.tail_cost * marks
 
     def _ages_at_marks(self) -> Array:
         (piece, elapsed), (behind, paces, growths) = self._marks_in_pieces, self._true_course
@@ -143,7 +144,7 @@ class ChangingSampler(GroupedSampler):
         begins = np.minimum(design.starts, design.stop[:, None])
         for segment, length in enumerate(np.diff(begins, append=design.stop[:, None]).T):
             rates = design.rates[:, None, segment]
-            knots = length[:, None] * np.linspace(0, 1, _RAMP_PIECES + 1 if rates.any() else 2) ** 2
+            knots = length[:, None] * (_RAMP_KNOTS if rates.any() else np.arange(2))
             at_knots = design.levels[:, None, segment] + knots[..., None] * rates
             starts.append(begins[:, segment, None] + knots[:, :-1])
             spans.append(np.diff(knots))
