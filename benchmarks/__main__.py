@@ -15,6 +15,7 @@ PARTS = (
     "service",
     "service_scale",
     "service_upload",
+    "capacity",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

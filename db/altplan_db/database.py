@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
+from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, exc, make_url, select
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
+from sqlalchemy.sql.functions import FunctionElement
 
 from altplan_db.errors import Unavailable
 
@@ -46,11 +48,31 @@ class Database:
         self.engine.dispose()
 
 
+class Clock(FunctionElement[float]):
+    """`now` inside a statement, which saves a trip to the server."""
+
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(Clock)
+def _clock_of_the_server(*_: Any, **__: Any) -> str:
+    return "date_part('epoch', clock_timestamp())"
+
+
+@compiles(Clock, "sqlite")
+def _clock_of_this_process(*_: Any, **__: Any) -> str:
+    return "clock()"
+
+
+_NOW = select(Clock())
+
+
 def now(session: Session) -> float:
     """Seconds since 1970 on the database's clock, so that machines whose clocks differ agree about a lease."""
     if session.get_bind().dialect.name == "sqlite":
         return time.time()
-    return float(session.connection().scalar(text("SELECT extract(epoch FROM clock_timestamp())")))
+    return session.connection().execute(_NOW).scalar_one()
 
 
 @contextmanager
@@ -74,6 +96,7 @@ def _sqlite(url: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
         connection.isolation_level = None  # the driver must leave BEGIN to us
+        connection.create_function("clock", 0, time.time)
         _use_write_ahead_log(connection)
         for pragma in ("synchronous = FULL", "foreign_keys = ON"):
             connection.execute(f"PRAGMA {pragma}")

@@ -1,15 +1,20 @@
-"""How workers take tasks: in fair turns, for a limited time, and fenced off once that has passed."""
+"""How workers take tasks: in fair turns, for a limited time, and fenced off once that has passed.
+
+A claim waits for no lock: it passes by the rows that others hold. So it cannot deadlock with those who lock a job
+and then its tasks, and the workers of one job do not queue for their tasks.
+"""
 
 import secrets
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Text, bindparam, exists, func, select, type_coerce, update
+from sqlalchemy import Row, Text, bindparam, exists, func, select, type_coerce, update
 from sqlalchemy.orm import Session
 
+from altplan.rounds import Json
 from altplan_db import jobs, stamps, tallies
-from altplan_db.database import Database, now
+from altplan_db.database import Clock, Database, now
 from altplan_db.tables import UNFINISHED, DatasetVersion, Job, JobRound, JobState, Step, Task, TaskState, Team
 
 MAX_ATTEMPTS = 4
@@ -40,6 +45,7 @@ class Lease:
     step: str
     token: str
     holder: Holder
+    taken_at: float
     prepared: str = field(repr=False)
     """The step's first argument, still as JSON: it may hold a whole data set, too slow to parse under a lock."""
     arguments: list[Any] = field(repr=False)
@@ -76,64 +82,103 @@ _NEXT_TASK = (
     .order_by(Task.position)
     .limit(1)
 )
-# Every task passes through these, and building a statement costs more than running it.
+# Every task passes through these. Building a statement, or an object from its row, costs more than running it.
+_FREE_TASK = _NEXT_TASK.with_only_columns(
+    Task.job_id,
+    Task.round,
+    Task.position,
+    Task.step,
+    Task.input,
+    select(Job.state).where(Job.id == Task.job_id).scalar_subquery().label("job_state"),
+).with_for_update(skip_locked=True)
+_FREE_JOB = select(Job.id).where(Job.id == bindparam("job_id")).with_for_update(key_share=True, skip_locked=True)
+_SERVE = (
+    update(Job)
+    .where(Job.id == _FREE_JOB.correlate(None).scalar_subquery())
+    .values(state=JobState.RUNNING, served_at=Clock(), started_at=func.coalesce(Job.started_at, Clock()))
+)
 _LOCKED_JOB = select(Job).where(Job.id == bindparam("job_id")).with_for_update(key_share=True)
-_PREPARED = select(type_coerce(Job.prepared, Text)).where(Job.id == bindparam("job_id"))
-_IS_LEASED = (
+_PREPARED = select(type_coerce(Job.prepared, Text)).where(Job.id == bindparam("lease_job"))
+_IS_TASK = (
     Task.job_id == bindparam("lease_job"),
     Task.round == bindparam("lease_round"),
     Task.position == bindparam("lease_position"),
-    Task.token == bindparam("lease_token"),
 )
+_IS_LEASED = (*_IS_TASK, Task.token == bindparam("lease_token"))
 _LEASED_TASK = select(Task).where(*_IS_LEASED)
-_RENEWAL = update(Task).where(*_IS_LEASED).values(lease_until=bindparam("until"))
+_LEASE_END = Clock() + bindparam("lease_seconds")
+_GRANT = (
+    update(Task)
+    .where(*_IS_TASK)
+    .values(state=TaskState.RUNNING, token=bindparam("lease_token"), worker=bindparam("holder"))
+    .values(since=Clock(), lease_until=_LEASE_END)
+    .returning(Task.since, _PREPARED.scalar_subquery())
+)
+_RENEWAL = update(Task).where(*_IS_LEASED).values(lease_until=_LEASE_END)
+_COMPLETION = (
+    update(Task).where(*_IS_LEASED).values(state=TaskState.DONE, token=None, since=Clock(), output=bindparam("value"))
+)
 
 
 def claim(database: Database, holder: Holder, passed_over: Collection[str] = ()) -> Lease | OtherVersion | None:
     """Lease the task whose turn it is, or return None if no task is ready outside the jobs `passed_over`."""
-    next_team, next_job = _NEXT_TEAM, _NEXT_JOB
-    if passed_over:
-        has_others = _has_tasks(TaskState.READY, Task.team_id == Team.id, Task.job_id.not_in(passed_over))
-        next_team, next_job = next_team.where(has_others), next_job.where(Job.id.not_in(passed_over))
+    passed_over = list(passed_over)
     while True:
         with database.write() as session:
-            team_id = session.scalar(next_team)
+            connection = session.connection()
+            next_team, next_job = _NEXT_TEAM, _NEXT_JOB
+            if passed_over:
+                has_others = _has_tasks(TaskState.READY, Task.team_id == Team.id, Task.job_id.not_in(passed_over))
+                next_team, next_job = next_team.where(has_others), next_job.where(Job.id.not_in(passed_over))
+            team_id = connection.scalar(next_team)
             if team_id is None:
                 return None
-            job_id = session.scalar(next_job, {"team_id": team_id})
-            job = lock_job(session, job_id) if job_id else None
-            if job and (task := next_task(session, job.id)):
+            job_id = connection.scalar(next_job, {"team_id": team_id})
+            if job_id is None:
+                continue  # another worker was quicker
+            if task := connection.execute(_FREE_TASK, {"job_id": job_id}).first():
                 if task.step != Step.PREPARE and (version := version_of(session, task)) != holder.version:
-                    return OtherVersion(job.id, version)
-                return grant(session, job, task, holder)
-        # Another worker was quicker. Look again in a new transaction: holding two jobs' locks could deadlock.
+                    return OtherVersion(job_id, version)
+                # If another holds the row of a running job, this turn is noted when the task is reported.
+                if connection.execute(_SERVE, {"job_id": job_id}).rowcount or task.job_state == JobState.RUNNING:
+                    return grant(session, task, holder)
+            passed_over.append(job_id)  # others are taking its tasks, or stopping it
 
 
 def next_task(session: Session, job_id: str) -> Task | None:
     return session.scalar(_NEXT_TASK, {"job_id": job_id})
 
 
-def version_of(session: Session, task: Task) -> str | None:
+def version_of(session: Session, task: Task | Row[Any]) -> str | None:
     """The version of the studies that made what the task is given."""
     if task.step == Step.ADVANCE:
         return _checkpoint(session, task).version
     return stamps.read(task.input).version
 
 
-def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
-    moment, token = now(session), secrets.token_hex(16)
-    prepared = session.execute(_PREPARED, {"job_id": job.id}).scalar_one()
-    arguments = _arguments(session, job, task)
-    task.state, task.token, task.worker = TaskState.RUNNING, token, holder.name
-    task.since, task.lease_until = moment, moment + holder.lease_seconds
-    job.state, job.served_at, job.started_at = JobState.RUNNING, moment, job.started_at or moment
-    return Lease(job.id, task.round, task.position, task.step, token, holder, prepared, arguments)
+def grant(session: Session, task: Task | Row[Any], holder: Holder) -> Lease:
+    """Lease a stored task whose row, or whose job's row, is locked."""
+    token, arguments = secrets.token_hex(16), _arguments(session, task)
+    terms = {"lease_token": token, "holder": holder.name, "lease_seconds": holder.lease_seconds}
+    place = {"lease_job": task.job_id, "lease_round": task.round, "lease_position": task.position}
+    taken_at, prepared = session.connection().execute(_GRANT, place | terms).one()
+    return Lease(task.job_id, task.round, task.position, task.step, token, holder, taken_at, prepared, arguments)
 
 
-def renew(session: Session, lease: Lease) -> bool:
-    """Extend the lease. False means that it is gone: the job was stopped, or the task has passed to another."""
-    until = now(session) + lease.holder.lease_seconds
-    return session.connection().execute(_RENEWAL, {**_identity(lease), "until": until}).rowcount == 1
+def renew(session: Session, lease: Lease, seconds: float = 0.0) -> bool:
+    """Extend the lease, and charge its job for so many seconds of work.
+
+    False means that the lease is gone: the job was stopped, or the task has passed to another.
+    """
+    if seconds and (found := held(session, lease)):
+        found[0].work_seconds += seconds
+    terms = {**_identity(lease), "lease_seconds": lease.holder.lease_seconds}
+    return session.connection().execute(_RENEWAL, terms).rowcount == 1
+
+
+def complete(session: Session, lease: Lease, output: Json) -> bool:
+    """Store the output of a task whose job is locked. False means that the lease is gone."""
+    return session.connection().execute(_COMPLETION, {**_identity(lease), "value": output}).rowcount == 1
 
 
 def lock_job(session: Session, job_id: str) -> Job | None:
@@ -141,7 +186,7 @@ def lock_job(session: Session, job_id: str) -> Job | None:
 
 
 def held(session: Session, lease: Lease) -> tuple[Job, Task] | None:
-    """Lock the job, and return it with the task if the lease still stands. Every report of a worker starts here."""
+    """Lock the job, and return it with the task if the lease still stands."""
     job = lock_job(session, lease.job_id)
     task = session.scalar(_LEASED_TASK, _identity(lease))
     return (job, task) if job and task else None
@@ -182,18 +227,18 @@ def _identity(lease: Lease) -> dict[str, Any]:
     }
 
 
-def _arguments(session: Session, job: Job, task: Task) -> list[Any]:
+def _arguments(session: Session, task: Task | Row[Any]) -> list[Any]:
     if task.step == Step.PREPARE:
-        return _sources(session, job)
+        return _sources(session, session.get_one(Job, task.job_id))
     if task.step == Step.START:
         return []
     if task.step == Step.EXECUTE:
         return [stamps.read(task.input).content]
-    outputs = select(Task.output).where(Task.job_id == job.id, Task.step == Step.EXECUTE).order_by(Task.position)
+    outputs = select(Task.output).where(Task.job_id == task.job_id, Task.step == Step.EXECUTE).order_by(Task.position)
     return [_checkpoint(session, task).content, list(session.scalars(outputs))]
 
 
-def _checkpoint(session: Session, task: Task) -> stamps.Stamped:
+def _checkpoint(session: Session, task: Task | Row[Any]) -> stamps.Stamped:
     stored = select(JobRound.checkpoint).where(JobRound.job_id == task.job_id, JobRound.number == task.round)
     return stamps.read(session.scalar(stored))
 

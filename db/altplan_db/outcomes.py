@@ -9,9 +9,26 @@ from altplan.rounds import PAUSED, Finished, Json, Round
 from altplan_db import jobs, leases, notices, plans, stamps, tallies
 from altplan_db.database import now
 from altplan_db.leases import Lease
-from altplan_db.tables import Job, JobRound, JobState, Step, Task, TaskState
+from altplan_db.tables import Job, JobRound, JobState, Step, Task
 
-_ROUND = select(JobRound).where(JobRound.job_id == bindparam("job_id"), JobRound.number == bindparam("number"))
+# Each output passes through these under its job's lock, so they are few, built once, and make no objects.
+_IS_JOB = Job.id == bindparam("the_job")
+_IS_ROUND = (JobRound.job_id == bindparam("the_job"), JobRound.number == bindparam("the_round"))
+_LOCKED_PROGRESS = select(Job.fraction, Job.served_at).where(_IS_JOB).with_for_update(key_share=True)
+_COUNT_OUTPUT = (
+    update(JobRound)
+    .where(*_IS_ROUND)
+    .values(tasks_done=JobRound.tasks_done + 1)
+    .returning(JobRound.tasks, JobRound.tasks_done, JobRound.fraction, JobRound.fraction_after)
+)
+_SHOW_PROGRESS = (
+    update(Job)
+    .where(_IS_JOB)
+    .values(fraction=bindparam("shown"), served_at=bindparam("served"))
+    .values(work_seconds=Job.work_seconds + bindparam("seconds"))
+)
+_WORKERS = select(func.count(Task.worker.distinct())).where(Task.job_id == bindparam("the_job"))
+_COUNT_WORKERS = update(JobRound).where(*_IS_ROUND).values(workers=_WORKERS.scalar_subquery())
 
 
 @dataclass(frozen=True)
@@ -52,15 +69,20 @@ class Recorded:
     """The step to the next round, leased at once to whoever finished this round's last task."""
 
 
-def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
+def record(
+    session: Session, lease: Lease, outcome: Outcome, seconds: float = 0.0, charged: float = 0.0
+) -> Recorded | None:
+    """Apply a report. The task took `seconds` by its worker's count, of which `leases.renew` has `charged` some."""
+    if isinstance(outcome, Output):
+        return _record_output(session, lease, outcome.value, seconds, charged)
     found = leases.held(session, lease)
     if found is None:
         return None
     job, task = found
     moment = now(session)
-    seconds = max(moment - task.since, 0.0)
-    job.work_seconds += seconds
-    new_tasks, follow_up = 0, None
+    job.work_seconds += seconds - charged
+    job.served_at = max(job.served_at, lease.taken_at)
+    new_tasks = 0
     match outcome:
         case Crash(cause):
             leases.retry(session, job, task, "crash", cause)
@@ -72,9 +94,6 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
             job.prepared = value
             jobs.queue_start(session, job, lease.holder.version, moment)
             new_tasks = 1
-        case Output(value):
-            task.state, task.token, task.since, task.output = TaskState.DONE, None, moment, value
-            follow_up = _count_output(session, job, lease, is_paused=PAUSED in value)
         case Round():
             _close_round(session, job)
             new_tasks = _open_round(session, job, outcome, lease.holder.version, moment)
@@ -83,20 +102,29 @@ def record(session: Session, lease: Lease, outcome: Outcome) -> Recorded | None:
             _succeed(session, job, result, moment)
     if lease.step == Step.EXECUTE:
         tallies.count_task(session, seconds)
-    return Recorded(job.state, new_tasks, follow_up)
+    return Recorded(job.state, new_tasks)
 
 
-def _count_output(session: Session, job: Job, lease: Lease, *, is_paused: bool) -> Lease | None:
-    with session.no_autoflush:  # so that the job's row is written once
-        current = session.execute(_ROUND, {"job_id": job.id, "number": job.round}).scalar_one()
-    current.tasks_done += 1
-    if not is_paused:
-        gained = (current.fraction_after - current.fraction) / current.tasks
-        _show_progress(job, min(job.fraction + gained, current.fraction_after))
-    if current.tasks_done < current.tasks:
+def _record_output(session: Session, lease: Lease, output: Json, seconds: float, charged: float) -> Recorded | None:
+    connection, where = session.connection(), {"the_job": lease.job_id, "the_round": lease.round}
+    job = connection.execute(_LOCKED_PROGRESS, where).first()
+    if job is None or not leases.complete(session, lease, output):
         return None
-    current.workers = session.scalar(select(func.count(Task.worker.distinct())).where(Task.job_id == job.id))
-    return leases.grant(session, job, _add_advance(session, job, current.tasks), lease.holder)
+    current = connection.execute(_COUNT_OUTPUT, where).one()
+    gained = 0.0 if PAUSED in output else (current.fraction_after - current.fraction) / current.tasks
+    progress = {
+        "shown": _shown(job.fraction, min(job.fraction + gained, current.fraction_after)),
+        "served": max(job.served_at, lease.taken_at),
+        "seconds": seconds - charged,
+    }
+    connection.execute(_SHOW_PROGRESS, where | progress)
+    follow_up = None
+    if current.tasks_done == current.tasks:
+        connection.execute(_COUNT_WORKERS, where)
+        advance = _add_advance(session, session.get_one(Job, lease.job_id), current.tasks)
+        follow_up = leases.grant(session, advance, lease.holder)
+    tallies.count_task(session, seconds)
+    return Recorded(JobState.RUNNING, follow_up=follow_up)
 
 
 def _add_advance(session: Session, job: Job, position: int) -> Task:
@@ -105,6 +133,7 @@ def _add_advance(session: Session, job: Job, position: int) -> Task:
         job_id=job.id, round=job.round, position=position, team_id=job.team_id, step=Step.ADVANCE, since=now(session)
     )
     session.add(task)
+    session.flush()
     return task
 
 
@@ -117,7 +146,7 @@ def _close_round(session: Session, job: Job) -> None:
 def _open_round(session: Session, job: Job, following: Round, version: str | None, moment: float) -> int:
     job.round += 1
     job.stage = following.stage
-    _show_progress(job, following.progress)
+    job.fraction = _shown(job.fraction, following.progress)
     if following.best is not None:
         job.best = following.best
     if following.swarm is not None:
@@ -152,6 +181,6 @@ def _succeed(session: Session, job: Job, result: Json, moment: float) -> None:
     notices.job_ended(session, job)
 
 
-def _show_progress(job: Job, fraction: float) -> None:
+def _shown(before: float, fraction: float) -> float:
     # A search may find that it needs more rounds than it thought. The bar waits instead of running backwards.
-    job.fraction = min(max(job.fraction, fraction), 1.0)
+    return min(max(before, fraction), 1.0)

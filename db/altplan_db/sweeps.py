@@ -3,7 +3,7 @@
 Candidates are found without a lock, and looked at again under their job's, one job to a transaction.
 """
 
-from sqlalchemy import Select, func, select, update
+from sqlalchemy import select, update
 
 from altplan_db import jobs, leases
 from altplan_db.database import Database, now
@@ -27,14 +27,18 @@ def expire_leases(database: Database) -> list[str]:
 
 
 def enforce_time_limits(database: Database) -> list[str]:
-    """Fail the jobs that have used up their worker time, counting tasks still running. Returns their ids."""
+    """Fail the jobs that have used up their worker time. Returns their ids.
+
+    Only what workers have charged counts, never the clock, which runs on through an outage or a sleep.
+    """
+    out_of_time = select(Job.id).where(Job.state == JobState.RUNNING, Job.work_seconds > Job.deadline)
     with database.read() as session:
-        candidates = session.scalars(_out_of_time(now(session))).all()
+        candidates = session.scalars(out_of_time).all()
     failed = []
     for job_id in candidates:
         with database.write() as session:
             job = leases.lock_job(session, job_id)
-            if job and session.scalar(_out_of_time(now(session)).where(Job.id == job_id)):
+            if job and session.scalar(out_of_time.where(Job.id == job_id)):
                 message = f"The job used up its {job.time_limit:g} seconds of worker time. Resume it to go on."
                 jobs.halt(session, job, JobState.FAILED, {"type": "time_limit", "message": message})
                 failed.append(job_id)
@@ -56,10 +60,3 @@ def forget_swarms(database: Database, retention_seconds: float) -> list[str]:
                 session.execute(update(JobRound).where(JobRound.job_id == job_id).values(swarm=None))
                 forgotten.append(job_id)
     return forgotten
-
-
-def _out_of_time(moment: float) -> Select[str]:
-    # A task counts only as far as its lease reached: an outage of the whole service is not the job's doing.
-    running = (Task.job_id == Job.id, Task.state == TaskState.RUNNING, Task.lease_until >= moment)
-    in_flight = select(func.coalesce(func.sum(moment - Task.since), 0.0)).where(*running).scalar_subquery()
-    return select(Job.id).where(Job.state == JobState.RUNNING, Job.work_seconds + in_flight > Job.deadline)

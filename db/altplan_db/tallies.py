@@ -1,6 +1,8 @@
 """The figures behind the service's metrics."""
 
 import math
+import random
+from collections import Counter
 from dataclasses import dataclass
 
 from sqlalchemy import func, select, text
@@ -11,6 +13,7 @@ from altplan_db.tables import Job, JobState, Tally, Task, TaskState
 
 TASK_SECONDS_BOUNDS = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 15.0, 60.0, 300.0, math.inf)
 RETRY_REASONS = ("crash", "lease_expired")
+_SHARDS = 16  # rows for one counter, or all workers would commit in single file
 
 _ADD = text(
     "INSERT INTO tallies (name, label, events, total) VALUES (:name, :label, 1, :amount) "
@@ -32,7 +35,7 @@ class Snapshot:
 
 def count_task(session: Session, seconds: float) -> None:
     bound = next(bound for bound in TASK_SECONDS_BOUNDS if seconds <= bound)
-    _add(session, "task_seconds", str(bound), seconds)
+    _add(session, "task_seconds", f"{bound} {random.randrange(_SHARDS)}", seconds)
 
 
 def count_retry(session: Session, reason: str) -> None:
@@ -45,19 +48,21 @@ def snapshot(session: Session) -> Snapshot:
         select(func.count(), func.min(Task.since)).where(Task.state == TaskState.READY)
     ).one()
     rows = session.scalars(select(Tally)).all()
-    events = {(row.name, row.label): row.events for row in rows}
+    events: Counter[tuple[str, str]] = Counter()
+    for row in rows:
+        events[row.name, row.label.partition(" ")[0]] += row.events
     return Snapshot(
         jobs={state: jobs.get(state, 0) for state in JobState},
         ready_tasks=ready,
         running_tasks=session.execute(select(func.count()).where(Task.state == TaskState.RUNNING)).scalar_one(),
         longest_wait=max(now(session) - oldest, 0.0) if ready else 0.0,
-        tasks_by_bound={bound: events.get(("task_seconds", str(bound)), 0) for bound in TASK_SECONDS_BOUNDS},
+        tasks_by_bound={bound: events["task_seconds", str(bound)] for bound in TASK_SECONDS_BOUNDS},
         task_seconds=sum(row.total for row in rows if row.name == "task_seconds"),
-        retries={reason: events.get(("retries", reason), 0) for reason in RETRY_REASONS},
+        retries={reason: events["retries", reason] for reason in RETRY_REASONS},
     )
 
 
 def _add(session: Session, name: str, label: str, amount: float) -> None:
-    # Every worker wants this row, so it is taken last and held only until the commit.
+    # Other workers want this row, so it is taken last and held only until the commit.
     session.flush()
-    session.execute(_ADD, {"name": name, "label": label, "amount": amount})
+    session.connection().execute(_ADD, {"name": name, "label": label, "amount": amount})

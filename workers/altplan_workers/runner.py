@@ -14,9 +14,11 @@ from altplan_db.tables import UNFINISHED
 from altplan_workers.broker import Broker, process_name
 from altplan_workers.calculator import Calculator
 from altplan_workers.settings import Settings
+from altplan_workers.stopwatch import Stopwatch
 from altplan_workers.versions import studies_version
 
 _HEARTBEAT_SECONDS = 0.5  # also how soon a cancellation is noticed
+_CHARGE_SECONDS = 2  # how often a long task is charged to its job, which takes the job's lock
 _PASS_OVER_SECONDS = 10  # how long a job is left to workers of its own version before a new look at who is there
 
 log = logging.getLogger(__name__)
@@ -48,8 +50,10 @@ class Runner:
             if lease is None:
                 return
             while lease:
-                outcome = self._compute(lease)
-                lease = self._report(lease, outcome) if outcome else None
+                stopwatch = Stopwatch()
+                outcome = self._compute(lease, stopwatch)
+                stopwatch.lap()
+                lease = self._report(lease, outcome, stopwatch) if outcome else None
 
     def close(self) -> None:
         self._calculator.stop()
@@ -85,13 +89,13 @@ class Runner:
                 log.info("job starts again", extra={"job_id": found.job_id, "studies_version": found.version})
         return found
 
-    def _compute(self, lease: Lease) -> Outcome | None:
+    def _compute(self, lease: Lease, stopwatch: Stopwatch) -> Outcome | None:
         log.debug("task started", extra=_about(lease))
         outcome = None
         try:
             self._calculator.begin(lease.step, lease.prepared, lease.arguments)
-            while (outcome := self._calculator.outcome(_HEARTBEAT_SECONDS)) is None and self._keep(lease):
-                pass
+            while (outcome := self._calculator.outcome(_HEARTBEAT_SECONDS)) is None and self._keep(lease, stopwatch):
+                stopwatch.lap()
         finally:
             if outcome is None:
                 self._calculator.stop()
@@ -99,25 +103,29 @@ class Runner:
             log.error("task crashed", extra=_about(lease, cause=outcome.cause, traceback=outcome.traceback))
         return outcome
 
-    def _keep(self, lease: Lease) -> bool:
+    def _keep(self, lease: Lease, stopwatch: Stopwatch) -> bool:
         """One heartbeat. False means that the computation is no longer wanted here."""
-        leaving = self._out_of_patience()
+        stopwatch.lap()
+        leaving, owed = self._out_of_patience(), stopwatch.seconds - stopwatch.charged
+        charge = owed if owed >= _CHARGE_SECONDS else 0.0
         try:
             with self._database.write() as session:
                 if leaving:
                     leases.hand_back(session, lease)
-                elif leases.renew(session, lease):
-                    return True
+                renewed = not leaving and leases.renew(session, lease, charge)
         except Unavailable:
             return not leaving  # the work may yet be accepted; the fence will decide
+        if renewed:
+            stopwatch.charged += charge
+            return True
         log.info("task handed back" if leaving else "task dropped", extra=_about(lease))
         return False
 
-    def _report(self, lease: Lease, outcome: Outcome) -> Lease | None:
+    def _report(self, lease: Lease, outcome: Outcome, stopwatch: Stopwatch) -> Lease | None:
         while True:
             try:
                 with self._database.write() as session:
-                    recorded = outcomes.record(session, lease, outcome)
+                    recorded = outcomes.record(session, lease, outcome, stopwatch.seconds, stopwatch.charged)
                 break
             except Unavailable as error:
                 if self._out_of_patience():

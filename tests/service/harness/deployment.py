@@ -42,9 +42,10 @@ def status(url):
 
 
 class Deployment:
-    """A broker, an API, a scheduler and workers of one process each, on the given database."""
+    """A broker, an API, a scheduler and workers of so many processes each, on the given database."""
 
-    def __init__(self, folder, database_url, workers=2, **settings):
+    def __init__(self, folder, database_url, workers=2, processes=1, **settings):
+        self._processes = processes
         self._folder, self._numbers, self._port = folder, itertools.count(), free_port()
         self._wanted = {"api": 1, "scheduler": 1, "worker": workers}
         self._parts = []
@@ -71,7 +72,7 @@ class Deployment:
         self.database.close()
 
     def start(self, part):
-        options = {"api": ["--port", self._port], "worker": ["--processes", 1]}.get(part, [])
+        options = {"api": ["--port", self._port], "worker": ["--processes", self._processes]}.get(part, [])
         log = self._folder / f"{part}-{next(self._numbers)}.log"
         env = environment(**self.settings) | {"TMPDIR": str(self._folder)}  # a killed part leaves its files
         process = Process([*ALTPLAN, part, *options], log, env=env)
