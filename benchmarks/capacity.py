@@ -22,11 +22,11 @@ from tests.service.harness.servers import PostgreSQL, postgresql_folder
 
 WORKERS, PROCESSES_EACH = 4, 8
 PROCESSES = WORKERS * PROCESSES_EACH
-LOADS = ((1, 1), (64, 4))
+LOADS = ((1, 1), (16, 4))
 """Jobs, and the teams that they belong to."""
 TASK_SECONDS = (1.0, 0.2, 0.02)
 ROUNDS = 2
-TASKS = {1.0: 256, 0.2: 768, 0.02: 1024}
+TASKS = {1.0: 384, 0.2: 768, 0.02: 1024}
 """In all, by their length."""
 
 
@@ -48,7 +48,10 @@ def measure() -> list[Row]:
         ]
         with service.database.read() as session:
             others = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
-            return [*rows, ("Connections of the workers, a scheduler and an idle API", str(session.scalar(text(others))), "")]
+            return [
+                *rows,
+                ("Connections of the workers, a scheduler and an idle API", str(session.scalar(text(others))), ""),
+            ]
 
 
 def _load(service: Deployment, server: PostgreSQL, team_ids: list[str], job_count: int, seconds: float) -> Row:

@@ -1,20 +1,20 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, exc, make_url, select
+from sqlalchemy import Double, exc, make_url, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
-from altplan_db.errors import Unavailable
+from altplan_db import postgresql, sqlite
+from altplan_db.errors import ReadOnly, Unavailable
 
-_BUSY_SECONDS = 20
+_ROOM_SECONDS = 5  # between two trials of PostgreSQL's disk
 
 
 class Database:
@@ -23,29 +23,81 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = make_url(url)
         embedded = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite(self.url) if embedded else _postgresql(self.url)
+        self.engine = sqlite.engine(self.url) if embedded else postgresql.engine(self.url)
+        self.disk = sqlite.Disk(self.url) if embedded else None
         self._writer = self.engine.execution_options(writes=True)
         # SQLite's writers wait by sleeping and trying again, which starves some. Our own threads can queue instead.
         self._turn: AbstractContextManager[Any] = threading.Lock() if embedded else nullcontext()
+        self._has_room_until = 0.0
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        with _reporting_outages(), Session(self.engine) as session:
+        with self._reporting_outages(), Session(self.engine) as session:
             yield session
 
     @contextmanager
-    def write(self) -> Iterator[Session]:
-        """Commit on leaving, or roll back on an exception. Rows stay readable afterwards."""
+    def write(self, *, freeing: bool = False) -> Iterator[Session]:
+        """Commit on leaving, or roll back on an exception. Rows stay readable afterwards.
+
+        `freeing` marks a deletion, or a step on the way to one, which has to work on a full disk too.
+        """
         with (
-            _reporting_outages(),
+            self._reporting_outages(),
             self._turn,
+            self._using_the_reserve() if freeing else nullcontext() as uses_reserve,
             Session(self._writer, expire_on_commit=False) as session,
             session.begin(),
         ):
+            if uses_reserve:
+                # Some builds overwrite each freed page, which takes as much room in the log as the deletion frees.
+                session.connection().exec_driver_sql("PRAGMA secure_delete = FAST")
             yield session
+
+    def require_writable(self) -> None:
+        """Raise `Unwritable`, with the reason, if a job could not be stored now."""
+        with self.read() as session:
+            if self.disk:
+                self.disk.require_room(session.connection())
+                return
+            postgresql.require_usable(session.connection())
+            if time.monotonic() >= self._has_room_until:
+                postgresql.require_room(session.connection())
+                self._has_room_until = time.monotonic() + _ROOM_SECONDS
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _using_the_reserve(self) -> Iterator[bool]:
+        if self.disk is None or not self.disk.is_short():
+            yield False
+            return
+        self.disk.release_reserve()
+        try:
+            yield True
+        finally:
+            self.disk.reclaim()
+
+    @contextmanager
+    def _reporting_outages(self) -> Iterator[None]:
+        try:
+            yield
+        except ReadOnly:
+            self.engine.dispose()
+            raise
+        except exc.TimeoutError as error:
+            raise Unavailable("every connection to the database is busy") from error
+        except exc.DBAPIError as error:
+            if refusal := self.disk.refusal(error.orig) if self.disk else postgresql.refusal(error.orig):
+                if isinstance(refusal, ReadOnly):
+                    self.engine.dispose()  # after a failover, a new connection may reach the primary
+                elif self.disk:
+                    self.disk.empty_log()
+                raise refusal from error
+            damaged = type(error) is exc.DatabaseError  # how SQLite reports a file that it cannot read
+            if damaged or error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
+                raise Unavailable(str(error.orig).strip().partition("\n")[0]) from error
+            raise
 
 
 class Clock(FunctionElement[float]):
@@ -73,70 +125,3 @@ def now(session: Session) -> float:
     if session.get_bind().dialect.name == "sqlite":
         return time.time()
     return session.connection().execute(_NOW).scalar_one()
-
-
-@contextmanager
-def _reporting_outages() -> Iterator[None]:
-    try:
-        yield
-    except exc.TimeoutError as error:
-        raise Unavailable("every connection to the database is busy") from error
-    except exc.DBAPIError as error:
-        damaged = type(error) is exc.DatabaseError  # how SQLite reports a file that it cannot read
-        if damaged or error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
-            raise Unavailable(str(error.orig).strip().partition("\n")[0]) from error
-        raise
-
-
-def _sqlite(url: URL) -> Engine:
-    engine = create_engine(
-        url, connect_args={"timeout": _BUSY_SECONDS}, pool_size=8, max_overflow=-1, hide_parameters=True
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.isolation_level = None  # the driver must leave BEGIN to us
-        connection.create_function("clock", 0, time.time)
-        _use_write_ahead_log(connection)
-        for pragma in ("synchronous = FULL", "foreign_keys = ON"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A deferred transaction that reads and then writes fails at once if another wrote in between.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
-
-    return engine
-
-
-def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    # When two connections meet at a new file, SQLite fails one of them here at once, whatever its timeout.
-    deadline = time.monotonic() + _BUSY_SECONDS
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
-                raise
-            time.sleep(0.01)
-
-
-def _postgresql(url: URL) -> Engine:
-    engine = create_engine(
-        url.set(drivername="postgresql+psycopg"),
-        connect_args={"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 3, "tcp_user_timeout": 20000},
-        pool_pre_ping=True,
-        pool_size=8,
-        max_overflow=8,
-        pool_timeout=20,
-        hide_parameters=True,
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # A process that freezes inside a transaction would otherwise hold its job's lock for good.
-        connection.execute("SET idle_in_transaction_session_timeout = '10s'")
-        connection.commit()
-
-    return engine

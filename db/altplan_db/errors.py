@@ -17,5 +17,18 @@ class Unavailable(Exception):
     """The database did not answer. Trying again later may work."""
 
 
+class Unwritable(Unavailable):
+    """The database answers, but takes no changes until somebody sees to it."""
+
+
+class DiskFull(Unwritable):
+    def __init__(self) -> None:
+        super().__init__("the disk is full. Delete old jobs or data sets, or make room on the database's disk")
+
+
+class ReadOnly(Unwritable):
+    """A standby server, a read-only file, or a user without the right to write."""
+
+
 class WrongSchema(Exception):
     """The database was made for another version of the product."""

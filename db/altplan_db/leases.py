@@ -141,7 +141,7 @@ def claim(database: Database, holder: Holder, passed_over: Collection[str] = ())
                     return OtherVersion(job_id, version)
                 # If another holds the row of a running job, this turn is noted when the task is reported.
                 if connection.execute(_SERVE, {"job_id": job_id}).rowcount or task.job_state == JobState.RUNNING:
-                    return grant(session, task, holder)
+                    return _lease(session, task, holder)
             passed_over.append(job_id)  # others are taking its tasks, or stopping it
 
 
@@ -156,8 +156,14 @@ def version_of(session: Session, task: Task | Row[Any]) -> str | None:
     return stamps.read(task.input).version
 
 
-def grant(session: Session, task: Task | Row[Any], holder: Holder) -> Lease:
-    """Lease a stored task whose row, or whose job's row, is locked."""
+def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
+    """Lease a task of a locked job, out of turn."""
+    session.flush()
+    session.connection().execute(_SERVE, {"job_id": job.id})
+    return _lease(session, task, holder)
+
+
+def _lease(session: Session, task: Task | Row[Any], holder: Holder) -> Lease:
     token, arguments = secrets.token_hex(16), _arguments(session, task)
     terms = {"lease_token": token, "holder": holder.name, "lease_seconds": holder.lease_seconds}
     place = {"lease_job": task.job_id, "lease_round": task.round, "lease_position": task.position}
@@ -212,6 +218,16 @@ def retry(session: Session, job: Job, task: Task, reason: str, cause: str) -> No
 
 def count_ready(session: Session) -> int:
     return session.execute(select(func.count()).where(Task.state == TaskState.READY)).scalar_one()
+
+
+def is_neglected(session: Session, seconds: float) -> bool:
+    """Whether a task has been ready for so long, during which no worker has held or taken any."""
+    moment = now(session)
+    if not session.scalar(select(_has_tasks(TaskState.READY, Task.since < moment - seconds))):
+        return False
+    held = _has_tasks(TaskState.RUNNING, Task.lease_until >= moment)
+    taken = exists().where(Job.team_id.in_(select(Team.id)), Job.served_at > moment - seconds)
+    return not session.scalar(select(held | taken))
 
 
 def _requeue(session: Session, task: Task) -> None:

@@ -121,8 +121,8 @@ def _record_output(session: Session, lease: Lease, output: Json, seconds: float,
     follow_up = None
     if current.tasks_done == current.tasks:
         connection.execute(_COUNT_WORKERS, where)
-        advance = _add_advance(session, session.get_one(Job, lease.job_id), current.tasks)
-        follow_up = leases.grant(session, advance, lease.holder)
+        whole_job = session.get_one(Job, lease.job_id)
+        follow_up = leases.grant(session, whole_job, _add_advance(session, whole_job, current.tasks), lease.holder)
     tallies.count_task(session, seconds)
     return Recorded(JobState.RUNNING, follow_up=follow_up)
 
@@ -133,7 +133,6 @@ def _add_advance(session: Session, job: Job, position: int) -> Task:
         job_id=job.id, round=job.round, position=position, team_id=job.team_id, step=Step.ADVANCE, since=now(session)
     )
     session.add(task)
-    session.flush()
     return task
 
 

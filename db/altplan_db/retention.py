@@ -33,7 +33,7 @@ def remove_jobs(database: Database, seconds: float) -> int:
         candidates = session.execute(needless.with_only_columns(Job.id, Job.team_id).limit(_BATCH)).all()
     removed = 0
     for job_id, team_id in candidates:
-        with database.write() as session:
+        with database.write(freeing=True) as session:
             teams.lock(session, team_id)
             if job := session.scalar(needless.where(Job.id == job_id).with_for_update(of=Job)):
                 audit.record(session, audit.RETENTION, "deleted", job)
@@ -52,7 +52,7 @@ def remove_dataset_versions(database: Database, seconds: float) -> int:
         ).all()
     removed = 0
     for dataset_id, number, team_id in candidates:
-        with database.write() as session:
+        with database.write(freeing=True) as session:
             teams.lock(session, team_id)
             if stored := session.scalar(needless.where(key[0] == dataset_id, key[1] == number)):
                 audit.record(session, audit.RETENTION, "version_deleted", session.get_one(Dataset, dataset_id), number)
@@ -98,6 +98,6 @@ def _remove_older(database: Database, table: type[AuditEntry | Delivery], second
         old = (table.created_at < now(session) - seconds, *conditions)
         ids = session.scalars(select(table.id).where(*old).limit(_BATCH)).all()
     if ids:
-        with database.write() as session:
+        with database.write(freeing=True) as session:
             session.execute(delete(table).where(table.id.in_(ids), *old))
     return len(ids)

@@ -3,17 +3,55 @@
 Candidates are found without a lock, and looked at again under their job's, one job to a transaction.
 """
 
+import math
+
 from sqlalchemy import select, update
 
 from altplan_db import jobs, leases
 from altplan_db.database import Database, now
+from altplan_db.errors import Unavailable
 from altplan_db.tables import Job, JobRound, JobState, Task, TaskState
 
+_GAP_SECONDS = 3  # between two sweeps, which are meant to be a second apart
+_GRACE_SECONDS = 3
 
-def expire_leases(database: Database) -> list[str]:
+
+class Grace:
+    """After an outage or a sleep every lease has run out, through no fault of its worker. This lets them be renewed."""
+
+    def __init__(self) -> None:
+        self._last_look = -math.inf
+        self._ends_at: float | None = None
+
+    def holds(self, moment: float) -> bool:
+        """Call it at each sweep, with the database's time."""
+        if self._ends_at is None and moment - self._last_look > _GAP_SECONDS:
+            self._ends_at = moment + _GRACE_SECONDS
+        self._last_look = moment
+        if self._ends_at is not None and moment >= self._ends_at:
+            self._ends_at = None
+        return self._ends_at is not None
+
+    def interrupt(self) -> None:
+        """Begin anew at the next sweep."""
+        self._last_look, self._ends_at = -math.inf, None
+
+
+def expire_leases(database: Database, grace: Grace | None = None) -> list[str]:
     """Take tasks from workers that have stopped renewing them. Returns the job's id for each task taken."""
+    try:
+        with database.read() as session:
+            moment = now(session)
+        return [] if grace and grace.holds(moment) else _expire_leases(database, moment)
+    except Unavailable:
+        if grace:
+            grace.interrupt()  # what hinders us keeps the workers from renewing
+        raise
+
+
+def _expire_leases(database: Database, moment: float) -> list[str]:
+    overdue = (Task.state == TaskState.RUNNING, Task.lease_until < moment)
     with database.read() as session:
-        overdue = (Task.state == TaskState.RUNNING, Task.lease_until < now(session))
         candidates = session.scalars(select(Task.job_id).where(*overdue).distinct()).all()
     taken = []
     for job_id in candidates:

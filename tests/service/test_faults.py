@@ -2,8 +2,10 @@
 
 import os
 import signal
+import time
 from contextlib import closing
 
+import httpx
 import psutil
 import pytest
 
@@ -180,6 +182,48 @@ def test_a_worker_that_takes_no_more_wake_ups_starts_itself_again(service, scrip
     job.ends_undisturbed()
     assert service.running("worker") == workers
     assert all("starts again" in worker.output() for worker in workers)
+
+
+@pytest.mark.parametrize("deployment", BACKENDS[1:], indirect=True)
+def test_neither_a_sleep_nor_an_outage_is_charged_or_loses_a_task(postgresql, service, script):
+    pause, began = 4, time.monotonic()
+    job = HeldJob(service, script)
+    scheduler, *workers = parts = service.running("scheduler") + service.running("worker")
+    for part in parts:
+        part.signal_family(signal.SIGSTOP)
+    time.sleep(pause)
+    scheduler.signal_family(signal.SIGCONT)  # the worst order in which to wake
+    time.sleep(1)
+    for worker in workers:
+        worker.signal_family(signal.SIGCONT)
+    postgresql.stop()
+    try:
+        script.release()
+        time.sleep(pause)
+    finally:
+        postgresql.start()
+    ended = job.ends_undisturbed()
+    assert (ended["retries"], script.redone()) == (0, [])
+    awake = time.monotonic() - began - 2 * pause - 1
+    assert 0 < ended["work_seconds"] < len(workers) * (awake + 2)  # up to a second of each pause counts
+
+
+@pytest.mark.parametrize("deployment", BACKENDS[:1], indirect=True)
+def test_workers_that_are_in_touch_but_take_no_tasks_are_not_ready(service):
+    def detail():
+        return httpx.get(f"{service.url}/readyz", trust_env=False, timeout=60).json().get("detail", "")
+
+    pools = [member for worker in service.running("worker") for member in worker.family()[1:]]
+    with service.database.write():  # none may be frozen inside a write
+        for member in pools:
+            member.suspend()
+    try:
+        service.redis.command("DEL", "altplan:able")  # instead of waiting for their last word to expire
+        assert "No worker takes tasks" in detail()
+    finally:
+        for member in pools:
+            member.resume()
+    eventually(lambda: detail() == "")
 
 
 def test_a_message_delivered_twice(service, script, job):

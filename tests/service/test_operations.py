@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import httpx
 import pytest
+from prometheus_client.openmetrics.parser import text_string_to_metric_families as open_metrics_families
 from prometheus_client.parser import text_string_to_metric_families
 
 from altplan_workers.broker import celery_app
@@ -17,6 +18,8 @@ from altplan_workers.settings import Settings
 from tests.service.harness import toy
 from tests.service.harness.deployment import Deployment, status
 from tests.service.harness.processes import ROOT, TOY, eventually
+
+OPEN_METRICS = "application/openmetrics-text; version=1.0.0"
 
 
 def metrics(api):
@@ -36,12 +39,34 @@ def test_metrics_count_the_queue_task_times_and_retries(api, script):
     assert found["altplan_task_retries_total", "crash"] == 3
 
 
+@pytest.mark.parametrize(
+    ("accept", "expected"),
+    [
+        (None, "text/plain; version=0.0.4"),
+        ("*/*", "text/plain; version=0.0.4"),
+        ("text/plain;version=0.0.4", "text/plain; version=0.0.4"),
+        ("text/plain;version=1.0.0", "text/plain; version=1.0.0"),
+        ("application/openmetrics-text;version=1.0.0;q=0.5,text/plain;version=0.0.4;q=0.3,*/*;q=0.2", OPEN_METRICS),
+        ("text/plain;version=1.0.0;q=0.2,application/openmetrics-text", OPEN_METRICS),
+        ("application/openmetrics-text;version=1.0.0;q=0.2,text/plain;version=0.0.4", "text/plain; version=0.0.4"),
+        ("application/openmetrics-text;q=0", "text/plain; version=0.0.4"),
+    ],
+)
+def test_metrics_come_in_the_format_asked_for(start_local, accept, expected):
+    response = start_local().http.get("/metrics", headers={"Accept": accept} if accept else {})
+    assert response.content_type.startswith(expected)
+    assert response.text.endswith("# EOF\n") == (expected == OPEN_METRICS)
+    parse = open_metrics_families if expected == OPEN_METRICS else text_string_to_metric_families
+    assert "altplan_task_seconds" in [family.name for family in parse(response.text)]
+
+
 def test_ready_means_that_a_worker_and_a_scheduler_are_there(start_local):
     api = start_local()
     assert "No worker" in api.get("/readyz", 503)["detail"]
     api.service.broker.announce("worker")
     assert "No scheduler" in api.get("/readyz", 503)["detail"]
     api.sweep()
+    api.work()
     assert api.get("/readyz") == {"workers": 1, "schedulers": 1}
 
 

@@ -3,13 +3,14 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from sqlalchemy import update
+import pytest
+from sqlalchemy import select, update
 
 from altplan.rounds import Round
 from altplan_db import leases, outcomes, receipts, sweeps
 from altplan_db.leases import Holder
 from altplan_db.outcomes import Output
-from altplan_db.tables import Receipt, Step
+from altplan_db.tables import Job, Receipt, Step
 from altplan_workers.broker import QUEUE
 from altplan_workers.watchdog import Watchdog
 from tests.service.harness import toy
@@ -61,6 +62,19 @@ def test_racing_workers_take_each_task_once_and_one_of_them_advances_with_output
     assert sorted(position for position, _ in reports) == list(range(40))
     (advance,) = [follow_up for _, follow_up in reports if follow_up]
     assert advance.arguments[-1] == [{"number": i} for i in range(40)]
+
+
+@pytest.mark.parametrize("backend", ["postgresql"])
+def test_a_claim_does_not_wait_for_the_lock_of_a_running_job_and_its_turn_still_counts(api):
+    first, second = open_round(api, api, 3), open_round(api, api, 3)
+    for _ in range(2):
+        leases.claim(api.database, STEADY)
+    with api.database.write() as session:
+        locked = leases.lock_job(session, min(session.scalars(select(Job)), key=lambda job: job.served_at).id)
+        lease = leases.claim(api.database, STEADY)
+    assert lease.job_id == locked.id
+    report(api, lease, Output({}))
+    assert {leases.claim(api.database, STEADY).job_id, locked.id} == {first, second}
 
 
 def test_the_step_between_rounds_is_recovered_like_any_task(api):

@@ -1,6 +1,8 @@
 """Only the version that wrote a checkpoint carries on from it. Any other waits, or starts the job again."""
 
 import signal
+from importlib import metadata
+from types import ModuleType
 
 import pytest
 from sqlalchemy import update
@@ -10,7 +12,7 @@ from altplan_db import leases, outcomes, restarts
 from altplan_db.leases import Holder, OtherVersion
 from altplan_db.outcomes import Output
 from altplan_db.tables import Job
-from altplan_workers.versions import source_digest
+from altplan_workers.versions import source_digest, studies_version
 from tests.service.harness import toy, toy_new, toy_old
 from tests.service.harness.deployment import Deployment, bits, finished
 from tests.service.harness.processes import FIRST_START, eventually
@@ -102,6 +104,26 @@ def test_a_job_is_left_to_its_version_while_a_worker_of_that_is_there(old, new):
     old.service.broker.withdraw("worker")
     new.work()
     assert bits(new.job(job_id)["result"]) == bits(RESULT_OF_NEW)
+
+
+def test_two_versions_show_in_the_log_and_the_metrics_and_never_share_a_round(old, new, caplog, monkeypatch):
+    job_id, _ = begin(old)
+    for version in (toy_old.VERSION, toy_new.VERSION):
+        monkeypatch.setattr("socket.gethostname", lambda version=version: version)
+        old.service.broker.announce_worker(version)
+    new.work()
+    new.work()
+    assert [line.job_id for line in caplog.records if "two versions" in line.message] == [job_id]
+    assert "altplan_worker_versions 2.0" in new.http.get("/metrics").text
+    remaining = leases.claim(old.database, OLD)
+    assert (remaining.round, remaining.position) == (2, 1)
+
+
+def test_another_release_of_a_numerical_library_is_another_version(monkeypatch):
+    before, installed = studies_version(ModuleType("altplan.studies")), metadata.version
+    assert studies_version(ModuleType("altplan.studies")) == before
+    monkeypatch.setattr(metadata, "version", lambda name: "0.1" if name == "numpy" else installed(name))
+    assert studies_version(ModuleType("altplan.studies")) != before
 
 
 def test_no_job_starts_again_while_the_broker_cannot_say_who_is_there(old, start_local, tmp_path):

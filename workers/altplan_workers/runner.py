@@ -13,6 +13,7 @@ from altplan_db.outcomes import Crash, Outcome
 from altplan_db.tables import UNFINISHED
 from altplan_workers.broker import Broker, process_name
 from altplan_workers.calculator import Calculator
+from altplan_workers.readiness import Condition
 from altplan_workers.settings import Settings
 from altplan_workers.stopwatch import Stopwatch
 from altplan_workers.versions import studies_version
@@ -29,24 +30,29 @@ class Runner:
         """`stop_requested_at` gives 0, or the time on the monotonic clock at which the worker was told to stop."""
         self._database = Database(settings.required("database_url"))
         self._broker = Broker(settings.required("broker_url"))
+        self._condition = Condition(self._broker)
         studies = settings.load_studies()
         self._holder = Holder(process_name(), settings.lease_seconds, studies_version(studies))
         self._calculator = Calculator(studies)
         self._drain_seconds = settings.drain_seconds
         self._stop_requested_at = stop_requested_at
         self._has_stood_by = False
+        self._versions_met: set[str | None] = set()
 
     def work(self) -> None:
         """Run tasks until none is ready or the worker is stopping."""
         if self._must_stand_by():
             return
         passed_over: dict[str, float] = {}
+        just_woken = True
         while not self._stop_requested_at():
             try:
                 lease = self._claim(passed_over)
             except Unavailable as error:
                 self._wait_for_database(error)
                 continue
+            self._condition.able(asked=just_woken)
+            just_woken = False
             if lease is None:
                 return
             while lease:
@@ -56,6 +62,7 @@ class Runner:
                 lease = self._report(lease, outcome, stopwatch) if outcome else None
 
     def close(self) -> None:
+        self._condition.withdraw()
         self._calculator.stop()
         self._broker.close()
         self._database.close()
@@ -82,11 +89,15 @@ class Runner:
             versions = self._broker.worker_versions()
             if versions is None or found.version in versions:
                 passed_over[found.job_id] = time.monotonic()
+                if versions and found.version not in self._versions_met:
+                    self._versions_met.add(found.version)
+                    about = {"job_id": found.job_id, "studies_version": found.version}
+                    log.warning("workers of two versions are running, and each keeps to its own jobs", extra=about)
                 continue
             with self._database.write() as session:
                 restarted = restarts.start_again(session, found)
             if restarted:
-                log.info("job starts again", extra={"job_id": found.job_id, "studies_version": found.version})
+                log.warning("job starts again", extra={"job_id": found.job_id, "studies_version": found.version})
         return found
 
     def _compute(self, lease: Lease, stopwatch: Stopwatch) -> Outcome | None:
@@ -113,10 +124,12 @@ class Runner:
                 if leaving:
                     leases.hand_back(session, lease)
                 renewed = not leaving and leases.renew(session, lease, charge)
-        except Unavailable:
+        except Unavailable as error:
+            self._condition.hindered(error)
             return not leaving  # the work may yet be accepted; the fence will decide
         if renewed:
             stopwatch.charged += charge
+            self._condition.able()
             return True
         log.info("task handed back" if leaving else "task dropped", extra=_about(lease))
         return False
@@ -146,6 +159,7 @@ class Runner:
         return requested_at > 0 and time.monotonic() - requested_at >= self._drain_seconds
 
     def _wait_for_database(self, error: Unavailable) -> None:
+        self._condition.hindered(error)
         log.warning("database unreachable", extra={"cause": str(error)})
         time.sleep(1)
 

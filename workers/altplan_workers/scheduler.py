@@ -21,8 +21,8 @@ from altplan_workers.stopping import StopSignal
 log = logging.getLogger(__name__)
 
 
-def sweep(database: Database, broker: Broker, settings: Settings) -> None:
-    for job_id in sweeps.expire_leases(database):
+def sweep(database: Database, broker: Broker, settings: Settings, grace: sweeps.Grace | None = None) -> None:
+    for job_id in sweeps.expire_leases(database, grace):
         log.warning("lease expired", extra={"job_id": job_id})
     for job_id in sweeps.enforce_time_limits(database):
         log.warning("job out of time", extra={"job_id": job_id})
@@ -75,7 +75,8 @@ def run(settings: Settings) -> None:
     for thread in threads:
         thread.start()
     log.info("scheduler ready")
-    _repeat(lambda: sweep(database, broker, settings), stop)
+    grace = sweeps.Grace()
+    _repeat(lambda: sweep(database, broker, settings, grace), stop)
     broker.withdraw("scheduler")
     deadline = time.monotonic() + settings.drain_seconds
     for thread in threads:

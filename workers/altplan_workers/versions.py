@@ -2,20 +2,25 @@
 
 import hashlib
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
 import altplan
+
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 
 
 @cache
 def studies_version(studies: ModuleType) -> str | None:
     """A digest of altplan's source, so that no change to a checkpoint's meaning can go unmarked.
 
+    The versions of the numerical libraries count too, since random streams and last digits change with them.
     Studies that are plugged in may state a `VERSION`. Without one, they are trusted to read their own checkpoints.
     """
     if studies.__name__.startswith("altplan."):
-        return source_digest(Path(altplan.__file__).parent)
+        parts = [source_digest(Path(altplan.__file__).parent), *map(metadata.version, _NUMERICAL_LIBRARIES)]
+        return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
     return getattr(studies, "VERSION", None)
 
 

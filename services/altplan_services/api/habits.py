@@ -88,7 +88,7 @@ def numbered_page(
 def changing(table: type[Owned], row_id: str, verb: str) -> Iterator[Session]:
     """A transaction that changes or deletes one of the team's rows, and says so in the audit trail."""
     team, who = team_id(), actor()
-    with service().database.write() as session:
+    with service().database.write(freeing=verb in ("deleted", "cancelled")) as session:
         audit.record(session, who, verb, find(session, table, team, row_id))
         yield session
 

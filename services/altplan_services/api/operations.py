@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from flask import Response, jsonify
+from flask import Response, jsonify, request
 from flask_openapi import APIBlueprint
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 from pydantic import Field
+from werkzeug.http import parse_options_header
 
 import altplan
 from altplan.request import request_schema
@@ -20,6 +21,7 @@ from altplan_services.api.context import service
 from altplan_services.api.document import refusals
 from altplan_services.api.habits import View, reply
 from altplan_services.api.problems import problem
+from altplan_workers import readiness
 
 routes = APIBlueprint(
     "operations",
@@ -29,6 +31,7 @@ routes = APIBlueprint(
     operation_id_callback=lambda *, name, **_: name,
 )
 _TOKEN: list[dict[str, list[str]]] = [{"token": []}, {}]
+_METRICS_FORMATS = ("text/plain", "application/openmetrics-text")
 
 
 class Health(View):
@@ -54,24 +57,32 @@ def get_health() -> Response:
 @routes.get("/readyz", responses={200: Readiness, 503: refusals(503)[503] | {"description": "What is missing."}})
 def get_readiness() -> Response:
     """Say whether a job submitted now would run."""
-    with service().database.read() as session:
+    database, broker = service().database, service().broker
+    with database.read() as session:
         teams.has_tokens(session)
-    workers, schedulers = service().broker.present("worker"), service().broker.present("scheduler")
+    readiness.require_room(database, broker)
+    workers, schedulers = broker.present("worker"), broker.present("scheduler")
     if workers is None or schedulers is None:
         return problem(503, "The broker is not answering.", retry_after=1)
     if not workers or not schedulers:
         return problem(503, f"No {'scheduler' if workers else 'worker'} is ready.", retry_after=1)
+    if not readiness.takes_tasks(database, broker):
+        return problem(503, "No worker takes tasks, though one is running. Its log may say why.", retry_after=1)
     return reply(Readiness(workers=len(workers), schedulers=len(schedulers)))
 
 
 @routes.get(
     "/metrics",
     security=_TOKEN,
-    responses={200: {"description": "Prometheus text.", "content": {"text/plain": {}}}, **refusals(401, 403, 503)},
+    responses={
+        200: {"description": "Prometheus text, or OpenMetrics.", "content": {kind: {} for kind in _METRICS_FORMATS}},
+        **refusals(401, 403, 503),
+    },
 )
 def get_metrics() -> Response:
     """Report the whole deployment's queue, task times and retries."""
-    return Response(generate_latest(_Figures()), content_type=CONTENT_TYPE_LATEST)
+    encode, content_type = choose_encoder(_preferred_format())
+    return Response(encode(_Figures()), content_type=content_type, headers={"Vary": "Accept"})
 
 
 @routes.get("/v1/team", security=_TOKEN, responses={200: Caller, **refusals(401, 403, 503)})
@@ -87,6 +98,14 @@ def get_team() -> Response:
 def get_request_schema() -> Response:
     """Give the JSON Schema of a request file, for editors."""
     return jsonify(request_schema())
+
+
+def _preferred_format() -> str:
+    """The entry of `Accept` with the highest quality among those that we write. `choose_encoder` ignores qualities."""
+    for entry, quality in sorted(request.accept_mimetypes, key=lambda pair: -pair[1]):
+        if quality > 0 and parse_options_header(entry)[0].lower() in _METRICS_FORMATS:
+            return entry
+    return ""
 
 
 class _Figures(Collector):
@@ -113,3 +132,5 @@ class _Figures(Collector):
         for part in ("worker", "scheduler"):
             present.add_metric([part], len(service().broker.present(part) or ()))
         yield present
+        versions = service().broker.worker_versions() or ()
+        yield GaugeMetricFamily("altplan_worker_versions", "Different versions among the workers.", len(versions))

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
 from altplan.errors import ComputationError, InputError
-from altplan_db.errors import Conflict, NotFound, QueueFull, Unavailable
+from altplan_db.errors import Conflict, NotFound, QueueFull, Unavailable, Unwritable
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -74,6 +74,9 @@ def _respond(error: Exception) -> Response:
             return problem(409, str(error))
         case QueueFull():
             return problem(429, str(error), retry_after=10)
+        case Unwritable():
+            log.warning("database takes no changes", extra={"cause": str(error)})
+            return problem(503, f"Cannot write to the database: {error}.", retry_after=10)
         case Unavailable():
             log.warning("database unreachable", extra={"cause": str(error)})
             return problem(503, "The database is not answering. Try again shortly.", retry_after=2)

@@ -70,12 +70,12 @@ class PostgreSQL:
     def url(self, name):
         return f"postgresql://{self._login}@127.0.0.1:{self.port}/{name}"
 
-    def create(self, name=None, like=None):
+    def create(self, name=None, like=None, options=""):
         """The URL of a new database: empty, or a copy of the one at another URL."""
         name = name or f"test_{next(self._numbers)}"
-        template = like.rpartition("/")[2] if like else "template1"
+        template = like.rpartition("/")[2] if like else "template0"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY {options}")
         return self.url(name)
 
     def stop(self):
@@ -91,3 +91,33 @@ class PostgreSQL:
         assert self.process.alive, self.process.output()
         with suppress(psycopg.OperationalError), psycopg.connect(self.url("postgres")):
             return True
+
+
+def pgbouncer_program():
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+class PgBouncer:
+    """In transaction mode, with two sessions for each database, which it hands out in turn."""
+
+    def __init__(self, server):
+        self._server, self._port = server, free_port()
+        self._folder = Path(tempfile.mkdtemp(prefix="altplan-pgbouncer-"))
+        self._folder.chmod(0o755)
+        (self._folder / "users").write_text('"altplan" ""\n')
+        (self._folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self._port}\nunix_socket_dir =\n"
+            "auth_type = trust\nauth_file = users\n"
+            "pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n"
+        )
+        owner = {"user": "nobody"} if os.geteuid() == 0 else {}
+        self.process = Process([pgbouncer_program(), "pgbouncer.ini"], self._folder / "log", cwd=self._folder, **owner)
+        self.process.says("process up")
+
+    def url(self, direct_url):
+        return direct_url.replace(f":{self._server.port}/", f":{self._port}/")
+
+    def remove(self):
+        self.process.kill()
+        shutil.rmtree(self._folder)
