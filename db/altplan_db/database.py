@@ -44,7 +44,7 @@ class Database:
         with (
             self._reporting_outages(),
             self._turn,
-            self._using_the_reserve() if freeing else nullcontext() as uses_reserve,
+            self._making_room(freeing) as uses_reserve,
             Session(self._writer, expire_on_commit=False) as session,
             session.begin(),
         ):
@@ -68,15 +68,19 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def _using_the_reserve(self) -> Iterator[bool]:
+    def _making_room(self, freeing: bool) -> Iterator[bool]:
+        """Gives whether the reserve is in use."""
         if self.disk is None or not self.disk.is_short():
             yield False
-            return
-        self.disk.release_reserve()
-        try:
-            yield True
-        finally:
-            self.disk.reclaim()
+        elif not freeing:
+            self.disk.empty_log()
+            yield False
+        else:
+            self.disk.release_reserve()
+            try:
+                yield True
+            finally:
+                self.disk.reclaim()
 
     @contextmanager
     def _reporting_outages(self) -> Iterator[None]:
@@ -91,8 +95,6 @@ class Database:
             if refusal := self.disk.refusal(error.orig) if self.disk else postgresql.refusal(error.orig):
                 if isinstance(refusal, ReadOnly):
                     self.engine.dispose()  # after a failover, a new connection may reach the primary
-                elif self.disk:
-                    self.disk.empty_log()
                 raise refusal from error
             damaged = type(error) is exc.DatabaseError  # how SQLite reports a file that it cannot read
             if damaged or error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):

@@ -14,7 +14,7 @@ from altplan_db.errors import DiskFull, ReadOnly, Unavailable
 _BUSY_SECONDS = 20
 _LEAST_ROOM = 2**20
 _LOG_BYTES = 4 * 2**20  # about the size at which SQLite starts its write-ahead log again
-RESERVE_BYTES = 2 * _LOG_BYTES
+_RESERVE_BYTES = 2 * _LOG_BYTES
 
 
 def engine(url: URL) -> Engine:
@@ -74,7 +74,10 @@ class Disk:
         return None
 
     def is_short(self) -> bool:
-        return self._file.parent.is_dir() and self._free() < RESERVE_BYTES
+        try:
+            return self._free() < _RESERVE_BYTES
+        except OSError:
+            return False  # SQLite will say what is wrong with the folder
 
     def require_room(self, connection: Connection) -> None:
         driver: Any = connection.connection.driver_connection
@@ -95,7 +98,7 @@ class Disk:
     def keep_reserve(self, leaving: int = 0) -> None:
         """Fill the reserve, as far as the disk allows while `leaving` so many bytes free."""
         with suppress(OSError), self._reserve.open("ab") as reserve:
-            reserve.write(bytes(max(min(RESERVE_BYTES - reserve.tell(), self._free() - leaving), 0)))
+            reserve.write(bytes(max(min(_RESERVE_BYTES - reserve.tell(), self._free() - leaving), 0)))
 
     def reclaim(self) -> None:
         """Give the disk the pages that deletions have freed, and fill the reserve again."""

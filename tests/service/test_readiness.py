@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from contextlib import closing
+from contextlib import ExitStack
 
 import httpx
 import psycopg
@@ -10,7 +10,6 @@ import pytest
 from sqlalchemy import update
 
 from altplan_db import leases, schema
-from altplan_db.database import Database
 from altplan_db.errors import DiskFull, Unavailable
 from altplan_db.leases import Holder
 from altplan_db.tables import Job, Task
@@ -43,14 +42,14 @@ def test_a_full_disk_is_named_and_deleting_jobs_frees_it(mounting, tmp_path, scr
     folder = tmp_path / "data folder"
     folder.mkdir()
     with (
-        Serve(tmp_path, command=disks.on_a_small_disk(folder, ALTPLAN), studies=TOY) as serve,
+        Serve(tmp_path, command=disks.on_a_small_disk(folder, ALTPLAN), studies=TOY, lease_seconds=3) as serve,
         httpx.Client(base_url=serve.url, trust_env=False, timeout=60) as web,
     ):
         old = [finished(serve.client, web.post("/v1/jobs", json=BULKY).json()["id"])["id"] for _ in range(6)]
         script.hold()
         waiting = serve.client.submit(script.request())["id"]
         eventually(lambda: script.begun(2))
-        disks.fill(disks.as_seen_by(serve, folder) / "another program's")
+        disks.fill(disks.as_seen_by(serve, folder))
         reply = web.get("/readyz")
         assert (reply.status_code, "the disk is full" in reply.json()["detail"]) == (503, True)
         refused = next(each for _ in range(9) if (each := web.post("/v1/jobs", json=BULKY)).status_code != 202)
@@ -67,29 +66,28 @@ def test_a_full_disk_is_named_and_deleting_jobs_frees_it(mounting, tmp_path, scr
 
 def test_the_full_disk_of_a_postgresql_server_is_named(mounting, postgresql, start_local, tmp_path):
     owner = {"user": "nobody"} if os.geteuid() == 0 else {}
-    with tempfile.TemporaryDirectory() as folder:
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
         os.chmod(folder, 0o755)
-        holder = Process(
-            disks.on_a_small_disk(folder, ["sh", "-c", "echo mounted; sleep 300"]), tmp_path / "log", **owner
-        )
-        try:
-            holder.says("mounted")
-            disk = disks.as_seen_by(holder, folder)
-            with psycopg.connect(postgresql.url("postgres"), autocommit=True) as connection:
-                connection.execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
-                url = postgresql.create("on_a_small_disk", options="TABLESPACE small")
-                with closing(Database(url)) as database:
-                    schema.migrate(database)
-                api = start_local(database_url=url)
-                job_id = api.run()["id"]
-                disks.fill(disk / "another program's")
-                assert "the disk is full" in api.get("/readyz", 503)["detail"]
-                noise = toy.request() | {"notes": os.urandom(100_000).hex()}
-                assert "the disk is full" in api.post("/v1/jobs", noise, 503)["detail"]
-                api.delete(f"/v1/jobs/{job_id}")
-                connection.execute("DROP DATABASE on_a_small_disk WITH (FORCE)")
-        finally:
-            holder.kill()
+        command = disks.on_a_small_disk(folder, ["sh", "-c", "echo mounted; sleep 300"])
+        holder = Process(command, tmp_path / "log", **owner)
+        stack.callback(holder.kill)
+        holder.says("mounted")
+        disk = disks.as_seen_by(holder, folder)
+        admin = stack.enter_context(psycopg.connect(postgresql.url("postgres"), autocommit=True))
+        admin.execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
+        stack.callback(admin.execute, "DROP TABLESPACE small")
+        url = postgresql.create("on_a_small_disk", options="TABLESPACE small")
+        stack.callback(admin.execute, "DROP DATABASE on_a_small_disk WITH (FORCE)")
+        api = start_local(database_url=url)
+        schema.migrate(api.database)
+        job_id = api.run()["id"]
+
+        disks.fill(disk, **owner)
+        assert "the disk is full" in api.get("/readyz", 503)["detail"]
+        noise = toy.request() | {"notes": os.urandom(100_000).hex()}
+        assert "the disk is full" in api.post("/v1/jobs", noise, 503)["detail"]
+        api.delete(f"/v1/jobs/{job_id}")
 
 
 def test_what_a_worker_meets_decides_readiness(ready, monkeypatch):

@@ -1,6 +1,5 @@
 """A small disk that can really be filled: a tmpfs that only the test's own processes see."""
 
-import os
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -25,10 +24,7 @@ def as_seen_by(process: Process, folder):
     return Path(f"/proc/{process.pid}/root{folder}")
 
 
-def fill(path):
+def fill(folder, **user):
     """Take all the room that is left, as another program might."""
-    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
-    with suppress(OSError):
-        for _ in range(64):
-            os.write(descriptor, bytes(2**20))
-    os.close(descriptor)
+    command = ["dd", "if=/dev/zero", f"of={folder}/filler", "bs=1M", "count=32"]
+    assert subprocess.run(command, capture_output=True, **user).returncode == 1, "the disk did not fill up"
