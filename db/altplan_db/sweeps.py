@@ -14,27 +14,29 @@ from altplan_db.tables import Job, JobRound, JobState, Task, TaskState
 
 _GAP_SECONDS = 3  # between two sweeps, which are meant to be a second apart
 _GRACE_SECONDS = 3
+_MAX_GAPS = 3  # in a row: sweeps that are always slow must still recover lost tasks
 
 
 class Grace:
     """After an outage or a sleep every lease has run out, through no fault of its worker. This lets them be renewed."""
 
     def __init__(self) -> None:
-        self._last_look = -math.inf
-        self._ends_at: float | None = None
+        self._last_look = self._ends_at = -math.inf
+        self._gaps = 0
 
     def holds(self, moment: float) -> bool:
         """Call it at each sweep, with the database's time."""
-        if self._ends_at is None and moment - self._last_look > _GAP_SECONDS:
-            self._ends_at = moment + _GRACE_SECONDS
+        if moment - self._last_look > _GAP_SECONDS and self._gaps < _MAX_GAPS:
+            self._ends_at, self._gaps = moment + _GRACE_SECONDS, self._gaps + 1
         self._last_look = moment
-        if self._ends_at is not None and moment >= self._ends_at:
-            self._ends_at = None
-        return self._ends_at is not None
+        if moment < self._ends_at:
+            return True
+        self._gaps = 0
+        return False
 
     def interrupt(self) -> None:
         """Begin anew at the next sweep."""
-        self._last_look, self._ends_at = -math.inf, None
+        self._last_look, self._gaps = -math.inf, 0
 
 
 def expire_leases(database: Database, grace: Grace | None = None) -> list[str]:

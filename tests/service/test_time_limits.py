@@ -26,4 +26,4 @@ def test_work_is_charged_once_and_only_under_a_lease_that_stands(api):
 def test_leases_get_a_grace_after_a_gap_but_slow_sweeps_do_not_keep_them_for_ever():
     grace = sweeps.Grace()
     assert [moment for moment in (0, 1, 2, 3, 4, 60, 61, 62, 63, 64) if not grace.holds(moment)] == [3, 4, 63, 64]
-    assert [grace.holds(moment) for moment in (70, 80, 90, 100)] == [True, False, True, False]
+    assert [grace.holds(moment) for moment in (70, 80, 90, 100)] == [True, True, True, False]
