@@ -1,8 +1,8 @@
 """The queue of notices to send. An attempt is counted before it is made, so a sender that dies loses nothing."""
 
 import random
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -18,6 +18,13 @@ _ATTEMPT_SECONDS = 300
 """After which an attempt that has not been reported is taken as lost."""
 
 
+class Line(NamedTuple):
+    """One team's deliveries to one address, which are sent one at a time."""
+
+    team_id: str
+    address: str
+
+
 @dataclass(frozen=True)
 class Failure:
     reason: str
@@ -25,19 +32,18 @@ class Failure:
     is_final: bool = False
 
 
-def due(session: Session, most: int) -> Sequence[str]:
-    """The oldest due delivery to each of some addresses, drawn by lot so that no backlog shuts out the others."""
-    oldest = select(func.min(Delivery.id)).where(Delivery.due_at <= now(session))
-    return session.scalars(
-        oldest.group_by(Delivery.team_id, Delivery.address).order_by(func.random()).limit(most)
-    ).all()
+def lines_due(session: Session, most: int) -> list[Line]:
+    """Some of those with a delivery due, drawn by lot so that no backlog shuts out the others."""
+    lines = select(Delivery.team_id, Delivery.address).where(Delivery.due_at <= now(session))
+    drawn = lines.group_by(Delivery.team_id, Delivery.address).order_by(func.random()).limit(most)
+    return [Line(*row) for row in session.execute(drawn)]
 
 
-def begin_attempt(session: Session, delivery_id: str) -> Delivery | None:
-    """None if another sender was quicker."""
+def begin_attempt(session: Session, line: Line) -> Delivery | None:
+    """At the line's oldest delivery that is due, if there is one."""
     moment = now(session)
-    still_due = select(Delivery).where(Delivery.id == delivery_id, Delivery.due_at <= moment)
-    if delivery := session.scalar(still_due.with_for_update()):
+    due = select(Delivery).filter_by(**line._asdict()).where(Delivery.due_at <= moment)
+    if delivery := session.scalar(due.order_by(Delivery.id).limit(1).with_for_update(skip_locked=True)):
         delivery.attempts += 1
         delivery.attempted_at, delivery.due_at = moment, moment + _ATTEMPT_SECONDS
     return delivery

@@ -24,7 +24,7 @@ class Event(StrEnum):
 TEST = "recipient.test"
 """Sent on request, whatever events the recipient has chosen."""
 
-_INSTRUCTIONS = ("groups", "stress", "units", "inspections", "removals", "time", "readouts", "duration")
+_INSTRUCTIONS = ("groups", "stress", "units", "inspections", "removals", "time", "fraction", "readouts", "duration")
 
 
 def of_job(session: Session, job: Job) -> tuple[list[Event], Json]:

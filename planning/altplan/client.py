@@ -82,14 +82,19 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def run(self, request: Any, *, progress: bool = True) -> "Result":
+    def run(self, request: Any, *, progress: bool = True, priority: int | None = None) -> "Result":
         """Submit a request and wait for its result."""
-        return self.wait(self.submit(request)["id"], progress=progress)
+        return self.wait(self.submit(request, priority=priority)["id"], progress=progress)
 
-    def submit(self, request: Any, *, idempotency_key: str | None = None) -> Json:
-        """Queue a request, a dict or a typed one, and return the job. A `data.file` is uploaded first."""
+    def submit(self, request: Any, *, idempotency_key: str | None = None, priority: int | None = None) -> Json:
+        """Queue a request, a dict or a typed one, and return the job. A `data.file` is uploaded first.
+
+        Among the team's jobs, those of higher `priority` (-100 to 100, by default 0) go first.
+        """
         if hasattr(request, "model_dump"):
             request = request.model_dump(mode="json", by_alias=True, exclude_unset=True)
+        if priority is not None and isinstance(request, Mapping):
+            request = {**request, "priority": priority}
         data = request.get("data") if isinstance(request, Mapping) else None
         if data is not None:
             from altplan.request.frames import plain_data
@@ -149,6 +154,10 @@ class Client:
         """Carry on a failed or cancelled job from its last round, or after an upgrade from its request."""
         return self.call("POST", _path("jobs", job_id, "resume"))
 
+    def prioritize(self, job_id: str, priority: int) -> Json:
+        """Move a job ahead of its team's others, or behind them."""
+        return self.call("PUT", _path("jobs", job_id, "priority"), {"priority": priority})
+
     def export(self, job_id: str, file: str = "report.html") -> bytes:
         """A job's `report.html`, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`."""
         return self.send("GET", _path("jobs", job_id, "export"), params={"file": file}).content
@@ -206,12 +215,23 @@ class Client:
         time_zone: str = "UTC",
         interval_seconds: int | None = None,
         name: str | None = None,
+        notify: str | Sequence[str] = (),
         **options: Any,
     ) -> Json:
-        """Re-plan on the newest data by cron or at an interval. `options` go into each `replan` request."""
+        """Re-plan on the newest data by cron or at an interval. `options` go into each `replan` request.
+
+        `notify` says who is told of its runs: e-mail addresses and ids of recipients.
+        """
         when = {"cron": cron, "time_zone": time_zone, "interval_seconds": interval_seconds}
         terms = {"name": name, "scenario_id": scenario_id, "dataset_id": dataset_id, **when, "options": options}
-        return self.call("POST", "/v1/schedules", terms)
+        return self.call("POST", "/v1/schedules", terms | ({"notify": _listed(notify)} if notify else {}))
+
+    def set_notify(self, schedule_id: str, notify: str | Sequence[str]) -> Json:
+        """Replace who is told of a schedule's runs."""
+        stored = self.get("schedules", schedule_id)
+        kept = ("name", "scenario_id", "dataset_id", "cron", "time_zone", "interval_seconds", "options")
+        terms = {key: stored[key] for key in kept} | {"notify": _listed(notify)}
+        return self.call("PUT", _path("schedules", schedule_id), terms)
 
     def pause_schedule(self, schedule_id: str) -> Json:
         return self.call("POST", _path("schedules", schedule_id, "pause"))
@@ -222,6 +242,36 @@ class Client:
     def run_schedule(self, schedule_id: str) -> Json:
         """Fire a schedule now, and return the firing."""
         return self.call("POST", _path("schedules", schedule_id, "run"))
+
+    def add_recipient(
+        self, address: str, *, name: str | None = None, events: str | Sequence[str] | None = None, all_jobs: bool = True
+    ) -> Json:
+        """Have an e-mail address or a webhook's URL told of `events`, by default all. Keep a webhook's `secret`.
+
+        Without `all_jobs`, it hears only from the schedules that name it.
+        """
+        key = "email" if "@" in address and "://" not in address else "url"
+        terms = {
+            key: address,
+            "name": name,
+            "events": None if events is None else _listed(events),
+            "all_jobs": all_jobs,
+        }
+        added = self.call("POST", "/v1/recipients", terms)
+        was_answer_lost = key == "url" and added["secret"] is None
+        return self.renew_secret(added["id"]) if was_answer_lost else added
+
+    def renew_secret(self, recipient_id: str) -> Json:
+        """Replace a webhook's secret, and return the recipient with the new one."""
+        return self.call("POST", _path("recipients", recipient_id, "secret"))
+
+    def send_test_notice(self, recipient_id: str) -> Json:
+        """Queue a notice of the type `recipient.test`, and return its delivery."""
+        return self.call("POST", _path("recipients", recipient_id, "test"))
+
+    def retry_delivery(self, delivery_id: str) -> Json:
+        """Try a pending or failed delivery now."""
+        return self.call("POST", _path("deliveries", delivery_id, "retry"))
 
     def get(self, *path: str | int) -> Json:
         """One stored thing, such as `get("plans", plan_id)` or `get("jobs", job_id, "rounds", 3)`."""
@@ -332,6 +382,10 @@ def _duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def _listed(texts: str | Sequence[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
 
 
 def _path(*parts: str | int) -> str:

@@ -1,5 +1,6 @@
 """`altplan.Client`, over a connection that loses answers."""
 
+import json
 import threading
 from http import HTTPStatus
 
@@ -14,6 +15,7 @@ from altplan.client import JobStopped, ServiceError
 from tests.service.harness import toy
 from tests.service.harness.deployment import bits
 from tests.service.harness.local import ROWS
+from tests.service.test_command_line import altplan as command
 
 
 class Gateway:
@@ -147,3 +149,42 @@ def test_an_id_is_only_ever_an_id(api, client):
 def test_a_mistyped_address_or_token_is_refused_before_any_call(arguments, field):
     with pytest.raises(altplan.InputError, match=f"^{field}: "):
         altplan.Client(*arguments)
+
+
+def test_a_webhooks_secret_is_not_lost_with_the_answer(api, client, gateway):
+    api.service.settings = api.settings.model_copy(update={"webhook_hosts": "localhost"})
+    gateway.losses.append(HTTPStatus.BAD_GATEWAY)
+    added = client.add_recipient("http://localhost/never-sent", events="job.failed")
+    assert added["secret"].startswith("whsec_")
+    assert [(each["id"], each["events"]) for each in client.items("recipients")] == [(added["id"], ["job.failed"])]
+
+
+def test_the_verbs_for_notices_priority_and_the_audit_trail(api, client, tmp_path):
+    on = {"webhook_hosts": "localhost", "mail_url": "smtp://localhost"}  # nothing is sent: no scheduler runs
+    api.service.settings = api.settings.model_copy(update=on)
+
+    def verb(*words):
+        return json.loads(command(*words, "--url", client.url, "--json").stdout)
+
+    assert (
+        "whsec_" in command("recipients", "add", "http://localhost/a", "--schedules-only", "--url", client.url).stdout
+    )
+    (hook,) = verb("recipients")
+    assert verb("recipients", "add", "lab@example.com", "--event", "goal.met")["events"] == ["goal.met"]
+    assert (hook["all_jobs"], verb("recipients", "renew-secret", hook["id"])["secret"][:6]) == (False, "whsec_")
+    delivery = verb("deliveries", "retry", verb("recipients", "test", hook["id"])["id"])
+    assert verb("deliveries", "--recipient", hook["id"], "--state", "pending") == [delivery]
+    stored = api.scenario(), api.dataset()
+    assert client.schedule(*stored, cron="0 6 * * mon", notify="a@example.com")["notify"] == ["a@example.com"]
+    schedule = verb("schedules", "create", *stored, "--every", "7d", "--notify", hook["id"])
+    assert (schedule["notify"], verb("schedules", "notify", schedule["id"])) == (
+        [hook["id"]],
+        schedule | {"notify": []},
+    )
+    command("recipients", "delete", hook["id"], "--url", client.url)
+    (tmp_path / "request.json").write_text(json.dumps(toy.request()))
+    job = verb("jobs", "submit", tmp_path / "request.json", "--priority", 3)
+    assert (job["priority"], verb("jobs", "prioritize", job["id"], -2)["priority"]) == (3, -2)
+    assert [each["action"] for each in verb("audit", "--subject", job["id"])] == ["job.prioritized", "job.created"]
+    for noun, shown in (("audit", "recipient.deleted"), ("deliveries", "failed"), ("recipients", "lab@example.com")):
+        assert shown in command(noun, "--url", client.url).stdout

@@ -157,3 +157,21 @@ def test_an_idempotency_key_is_forgotten_after_a_week(api):
         session.execute(update(Receipt).values(created_at=Receipt.created_at - receipts.KEPT_SECONDS - 1))
     api.sweep()
     assert api.submit(toy.request(), **keyed) != first
+
+
+def test_priority_orders_a_teams_own_jobs_and_gains_nothing_over_other_teams(api):
+    lab, other = api.team("lab"), api.team("other")
+    batch, theirs, quick = (open_round(api, caller, 8) for caller in (lab, other, lab))
+    lab.submit()  # never served, so it would be next
+    assert lab.call("PUT", f"/v1/jobs/{quick}/priority", {"priority": 100})["priority"] == 100
+
+    def taken(count):
+        return Counter(leases.claim(api.database, STEADY).job_id for _ in range(count))
+
+    assert taken(8) == {quick: 4, theirs: 4}
+    lab.call("PUT", f"/v1/jobs/{quick}/priority", {"priority": -1})
+    urgent = lab.submit(toy.request() | {"priority": 1})
+    assert taken(2) == {urgent: 1, theirs: 1}
+    assert taken(12).keys() & {batch, quick} == {batch}
+    for wrong in (101, 1.5, True, "high"):
+        assert list(lab.refusal("/v1/jobs", toy.request() | {"priority": wrong})) == ["priority"]

@@ -14,7 +14,7 @@ from altplan_db.errors import Unavailable
 from altplan_db.tables import FiringOutcome
 from altplan_workers.broker import Broker
 from altplan_workers.firing import fire
-from altplan_workers.notices import courier
+from altplan_workers.notices.courier import Courier
 from altplan_workers.settings import Settings
 from altplan_workers.stopping import StopSignal
 
@@ -61,14 +61,14 @@ def remove_old(database: Database, settings: Settings) -> bool:
 def run(settings: Settings) -> None:
     """Work until SIGTERM or Ctrl-C."""
     database, broker = Database(settings.required("database_url")), Broker(settings.required("broker_url"))
-    stop = StopSignal()
+    stop, courier = StopSignal(), Courier(database, settings)
     # Checking a large data set takes seconds, and the recovery of lost work must not wait for that.
-    # Nor must it wait for a slow receiver of notices, or for a year of jobs to be removed.
+    # Nor must it wait for notices, or for a year of jobs to be removed.
     threads = [
         Thread(target=_repeat, args=(step, stop, pause), daemon=True)
         for step, pause in (
             (lambda: fire_due(database, broker, settings), 1.0),
-            (lambda: courier.deliver_some(database, settings), 1.0),
+            (courier.dispatch, 1.0),
             (lambda: remove_old(database, settings), 600.0),
         )
     ]
@@ -78,9 +78,11 @@ def run(settings: Settings) -> None:
     grace = sweeps.Grace()
     _repeat(lambda: sweep(database, broker, settings, grace), stop)
     broker.withdraw("scheduler")
+    courier.stop()
     deadline = time.monotonic() + settings.drain_seconds
     for thread in threads:
         thread.join(max(deadline - time.monotonic(), 0))
+    courier.wait(deadline - time.monotonic())
 
 
 def _repeat(step: Callable[[], bool | None], stop: StopSignal, pause: float = 1.0) -> None:

@@ -9,7 +9,19 @@ import click
 
 import altplan
 from altplan.errors import ComputationError, InputError
-from altplan_services.cli import datasets, jobs, report, requests, run, scenarios, schedules, service, tokens
+from altplan_services.cli import (
+    audit,
+    datasets,
+    jobs,
+    notices,
+    report,
+    requests,
+    run,
+    scenarios,
+    schedules,
+    service,
+    tokens,
+)
 from altplan_services.cli.output import printable
 
 _COMMANDS = (
@@ -23,6 +35,9 @@ _COMMANDS = (
     scenarios.plans,
     datasets.datasets,
     schedules.schedules,
+    notices.recipients,
+    notices.deliveries,
+    audit.audit,
     service.serve,
     service.api,
     service.worker,

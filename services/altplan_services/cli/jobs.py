@@ -21,6 +21,7 @@ _COLUMNS: output.Columns = {
 }
 _DETAILS: output.Columns = {
     **_COLUMNS,
+    "Priority": lambda job: job.get("priority") or None,
     "Done": lambda job: f"{job['progress']['fraction']:.0%}",
     "Stage": lambda job: job["progress"]["stage"],
     "Seconds left": lambda job: job["progress"]["seconds_left"],
@@ -50,13 +51,14 @@ def list_jobs(client: "Client", limit: int, as_json: bool, **filters: str | None
 
 @jobs.command()
 @options.request_file
+@options.priority
 @options.as_json
 @options.with_client
-def submit(client: "Client", file: Path, as_json: bool) -> None:
+def submit(client: "Client", file: Path, priority: int | None, as_json: bool) -> None:
     """Queue the request in a file, and return at once."""
     from altplan.request import read_file
 
-    output.show_record(client.submit(read_file(file)), _DETAILS, as_json)
+    output.show_record(client.submit(read_file(file), priority=priority), _DETAILS, as_json)
 
 
 @jobs.command()
@@ -98,6 +100,16 @@ def cancel(client: "Client", job_id: str, as_json: bool) -> None:
 def resume(client: "Client", job_id: str, as_json: bool) -> None:
     """Carry on a failed or cancelled job from its last round."""
     output.show_record(client.resume(job_id), _DETAILS, as_json)
+
+
+@jobs.command(context_settings={"ignore_unknown_options": True})  # or -1 would be an option
+@_job_id
+@click.argument("priority", type=int)
+@options.as_json
+@options.with_client
+def prioritize(client: "Client", job_id: str, priority: int, as_json: bool) -> None:
+    """Change a job's priority. Higher goes first among the team's jobs."""
+    output.show_record(client.prioritize(job_id, priority), _DETAILS, as_json)
 
 
 @jobs.command()

@@ -15,6 +15,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for 
 limit = click.option("--limit", type=click.IntRange(1), default=20, show_default=True, help="The most to list.")
 url = click.option("--url", envvar="ALTPLAN_URL", metavar="URL", show_envvar=True, help="The service's address.")
 token = click.option("--token", envvar="ALTPLAN_TOKEN", metavar="TOKEN", show_envvar=True, help="A team's token.")
+priority = click.option("--priority", type=int, help="Higher goes first among the team's jobs.  [default: 0]")
 request_file = click.argument("file", type=click.Path(path_type=Path))
 data_dir = click.option(
     "--data-dir",

@@ -30,11 +30,19 @@ _MAX_OWN_BYTES = 2**27  # with no one else to protect, `data.rows` may be as lon
 @click.option("--inline", is_flag=True, help="Compute in this process, with no service.")
 @click.option("--service", is_flag=True, help="Start a private service, even for a short job.")
 @click.option("--workers", type=click.IntRange(1, 256), help="Start one with this many.  [default: one a core]")
+@options.priority
 @options.url
 @options.token
 @options.as_json
 def run(
-    file: Path, inline: bool, service: bool, workers: int | None, url: str | None, token: str | None, as_json: bool
+    file: Path,
+    inline: bool,
+    service: bool,
+    workers: int | None,
+    priority: int | None,
+    url: str | None,
+    token: str | None,
+    as_json: bool,
 ) -> None:
     """Run the request in a YAML or JSON file.
 
@@ -48,11 +56,12 @@ def run(
     if inline and service:
         raise click.UsageError("Give --inline or --service, not both.")
     request = read_file(file)
+    in_file = request.pop("priority", None)  # it means something only among a team's jobs
     if inline:
         result = run_inline(request)
     elif url:
         with Client(url, token, retry_seconds=2) as client:
-            result = _remote(client, request)
+            result = _remote(client, request, in_file if priority is None else priority)
     elif service or workers or "time_limit" in request or os.environ.get("ALTPLAN_STUDIES"):
         result = _embedded(request, workers or options.cores())
     else:
@@ -151,10 +160,10 @@ def _noting_interrupts() -> Iterator[Callable[[], None]]:
         signal.signal(signal.SIGINT, before)
 
 
-def _remote(client: "Client", request: Json) -> Json:
+def _remote(client: "Client", request: Json, priority: int | None) -> Json:
     from altplan.client import ServiceError
 
-    job_id = client.submit(request)["id"]
+    job_id = client.submit(request, priority=priority)["id"]
     click.echo(f"Job {job_id}", err=True)
     try:
         return follow(client, job_id)
@@ -174,7 +183,7 @@ def _embedded(request: Json, workers: int) -> Json:
 
     options.refuse_stored_things(request)
     # Most mistakes need no service to be found.
-    parse_request({key: value for key, value in request.items() if key not in ("time_limit", "priority")})
+    parse_request({key: value for key, value in request.items() if key != "time_limit"})
     # A deployment's database and broker are not this run's to use.
     own = {"database_url": None, "broker_url": None, "log_level": os.environ.get("ALTPLAN_LOG_LEVEL") or "error"}
     settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MAX_OWN_BYTES})

@@ -38,6 +38,7 @@ _DETAILS: output.Columns = {
     "Then": lambda schedule: ", ".join(str(output.local_time(time)) for time in schedule["next_times"][1:]),
     "Scenario id": lambda schedule: schedule["scenario_id"],
     "Data set id": lambda schedule: schedule["dataset_id"],
+    "Tells": lambda schedule: ", ".join(schedule.get("notify", ())),
     "Last job id": lambda schedule: schedule["last_job_id"],
 }
 _FIRINGS: output.Columns = {
@@ -71,6 +72,7 @@ def list_schedules(client: "Client", limit: int, as_json: bool) -> None:
 @click.option("--time-zone", default="UTC", show_default=True, help="In which --cron is read.")
 @click.option("--every", metavar="TIME", help="In place of --cron: 30m, 12h, 7d.")
 @click.option("--name")
+@click.option("--notify", multiple=True, metavar="WHO", help="An e-mail address or a recipient's id; repeat it.")
 @click.option(
     "--options", "extras", type=click.Path(path_type=Path), help="A file with `goal`, `remaining` and the like."
 )
@@ -86,6 +88,8 @@ def create(client: "Client", every: str | None, extras: Path | None, as_json: bo
         if not (match := re.fullmatch(r"([0-9]{1,9}) ?([smhd])", every)):
             raise InputError("--every", "write a whole number and s, m, h or d, such as 12h")
         terms["interval_seconds"] = int(match[1]) * _SECONDS[match[2]]
+    if not terms["notify"]:
+        del terms["notify"]  # which an older service does not know
     terms["options"] = read_file(extras) if extras else {}
     output.show_record(client.call("POST", "/v1/schedules", terms), _DETAILS, as_json)
 
@@ -97,6 +101,16 @@ def create(client: "Client", every: str | None, extras: Path | None, as_json: bo
 def show(client: "Client", schedule_id: str, as_json: bool) -> None:
     """Show a schedule and its next times."""
     output.show_record(client.get("schedules", schedule_id), _DETAILS, as_json)
+
+
+@schedules.command()
+@_schedule_id
+@click.argument("who", nargs=-1)
+@options.as_json
+@options.with_client
+def notify(client: "Client", schedule_id: str, who: tuple[str, ...], as_json: bool) -> None:
+    """Replace who is told of its runs: e-mail addresses and recipients' ids, or nobody."""
+    output.show_record(client.set_notify(schedule_id, who), _DETAILS, as_json)
 
 
 @schedules.command()

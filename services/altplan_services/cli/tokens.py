@@ -21,6 +21,13 @@ _COLUMNS: output.Columns = {
     "Created": lambda token: output.local_time(token["created_at"]),
     "Revoked": lambda token: output.local_time(token["revoked_at"]),
 }
+_REFUSALS: output.Columns = {
+    "From": lambda refusal: refusal["address"],
+    "Since": lambda refusal: output.local_time(refusal["created_at"]),
+    "Times": lambda refusal: refusal["times"],
+    "Token": lambda refusal: refusal["token_id"] or "unknown",
+    "Label": lambda refusal: refusal["token_label"],
+}
 
 
 @click.group(cls=options.ListsByDefault)
@@ -82,6 +89,23 @@ def revoke(token_id: str, data_dir: Path) -> None:
 
     with _transaction(data_dir) as session:
         teams.revoke_token(session, output.printable(token_id))
+
+
+@token.command()
+@options.limit
+@options.data_dir
+@options.as_json
+def refusals(limit: int, data_dir: Path, as_json: bool) -> None:
+    """List uses of revoked and unknown tokens, newest first."""
+    from altplan_db import audit
+
+    with _transaction(data_dir) as session:
+        items = [
+            {"created_at": _iso(entry.created_at)}
+            | {key: getattr(entry, key) for key in ("address", "times", "token_id", "token_label")}
+            for entry in audit.all_refusals(session, limit)
+        ]
+    output.show_table(items, _REFUSALS, as_json, "No token has been refused.")
 
 
 @contextmanager

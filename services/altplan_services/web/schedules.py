@@ -10,6 +10,7 @@ from altplan.rounds import Json
 from altplan_services.web import backend, fields, fitting, scenarios
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
+from altplan_workers.notices.wording import headline
 
 pages = section("schedules")
 _DAYS = {day[:3].lower(): day for day in ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")}
@@ -39,6 +40,8 @@ def _sections(stored: Json | None) -> fitting.Sections:
                   required=True, when={"repeat": ["cron"]}),
             Field("time_zone", "Time zone", "Such as Europe/Berlin.", "time_zone", "text", required=True),
         ]),
+        ("Who is told", "Of each run: its result or failure, a changed plan, a met goal and refuted planning values.",
+         _notice_fields(stored)),
         ("What remains", "Left empty, these are the scenario's units and duration, less what the data have used.", [
             Field("units", "Units not yet on test", "Each run places this many.", "options.remaining.units"),
             Field("duration", "Time left", "In the scenario's unit of time.", "options.remaining.duration"),
@@ -49,6 +52,33 @@ def _sections(stored: Json | None) -> fitting.Sections:
         ]),
     ]
     # fmt: on
+
+
+def _notice_fields(stored: Json | None) -> list[Field]:
+    found, named = backend.get("recipients", limit=200), stored["notify"] if stored else []
+    advice = "With commas between them. Optional."
+    if "email" not in found["channels"]:
+        advice = "E-mail is off until whoever runs this service names a mail server."
+    own = [Field("notify", "E-mail addresses", advice, kind="text")]
+    optional = [each for each in found["items"] if not each["all_jobs"] or each["id"] in named]
+    if optional:
+        choices = [Choice("", "None"), *(Choice(each["id"], each["name"] or each["address"]) for each in optional)]
+        own.append(Field("recipient", "Webhook or other recipient", "Optional.", kind="select", choices=choices))
+    return own
+
+
+def _addresses_and_ids(schedule: Json | None) -> tuple[list[str], list[str]]:
+    named = schedule["notify"] if schedule else []
+    return [each for each in named if "@" in each], [each for each in named if "@" not in each]
+
+
+def _notify(stored: Json | None) -> list[str]:
+    """The form shows one recipient. Any more were named through the API, and outlive an edit."""
+    addresses = re.findall(r"[^\s,;]+", request.form.get("notify", ""))
+    if not all("@" in each for each in addresses):
+        raise InputError("notify", "Write bare addresses, such as lab@example.com, with commas between them.")
+    chosen = [request.form["recipient"]] if request.form.get("recipient") else []
+    return [*addresses, *chosen, *_addresses_and_ids(stored)[1][1:]]
 
 
 def _repeat_of(schedule: Json) -> tuple[str, str] | None:
@@ -68,6 +98,7 @@ def when_text(schedule: Json) -> str:
 
 
 pages.add_app_template_filter(when_text)
+pages.add_app_template_filter(headline)
 
 
 @pages.get("/schedules")
@@ -91,7 +122,9 @@ def form(schedule_id: str | None = None) -> Response:
 
 def _typed(own: list[Field], stored: Json) -> dict[str, str]:
     repeat, at = _repeat_of(stored) or ("cron" if stored["cron"] else "interval", "06:00")
-    return fields.filled(own, stored) | {"repeat": repeat, "at": at}
+    addresses, ids = _addresses_and_ids(stored)
+    told = {"notify": ", ".join(addresses), "recipient": ids[0] if ids else ""}
+    return fields.filled(own, stored) | {"repeat": repeat, "at": at} | told
 
 
 @pages.post("/schedules/new")
@@ -105,6 +138,7 @@ def save(schedule_id: str | None = None) -> Response:
         terms["cron"] = f"{int(time[2])} {int(time[1])} * * {repeat}"
     if stored:
         terms["options"] = _with_unseen(terms["options"], stored["options"])
+    terms["notify"] = _notify(stored)
     _carry_over_fit(terms)
     saved = (
         backend.post("schedules", schedule_id, body=terms, method="PUT")
@@ -140,8 +174,13 @@ def _carry_over_fit(terms: Json) -> None:
 @pages.get("/schedules/<schedule_id>")
 def show(schedule_id: str) -> Response:
     schedule = backend.get("schedules", schedule_id)
+    recipients = [
+        each for each in backend.everything("recipients") if each["all_jobs"] or each["id"] in schedule["notify"]
+    ]
     return page(
         "schedule.html",
+        told=[*_addresses_and_ids(schedule)[0], *(each["name"] or each["address"] for each in recipients)],
+        deliveries=backend.get("deliveries", schedule_id=schedule_id, limit=20, cursor=request.args.get("notices")),
         schedule=schedule,
         scenario=backend.get("scenarios", schedule["scenario_id"]),
         dataset=backend.get("datasets", schedule["dataset_id"]),
@@ -153,6 +192,12 @@ def show(schedule_id: str) -> Response:
 def steer(schedule_id: str, verb: str) -> Response:
     job_id = backend.post("schedules", schedule_id, verb).get("job_id")
     return go(f"/jobs/{job_id}" if job_id else f"/schedules/{schedule_id}")
+
+
+@pages.post("/schedules/<schedule_id>/deliveries/<delivery_id>/retry")
+def retry(schedule_id: str, delivery_id: str) -> Response:
+    backend.post("deliveries", delivery_id, "retry")
+    return go(f"/schedules/{schedule_id}")
 
 
 @pages.post("/schedules/<schedule_id>/delete")

@@ -37,4 +37,5 @@ def submit(document: Json, revising: str | None = None) -> str:
             stored = backend.post("scenarios", revising, "versions", body=document["scenario"])
         rest = {key: value for key, value in document.items() if key != "scenario"}
         document = rest | {"scenario_id": revising, "scenario_version": stored["version"]}
+    document = {"priority": 1} | document  # someone is waiting for it, which is seldom so of a script's batch
     return f"/jobs/{backend.post('jobs', body=document)['id']}"
