@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from altplan import studies
+from altplan import inline, studies
 from altplan.rounds import Finished, Round
 from benchmarks.common import Json, Row, example
 
@@ -55,7 +55,7 @@ def measure() -> Iterator[Row]:
     checks: list[float] = []
     for name, request in REQUESTS.items():
         tasks, widest = list[float](), 0
-        prepared = _timed(checks, studies.prepare, request)
+        prepared = _timed(checks, inline.prepare, request)
         step: Round | Finished = _timed(tasks, studies.start, prepared)
         while isinstance(step, Round):
             outputs = [_timed(tasks, studies.execute, prepared, task) for task in step.tasks]

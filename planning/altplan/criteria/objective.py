@@ -14,7 +14,7 @@ from altplan.belief.cases import Cases, Models
 from altplan.criteria.losses import LossModel, losses_of
 from altplan.design.problem import Problem
 from altplan.numerics import Array
-from altplan.numerics.journal import spend, step
+from altplan.numerics.journal import in_branches, spend, step
 from altplan.numerics.logarithms import log_sum
 from altplan.stress.profiles import Design
 from altplan.stress.repeats import distinct_rows, totals
@@ -22,7 +22,7 @@ from altplan.stress.repeats import distinct_rows, totals
 MIN_D_WEIGHT = 5e-5
 """The best design for a variance can be singular. This weight on the determinant keeps it regular, at a cost in
 efficiency of at most as much."""
-_LONGEST_PART = 0.5
+_LONGEST_PART = 0.45
 """Seconds of effort."""
 
 _MANY_ROWS = 100
@@ -121,12 +121,12 @@ class Objective:
         return sum(self.problem.response.effort(models, design) for _, models in self.cases.blocks)
 
     def _in_parts(self, compute: Callable[[Design], Array], design: Design) -> Array:
-        """A quantity by case and by the design's first axis, in steps between which a task can pause."""
+        """A quantity by case and by the design's first axis, in parts that can run side by side."""
         count = min(math.ceil(self.effort(design) / _LONGEST_PART), len(design))
         if count <= 1:
             return compute(design)
         parts = np.array_split(np.arange(len(design)), count)
-        return np.concatenate([step(compute)(design[part]) for part in parts], axis=1)
+        return np.concatenate(in_branches(compute, [design[part] for part in parts]), axis=1)
 
     def total(self, design: Design) -> Array:
         """The information of all units, by case."""

@@ -100,7 +100,4 @@ def _after(task: Json, branch: str, output: Json) -> Json:
 
 
 def _resumption(task: Json, branch: str) -> Json:
-    """A branch needs none of what was recorded in those that run beside it."""
-    others = tuple(other for other in task["pending"] if other != branch)
-    records = {address: record for address, record in task["records"].items() if not address.startswith(others)}
-    return {"task": task["task"], "records": records, "branch": branch}
+    return {"task": task["task"], "records": journal.needed_by(branch, task["records"]), "branch": branch}

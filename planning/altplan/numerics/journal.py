@@ -19,7 +19,7 @@ from altplan.errors import InputError
 from altplan.numerics.exact import decoded, encoded, fingerprint
 from altplan.rounds import Json
 
-SLICE = 1.0
+SLICE = 0.9
 """Seconds of effort after which a task pauses."""
 _WORTH_RECORDING, _MOST_UNRECORDED = 2e-3, 0.04
 """A step that takes less than the first is computed again, until such steps of one caller add up to the second."""
@@ -197,6 +197,14 @@ def outermost(records: Json) -> Json:
         if outer is None or not address.startswith(outer):
             kept[outer := address] = records[address]
     return kept
+
+
+def needed_by(branch: str, records: Json) -> Json:
+    """Without the records of the branches that lie beside this one, or beside one that it is in."""
+    for end in (index for index, sign in enumerate(branch) if sign == "/"):
+        fork, own = branch[: end + 1], branch[: branch.index(":", end) + 1]
+        records = {key: record for key, record in records.items() if key.startswith(own) or not key.startswith(fork)}
+    return records
 
 
 def joined(branch: str, pending: list[str]) -> list[str]:

@@ -38,13 +38,14 @@ class Lifetime(Response):
         return whole.reshape(len(models), *design.stop.shape, models.size, models.size)
 
     def effort(self, models: LifeModelBatch, design: Design) -> float:
+        segments = design.starts.shape[-1]
         if not self.observation.is_continuous:
-            each = 1.5e-7 * (2 + len(self.observation.readouts)) * design.starts.shape[-1]
+            each = 3e-8 * (2 + len(self.observation.readouts)) * (3 + models.size * (1 + 0.4 * (segments - 1)))
         else:
-            each = 4e-7 if design.steady else 1.2e-5 * design.starts.shape[-1]
+            each = 5e-7 if design.steady else 1.6e-5 * segments
         if not isinstance(models.distribution, LocationScale):
-            each *= 10 if design.steady else 2.5
-        return (1 + design.removal_times.shape[-1]) * (1.5e-4 + each * len(models) * design.stop.size)
+            each *= 4 if design.steady else 2.5
+        return (1 + design.removal_times.shape[-1]) * (2e-4 + each * len(models) * design.stop.size)
 
     def failed(self, models: LifeModelBatch, design: Design) -> Array:
         return self._on_test(models, design.flat()).failed().reshape(len(models), *design.stop.shape)

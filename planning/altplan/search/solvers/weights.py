@@ -106,7 +106,7 @@ def _solve(
     schedule: Array,
 ) -> OptimalWeights:  # fmt: skip
     rows = np.ascontiguousarray(information)
-    spend(1e-4 + len(schedule) * (2e-8 * rows.size + 1e-6 * rows[:, 0].size))
+    spend(2e-4 + len(schedule) * (1e-7 * rows.size + 1e-6 * rows[:, 0].size))
     units, losses, case_weights, dual_matrices = best_units(rows, model, floors, start, total, schedule)
     score = dual_score = float(objective.combine(losses))
     if objective.is_minimax and score < np.inf:
