@@ -154,6 +154,10 @@ def test_records_keep_every_bit_and_type():
         decoded(["record", "fractions", "Fraction", 1])
 
 
+ONE_FAILING_LEVEL = [
+    *({"oven": 120, "time": time, "status": "failed"} for time in (21, 34, 40)),
+    {"oven": 90, "time": 60, "status": "running"},
+]
 IMPOSSIBLE = {"min_failures": 150, "groups": 2}
 
 
@@ -165,6 +169,7 @@ IMPOSSIBLE = {"min_failures": 150, "groups": 2}
         request("pareto", IMPOSSIBLE, against="duration", points=3),
         request("compare", IMPOSSIBLE, plans=[{"name": name, "classic": name} for name in ("4:2:1", "optimal")]),
         request("size", {"min_units": 150, "groups": 2}, minimize="duration", goal={"standard_error": 0.5}),
+        request("fit", data={"rows": ONE_FAILING_LEVEL}),
     ],
     ids=lambda given: given["kind"],
 )

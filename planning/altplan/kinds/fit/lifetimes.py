@@ -13,6 +13,7 @@ from altplan.figures import apart_from, counted
 from altplan.kinds.fit.predictions import settings, use_line
 from altplan.kinds.fit.ranking import CLEARLY_BETTER, FitStudy
 from altplan.kinds.fit.request import Candidate
+from altplan.numerics.journal import if_affordable, spend
 from altplan.request import Scenario
 from altplan.request.base import parse
 from altplan.responses.lifetime.distributions import distribution_named
@@ -62,7 +63,7 @@ class LifetimeFit(FitStudy):
         )
 
     def check(self) -> None:
-        life, refusals = self.scenario.lifetime, []
+        life = self.scenario.lifetime
         if life.shape_known:
             check_spread(life, "scenario.life", required=True)
         if not (self.data.failures or self.request.use_priors):  # said first: more levels would not help
@@ -72,10 +73,15 @@ class LifetimeFit(FitStudy):
             self.scenario.requirement.least_life(self.scenario.time_unit)
         if self.request.predict:
             settings(models[0], self.request.predict)
-        if isinstance(models[0], BayesianFit):
-            models[0].check()
-            return
-        for model in models[: len(life.distributions)]:
+        if_affordable(lambda: self._require_a_fit(models[: len(life.distributions)]))
+
+    def _require_a_fit(self, models: list[FittedScenario]) -> None:
+        refusals = []
+        for model in models:
+            spend(5e-6 * len(self.data.records.start))
+            if isinstance(model, BayesianFit):
+                model.check()
+                return
             try:
                 model.metrics(profiled=False)
                 return

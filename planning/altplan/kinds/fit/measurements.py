@@ -8,6 +8,7 @@ from altplan.figures import apart_from, counted
 from altplan.kinds.fit.predictions import settings
 from altplan.kinds.fit.ranking import CLEARLY_BETTER, FitStudy
 from altplan.kinds.fit.request import Candidate
+from altplan.numerics.journal import if_affordable, spend
 from altplan.request import Scenario
 from altplan.request.base import parse
 from altplan.request.degradation import Degradation
@@ -62,6 +63,10 @@ class MeasurementFit(FitStudy):
         model, *_ = [self.model(index) for index in range(len(self.candidates))]
         if self.request.predict:
             settings(model, self.request.predict)
+        if_affordable(lambda: self._require_a_fit(model))
+
+    def _require_a_fit(self, model: FittedDegradation) -> None:
+        spend(5e-6 * len(self.data))
         model.metrics(profiled=False)
         model.planning_values()
         if (requirement := read_requirement(self.scenario, model.terms)) and (

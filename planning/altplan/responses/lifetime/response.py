@@ -40,11 +40,11 @@ class Lifetime(Response):
     def effort(self, models: LifeModelBatch, design: Design) -> float:
         segments = design.starts.shape[-1]
         if not self.observation.is_continuous:
-            each = 3e-8 * (2 + len(self.observation.readouts)) * (3 + models.size * (1 + 0.4 * (segments - 1)))
+            each = 1e-8 * (2 + len(self.observation.readouts)) * (3 + models.size * (1 + 0.4 * (segments - 1)))
         else:
-            each = 5e-7 if design.steady else 1.6e-5 * segments
+            each = 5e-7 if design.steady else 7e-6 + 1.3e-6 * segments
         if not isinstance(models.distribution, LocationScale):
-            each *= 4 if design.steady else 2.5
+            each *= 2
         return (1 + design.removal_times.shape[-1]) * (2e-4 + each * len(models) * design.stop.size)
 
     def failed(self, models: LifeModelBatch, design: Design) -> Array:
