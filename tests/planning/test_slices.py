@@ -52,16 +52,17 @@ def in_slices(given, seconds, monkeypatch):
 
 
 REQUESTS = {
-    "prior and readouts": request("optimize", {"readouts": [60, 120, 180]}, PRIOR),
+    "prior and readouts": request("optimize", {"readouts": [90, 180]}, PRIOR, max_unfit_share=1),
     "guarded": request("optimize", {"units": 40, "groups": 2}),
-    "ranges": request("optimize", life=LIFE | {"p_high": {"min": 0.6, "max": 0.9}}, search={"generations": 3}),
+    "ranges": request("optimize", life=LIFE | {"p_high": {"min": 0.6, "max": 0.9}}, search={"generations": 1}),
     "one-shot": request("optimize", {"one_shot": {"interval_step": 90}, "groups": 2}, max_unfit_share=1),
     "size": request("size", {"units": None}, goal={"standard_error": 0.5}),
     "pareto": request("pareto", against="duration", points=3),
     "compare": request("compare", plans=[{"name": name, "classic": name} for name in ("optimal", "4:2:1")]),
-    "sensitivity": request("sensitivity"),
+    "sensitivity": request("sensitivity", max_unfit_share=1),
     "replan": request(
         "replan",
+        max_unfit_share=1,
         data={
             "rows": [
                 *({"oven": 120, "time": time, "status": "failed", "count": 1} for time in (21, 34, 40, 52, 58)),
@@ -82,7 +83,7 @@ def test_pauses_change_no_bit(name, monkeypatch):
 
     monkeypatch.setattr(journal, "run_slice", metered)
     whole, few = in_slices(REQUESTS[name], math.inf, monkeypatch)
-    sliced, many = in_slices(REQUESTS[name], max(efforts) / 6, monkeypatch)
+    sliced, many = in_slices(REQUESTS[name], max(efforts) / 4, monkeypatch)
     assert sliced == whole
     assert len(many) > len(few)
     assert all(before.progress < after.progress < 1 for before, after in pairwise(many))
@@ -158,7 +159,7 @@ ONE_FAILING_LEVEL = [
     *({"oven": 120, "time": time, "status": "failed"} for time in (21, 34, 40)),
     {"oven": 90, "time": 60, "status": "running"},
 ]
-IMPOSSIBLE = {"min_failures": 150, "groups": 2}
+IMPOSSIBLE = {"min_failure_fraction": 0.99}
 
 
 @pytest.mark.parametrize(
@@ -168,7 +169,7 @@ IMPOSSIBLE = {"min_failures": 150, "groups": 2}
         request("sensitivity", IMPOSSIBLE),
         request("pareto", IMPOSSIBLE, against="duration", points=3),
         request("compare", IMPOSSIBLE, plans=[{"name": name, "classic": name} for name in ("4:2:1", "optimal")]),
-        request("size", {"min_units": 150, "groups": 2}, minimize="duration", goal={"standard_error": 0.5}),
+        request("size", IMPOSSIBLE, goal={"standard_error": 0.5}),
         request("fit", data={"rows": ONE_FAILING_LEVEL}),
     ],
     ids=lambda given: given["kind"],

@@ -73,9 +73,9 @@ class LifetimeFit(FitStudy):
             self.scenario.requirement.least_life(self.scenario.time_unit)
         if self.request.predict:
             settings(models[0], self.request.predict)
-        if_affordable(lambda: self._require_a_fit(models[: len(life.distributions)]))
+        if_affordable(lambda: self.require_a_fit(models[: len(life.distributions)]))
 
-    def _require_a_fit(self, models: list[FittedScenario]) -> None:
+    def require_a_fit(self, models: list[FittedScenario]) -> None:
         refusals = []
         for model in models:
             spend(5e-6 * len(self.data.records.start))

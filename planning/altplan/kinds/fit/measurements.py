@@ -63,9 +63,10 @@ class MeasurementFit(FitStudy):
         model, *_ = [self.model(index) for index in range(len(self.candidates))]
         if self.request.predict:
             settings(model, self.request.predict)
-        if_affordable(lambda: self._require_a_fit(model))
+        if_affordable(lambda: self.require_a_fit([model]))
 
-    def _require_a_fit(self, model: FittedDegradation) -> None:
+    def require_a_fit(self, models: list[FittedDegradation]) -> None:
+        [model] = models
         spend(5e-6 * len(self.data))
         model.metrics(profiled=False)
         model.planning_values()

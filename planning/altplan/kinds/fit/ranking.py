@@ -58,6 +58,10 @@ class FitStudy(Study):
     def rivals(self, result: Json) -> list[str]:
         """Warnings from the ranking."""
 
+    @abstractmethod
+    def require_a_fit(self, models: list[Any]) -> None:
+        """Refuse data from which none of these models answers the question."""
+
     def completed(self, result: Json, model: Any) -> Json:
         """With the keys that only this response has."""
         return result
@@ -116,6 +120,7 @@ class FitStudy(Study):
 
     def estimate(self, index: int) -> Json:
         model, scenario = self.model(index), self.scenario
+        self.require_a_fit([model])  # the check leaves large data sets to the job
         block, metrics = model.describe(), model.metrics()
         result: Json = {
             "summary": self._summary(model, block, metrics),
