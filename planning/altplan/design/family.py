@@ -41,11 +41,13 @@ class Family:
 
     def designs(self, numbers: Array) -> Design:
         """One for each row of numbers."""
-        spend(2e-4 * (1 + self._passes) + 3e-7 * numbers.size * self.rows)
+        spend(2e-4 * (1 + min(self._passes, 6)) + 3e-7 * numbers.size * self.rows)
+        return self._with_units(self._without_units(numbers), numbers[:, self._shares])
+
+    def _without_units(self, numbers: Array) -> Design:
         design = self.placement.place(numbers[:, self._places])
         design = self._with_stops(design, numbers[:, self._stops])
-        design = self._with_removals(design, numbers[:, self._fractions], numbers[:, self._times])
-        return self._with_units(design, numbers[:, self._shares])
+        return self._with_removals(design, numbers[:, self._fractions], numbers[:, self._times])
 
     def locate(self, design: Design) -> Array:
         """Numbers that give a design with the same stresses and shares."""
@@ -70,6 +72,15 @@ class Family:
         plain[:, self._stops] = 1.0
         plain[:, self._fractions] = plain[:, self._times] = 0.5
         return numbers
+
+    @property
+    def has_kink(self) -> bool:
+        """Whether the units are the lesser of those available and those that the budget leaves, and nothing else
+        limits them. The best member is then often where the two meet, which gradients do not find."""
+        test = self.problem.test
+        if self.allocation.units is not None or not (self.size and self._passes and test.units and test.unit_cost):
+            return False
+        return not (test.max_failures or test.max_units or test.is_destructive)
 
     def _with_stops(self, design: Design, numbers: Array) -> Design:
         if not numbers.size:
@@ -142,6 +153,25 @@ class Family:
     def _reserve(self) -> float:
         """Held back so that the budget is never the active constraint twice over."""
         return 2e-7 * (self.problem.test.budget or 0.0)
+
+
+class FreeTotalFamily(Family):
+    """With a last number for the units in all, on a log scale, so that the budget is a limit like any other."""
+
+    def __init__(self, placement: Placement) -> None:
+        super().__init__(placement)
+        self.size += 1
+        self._most = max(float(self.constraints.whole_total(self.constraints.most_units())), 1.0)
+
+    def designs(self, numbers: Array) -> Design:
+        spend(2e-4 + 3e-7 * numbers.size * self.rows)
+        design = self._without_units(numbers)
+        total = self._most ** numbers[:, -1:]
+        return replace(design, units=total * self.allocation.shares(numbers[:, self._shares], design, total))
+
+    def total_number(self, family: Family, numbers: Array) -> float:
+        """The last number for a member of the family that this one frees."""
+        return float(np.log(family.designs(numbers[None]).units.sum()) / np.log(max(self._most, 2.0)))
 
 
 def _is_chosen(numbers: slice) -> bool:

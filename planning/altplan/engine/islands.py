@@ -147,7 +147,8 @@ class Swarms(Islands):
 
     def usual_generations(self, planner: Planner) -> int:
         is_wanted = isinstance(planner, MinimaxPlanner) or self.algorithm != "auto"
-        return 75 if is_wanted and any(family.size for family in planner.space.families()) else 0
+        size = max((family.size for family in planner.space.families()), default=0)
+        return min(12 * size, 75) if is_wanted else 0
 
     def explore(self, planner: Planner, task: Json, random: np.random.Generator) -> Explored:
         families, objective = planner.space.families(), planner.objective(planner.space.min_d_weight)

@@ -18,6 +18,7 @@ from altplan.numerics.journal import step
 from altplan.rounds import Json
 from altplan.search.certificate import Proof
 from altplan.search.planner import Planner
+from altplan.search.solvers.sqp import ROUGH
 from altplan.search.spaces.base import Solution, Space
 from altplan.search.worst import WorstCase
 from altplan.stress.profiles import Design
@@ -111,7 +112,7 @@ class WorstCaseSet:
 
     def _local_objective(self, point: Array) -> Objective:
         objective = self._objective_at(point[None]).with_d_weight(max(self.criterion.d_weight, self.space.min_d_weight))
-        objective.tolerance = max(objective.tolerance, 1e-8)  # only its score is wanted
+        objective.tolerance = max(objective.tolerance, ROUGH)  # only its score is wanted
         return objective
 
     @step

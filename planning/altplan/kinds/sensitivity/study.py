@@ -28,6 +28,7 @@ from altplan.request.life import Life, Path, StatedValues
 from altplan.rounds import Json
 from altplan.search.guard import Guarded, guarded
 from altplan.search.rehearsal import OFTEN_UNFIT, can_rehearse, rehearse
+from altplan.search.spaces.base import Solution
 from altplan.stress.profiles import Design
 from altplan.wording import value_label
 
@@ -150,7 +151,8 @@ class SensitivityStudy(Study):
         check_target(problem)
         require_estimable(problem, kept)
         planner = self.planner(problem)
-        best = planner.plan().design
+        is_start = not self.request.plan and planner.space.families()
+        best = planner.plan([Solution(kept, math.inf)] if is_start else []).design
         kept_metrics, assumed = precision(problem, kept), precision(self.problem, kept)["estimate"]
         kept_metrics |= systematic_error(self.scenario, problem, self.problem, kept)
         return {

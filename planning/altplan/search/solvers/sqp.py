@@ -9,11 +9,13 @@ from scipy.optimize import minimize
 
 from altplan.criteria.objective import Objective
 from altplan.design.constraints import TOLERANCE
-from altplan.design.family import Family
+from altplan.design.family import Family, FreeTotalFamily
 from altplan.numerics import Array
 from altplan.numerics.journal import spend, step
 from altplan.search.solvers.merits import BROKEN_MERIT, SINGULAR_MERIT, is_usable, merits
 
+ROUGH = 1e-8
+"""With at least this tolerance a search is its own rival: it ends once it gains little."""
 _DIFFERENCE = 1e-7
 _PATIENCE, _NOTICEABLE = 40, 1e-5
 """A search ends after so many points with less of a gain than this."""
@@ -53,11 +55,12 @@ class _Program:
 
     def __init__(self, objective: Objective, family: Family, rival: float) -> None:
         self.objective, self.family, self.rival = objective, family, rival
-        self.best = Member(np.inf, np.empty(0))
+        self.best = self.nearest = Member(np.inf, np.empty(0))
+        """By the merit; and by the score plus a penalty on broken limits."""
         self._key, self._idle = b"unset", 0
         self._gradients: _Values | None = None
         self._penalized: list[float] = []
-        """After each point, the least so far of the score plus a penalty on broken limits."""
+        """After each point, the penalized score of the `nearest` so far."""
         self._marks = (np.inf, np.inf)
         """The merit and the penalized score at the last gain that was noticed."""
         self._is_small = family.size * family.rows * len(objective.cases) <= _SMALL_BATCH
@@ -123,22 +126,25 @@ class _Program:
     def _note_progress(self, numbers: Array, score: float, violation: float) -> None:
         merit, noticeable = score, _NOTICEABLE
         if violation:
-            merit, noticeable = BROKEN_MERIT * (1 + violation), BROKEN_MERIT * 1e-7
+            merit, noticeable = BROKEN_MERIT * (1 + violation), BROKEN_MERIT * (1e-7 + 1e-3 * violation)
         if merit < self.best.merit:
             self.best = Member(merit, numbers)
-        least = min([score + 30 * violation, *self._penalized[-1:]])
+        if score + 30 * violation < self.nearest.merit:
+            self.nearest = Member(score + 30 * violation, numbers)
+        least = self.nearest.merit
         self._penalized.append(least)
         self._idle += 1
-        if self.best.merit < self._marks[0] - noticeable or least < self._marks[1] - _NOTICEABLE:
+        if self.best.merit < self._marks[0] - noticeable or least < self._marks[1] - _NOTICEABLE - 0.03 * violation:
             self._idle, self._marks = 0, (self.best.merit, least)
         if self._idle > _PATIENCE or self._is_outrun():
             raise _Stalled
 
     def _is_outrun(self) -> bool:
-        if len(self._penalized) <= _LAP or not is_usable(self.rival):
+        rival = min(self.rival, self.best.merit) if self.objective.tolerance >= ROUGH else self.rival
+        if len(self._penalized) <= _LAP or not is_usable(rival):
             return False
         before, now = self._penalized[-1 - _LAP], self._penalized[-1]
-        return now - _LAPS_AHEAD * (before - now) > self.rival - _WORTH_WINNING
+        return now - _LAPS_AHEAD * (before - now) > rival - _WORTH_WINNING
 
 
 class _MinimaxProgram(_Program):
@@ -176,6 +182,19 @@ def local_optimum(objective: Objective, family: Family, start: Array, rival: flo
     Args:
         rival: A merit that is already reached. A search that will not beat it is left unfinished.
     """
+    if family.has_kink:
+        smooth = FreeTotalFamily(family.placement)
+        program = _searched(objective, smooth, np.append(start, smooth.total_number(family, start)), rival)
+        ends = np.vstack([program.nearest.numbers[:-1], program.best.numbers[:-1], start])
+        of_ends = merits(objective, family, ends)
+        best = Member(float(of_ends.min()), ends[of_ends.argmin()])
+        if is_usable(best.merit) and best.merit < program.nearest.merit + _NOTICEABLE:  # more units need not help
+            return _snapped(objective, family, best)
+        start = best.numbers
+    return _snapped(objective, family, _searched(objective, family, start, rival).best)
+
+
+def _searched(objective: Objective, family: Family, start: Array, rival: float) -> _Program:
     program = (_MinimaxProgram if objective.is_minimax else _Program)(objective, family, rival)
     program.at(start)
     if family.size:
@@ -190,7 +209,7 @@ def local_optimum(objective: Objective, family: Family, start: Array, rival: flo
                 constraints={"type": "ineq", "fun": program.limits, "jac": program.limit_gradients},
                 options={"ftol": objective.tolerance, "maxiter": 60 + 10 * family.size},
             )
-    return _snapped(objective, family, program.best)
+    return program
 
 
 def _snapped(objective: Objective, family: Family, found: Member) -> Member:

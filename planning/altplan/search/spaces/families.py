@@ -120,7 +120,7 @@ def _promising(objective: Objective, family: Family, count: int) -> Iterator[Arr
     first, *others = sorted(raced(sketch, family, starts), key=lambda each: each.score)
     seconds = [each for each in others if 1e-3 < each.score - first.score < _CLOSE_SECOND]
     yield from (np.array(each.numbers) for each in (first, *seconds[:1]))
-    if not is_usable(float(merits(objective, family, np.array([first.numbers]))[0])):
+    if is_usable(first.score) and not is_usable(float(merits(objective, family, np.array([first.numbers]))[0])):
         yield from _scout(objective, family, count)
 
 
