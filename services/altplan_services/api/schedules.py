@@ -184,7 +184,7 @@ def _checked(sent: Json, notified: Sequence[str] = ()) -> schedules.Terms:
                 raise InputError("notify", "give e-mail addresses, such as lab@example.com, or ids of recipients")
         elif named not in notified:
             mail.check_address(service().settings, named, "notify")
-    terms = schedules.Terms(**given.model_dump() | {"notify": notify})
+    terms = schedules.Terms(**given.model_dump(exclude={"notify"}), notify=notify)
     data = terms.options.get("data", {})
     if not isinstance(data, dict):
         raise InputError("options.data", "must be an object, with `columns`, `failed_code` or `profile`")

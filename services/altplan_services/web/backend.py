@@ -19,7 +19,8 @@ def send(method: str, *path: object, token: str | None = None, **options: Any) -
     headers = {"Host": request.headers.get("Host", "")} | ({"Authorization": f"Bearer {quote(token)}"} if token else {})
     address = "/v1/" + "/".join(quote(str(part), safe="") for part in path)
     builder = EnvironBuilder(address, method=method, headers=list(headers.items()), **options)
-    environ = builder.get_environ() | {"REMOTE_ADDR": request.remote_addr}  # for the audit trail
+    environ = builder.get_environ()
+    environ["REMOTE_ADDR"] = request.remote_addr  # for the audit trail
     try:
         return Context().run(Response.from_app, current_app.wsgi_app, environ, True)  # or it would share our `g`
     finally:
