@@ -19,4 +19,8 @@ def _request(distribution: str, **test: object) -> Json:
     }
 
 
-REQUESTS = [*(_request(name) for name in catalog.DISTRIBUTIONS), _request("weibull", loading="step")]
+REQUESTS = [
+    *(_request(name) for name in catalog.DISTRIBUTIONS),
+    _request("weibull", loading="step"),
+    _request("weibull", readouts=[0.5], groups=3, spacing="equal"),
+]
