@@ -1,11 +1,13 @@
 """How kernels are compiled and cached, and how they call code that a distribution supplies."""
 
+import atexit
 import hashlib
 import os
+import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from altplan.numerics.dispatch import Kernel
 
 # Sums may be reordered, which lets them vectorize; infinities and NaNs keep their meaning.
 _FAST = {"contract", "reassoc", "nsz", "arcp"}
@@ -26,7 +30,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if any(mark in source for mark in (b"numerics.compiled import", b"@log_terms")):
+        if any(mark in source for mark in (b"numerics.compiled import", b"@log_terms", b"from numba")):
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home, "altplan"), digest.hexdigest()[:16])
@@ -34,9 +38,21 @@ def _cache_folder() -> str:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        # A private folder, never a predictable one in shared space: numba executes what it finds there.
-        return tempfile.mkdtemp(prefix="altplan-kernels-")
+        return _private_copy(folder)
     return str(folder)
+
+
+def _private_copy(folder: Path) -> str:
+    """What can be read of a cache that cannot be written, in a folder that lasts as long as this process."""
+    # Never a predictable folder in shared space: numba executes what it finds there.
+    private, owner = tempfile.mkdtemp(prefix="altplan-kernels-"), os.getpid()
+    atexit.register(lambda: shutil.rmtree(private, ignore_errors=True) if os.getpid() == owner else None)
+    with suppress(OSError):
+        for path in folder.glob("*/*.nb[ic]"):
+            copy = Path(private, path.relative_to(folder))
+            copy.parent.mkdir(exist_ok=True)
+            copy.write_bytes(path.read_bytes())
+    return private
 
 
 @contextmanager
@@ -55,13 +71,17 @@ def kernel(function: Callable[..., Any]) -> Any:
     Calls between kernels are always inlined. Otherwise a call can bind to another module's copy of the callee, with its
     sums in another order, and a fresh compile would not give the same bits as the cache.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     with _own_cache():
-        return numba.njit(function, cache=True, nogil=True, forceinline=True, error_model="numpy", fastmath=_FAST)
+        return Kernel(function, cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small helper into its callers, with its arithmetic kept in the order written."""
-    return numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
+    if numba.config.DISABLE_JIT:
+        return function
+    return Kernel(function, cache=False, error_model="numpy", fastmath={"contract"})
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
