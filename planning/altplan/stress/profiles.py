@@ -88,6 +88,11 @@ class Design:
         return self.starts.shape[-1] == 1
 
     @property
+    def ramping(self) -> tuple[bool, ...]:
+        """By segment, whether a stress of any row changes within it."""
+        return tuple(bool(self.rates[..., segment, :].any()) for segment in range(self.starts.shape[-1]))
+
+    @property
     def points(self) -> Array:
         """The levels at which the rows start."""
         return self.levels[..., 0, :]

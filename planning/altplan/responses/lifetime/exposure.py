@@ -5,7 +5,6 @@ Designs here are flat, lives have one mode, and their spread does not move with 
 
 import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +17,6 @@ from altplan.stress.profiles import NEVER, Design
 from altplan.stress.terms import Terms
 
 _RAMP_NODES = 16
-
-
-class Course(NamedTuple):
-    """By case, row and log age: when that age is reached."""
-
-    times: Array
 
 
 def _segment_ends(design: Design) -> Array:
@@ -44,7 +37,7 @@ def history(terms: Terms, design: Design, times: Array) -> tuple[Array, Array]:
     The axes are row, time, span and term. Any offset of the relationship is in the spans, as a faster clock.
     """
     spans = np.minimum(times[..., None], _segment_ends(design)[:, None]) - design.starts[:, None]
-    segments, nodes, weights = _rule(tuple(design.rates.any(axis=(0, 2)).tolist()))
+    segments, nodes, weights = _rule(design.ramping)
     spans = np.maximum(spans, 0).take(segments, axis=-1)
     rises = (spans * nodes)[..., None] * design.rates.take(segments, axis=1)[:, None]
     levels = design.levels.take(segments, axis=1)[:, None] + rises
@@ -67,10 +60,10 @@ def ages(lives: LifeModelBatch, terms: Terms, design: Design, times: Array) -> t
     return _ages(coefficients, np.ascontiguousarray(spans), np.ascontiguousarray(during))
 
 
-def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) -> Course:
-    """The inverse of `ages`."""
+def trace(lives: LifeModelBatch, terms: Terms, design: Design, log_ages: Array) -> Array:
+    """The inverse of `ages`: by case, row and log age, when that age is reached."""
     coefficients, spans, knots, _, _ = pieces_of(lives, terms, design)
-    return Course(_times(coefficients, spans, knots, np.array(log_ages, order="C")))
+    return _times(coefficients, spans, knots, np.array(log_ages, order="C"))
 
 
 @kernel

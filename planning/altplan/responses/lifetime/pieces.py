@@ -37,7 +37,7 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(lives: LifeModelBatch, terms: Terms, design: Design) -> Pieces:
-    segments, fractions, widths, bending, firsts = _layout(tuple(design.rates.any(axis=(0, 2)).tolist()))
+    segments, fractions, widths, bending, firsts = _layout(design.ramping)
     ends = np.minimum(np.column_stack([design.starts[:, 1:], design.stop]), design.stop[:, None])
     lengths = np.maximum(ends - design.starts, 0).take(segments, axis=1)
     levels = design.levels.take(segments, axis=1)

@@ -57,7 +57,7 @@ class Lifetime(Response):
         if rows.steady:
             times = np.exp(np.minimum(location + age, np.log(NEVER)))
         else:
-            times = exposure.trace(models, self.terms, rows, age[..., None]).times[..., 0]
+            times = exposure.trace(models, self.terms, rows, age[..., None])[..., 0]
         return np.minimum(times, rows.stop).reshape(len(models), *design.stop.shape)
 
     def durations(self, models: LifeModelBatch, design: Design) -> Array:

@@ -56,7 +56,7 @@ def _draw_row(
         ages = distribution.draw(shares, spread)
         if row.steady:
             return np.exp(np.clip(location + ages, -600, 600))
-        return exposure.trace(truth, response.terms, row, ages[None, None]).times[0, 0]
+        return exposure.trace(truth, response.terms, row, ages[None, None])[0, 0]
 
     if age is not None:
         ranks = np.minimum(1 - (1 - ranks) * (1 - share_by(age)), ALMOST_ONE)
