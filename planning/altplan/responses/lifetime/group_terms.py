@@ -30,7 +30,8 @@ class GroupTerms(NamedTuple):
         assert distribution.densities is not None
         columns = units + marks
         addresses = distribution.densities.address, distribution.terms.address
-        return cls(*addresses, np.zeros(columns), *map(np.zeros, ((6, columns), (6, marks), marks, 6)))
+        table, slopes = np.zeros((6, columns)), np.zeros((6, marks))
+        return cls(*addresses, np.zeros(columns), table, slopes, np.zeros(marks), np.zeros(6))
 
 
 @lean_kernel
