@@ -19,10 +19,12 @@ from altplan.numerics import Array, Integers
 from altplan.numerics.journal import in_branches, step
 from altplan.numerics.quadrature import lattice
 from altplan.search.certificate import Proof, not_convex
+from altplan.search.solvers.levels import best_levels, has_free_shares
+from altplan.search.solvers.merits import is_usable
 from altplan.search.solvers.subsets import Subsets, best_subsets
 from altplan.search.solvers.weights import OptimalWeights
 from altplan.search.spaces.base import TIE_BREAKING, Solution, Space, best_of
-from altplan.search.spaces.families import Families
+from altplan.search.spaces.families import Families, _scout, polished
 from altplan.stress.profiles import Design
 
 _MAX_INTERVALS = 120
@@ -94,7 +96,7 @@ class Timetables(Space):
             return self._at(objective, every[allowed] if allowed.any() else every, self.test.groups)
         if starts and not thorough:
             with suppress(InputError):
-                return self._followed(objective, starts[0].design)
+                return best_of(self._followed(objective, start.design) for start in starts)
         rough, found = _roughly(objective), list[Solution]()
         passed = list[Solution]()
         for settings in self._first_settings(rough, starts, thorough):
@@ -103,6 +105,8 @@ class Timetables(Space):
             except InputError:
                 if not found:
                     raise
+        if thorough:
+            found.append(self._with_other_intervals(rough, best_of(found)))
         least = best_of(found).score
         finalists = {round(each.score, 3): each for each in found if each.score < least + _ROUGHNESS}
         return best_of(in_branches(lambda each: self._followed(objective, each.design), finalists.values()))
@@ -157,11 +161,8 @@ class Timetables(Space):
             for span in (1.0, 0.4) if thorough else (1.0,):
                 times = self.tick * max(int(span * self.ticks) // inspections, 1) * np.arange(1, inspections + 1)
                 family = Family(InspectionPlacement(self.problem, Design.constant(apart, np.tile(times, groups), 1.0)))
-                try:
-                    design = Families(self.problem, [family]).solve(seeking, thorough=thorough and not starts).design
-                except InputError:
-                    design = family.designs(family.starts(2))[1]
-                settings.append(design.points[::inspections])
+                scouts = 2 + min(family.size, 8) // 2 if thorough and not starts else 1
+                settings.append(self._seed(seeking, family, scouts).points[::inspections])
         return settings + [start.design.points[start.design.last_of_profile] for start in starts]
 
     @step
@@ -193,6 +194,22 @@ class Timetables(Space):
             best = found
         return best
 
+    def _with_other_intervals(self, objective: Objective, best: Solution) -> Solution:
+        """Turns stall where another interval pays only if the levels move with it, so each neighbour gets its own."""
+        tried = set[int]()
+        for _ in range(_MAX_TURNS):
+            own, settings = round(best.design.stop.min() / self.tick), np.unique(best.design.points, axis=0)
+            step, found = max(own // 4, 1), [best]
+            for interval in sorted({own - step, own + step} - tried):
+                if 1 <= interval <= self.ticks // self.fewest:
+                    with suppress(InputError):
+                        found.append(self._moved(objective, self._at(objective, settings, only=interval).design))
+            tried |= {own - step, own, own + step}
+            if best_of(found).score > best.score - 1e-3:
+                break
+            best = self._followed(objective, best_of(found).design)
+        return best
+
     def _are_alike(self, one: Solution, other: Solution) -> bool:
         if not np.array_equal(one.design.stop, other.design.stop) or abs(one.score - other.score) > 0.02:
             return False
@@ -201,19 +218,42 @@ class Timetables(Space):
         )
 
     def _moved(self, objective: Objective, design: Design) -> Solution:
-        families = Families(self.problem, [Family(self.placement(design))])
-        return families.solve(objective, [Solution(design, np.inf)], thorough=False)
+        """The best levels and units for the timetable of a design, near its own."""
+        family = Family(self.placement(design))
+        if projected := self._projected(objective, family, family.locate(design)):
+            if not objective.is_minimax or objective.tolerance >= _ROUGH_TOLERANCE:
+                return projected
+            design = projected.design  # a worst loss has kinks, which only a search over levels and shares follows
+        return Families(self.problem, [family]).solve(objective, [Solution(design, np.inf)], thorough=False)
+
+    def _projected(self, objective: Objective, family: Family, numbers: Array) -> Solution | None:
+        """By the quick search that free shares allow; None if they are not free, or if it finds nothing."""
+        if not (has_free_shares(self.problem) and objective.by_information and family.placement.size):
+            return None
+        total = float(family.designs(numbers[None]).units.sum())
+        design = best_levels(objective, family.placement, numbers[: family.placement.size], total)
+        if design is None or self.constraints.violation(design) > 0:
+            return None
+        return Solution(design, float(objective.score(design)))
+
+    def _seed(self, objective: Objective, family: Family, count: int) -> Design:
+        """The best of the local optima from so many scattered points."""
+        points = _scout(objective, family, count)
+        found = [self._projected(objective, family, point) or polished(objective, family, point) for point in points]
+        return best_of(found).design if is_usable(best_of(found).score) else family.designs(family.starts(2))[1]
 
     @step
     def _at(
-        self, objective: Objective, settings: Array, groups: int | None = None, like: Design | None = None
-    ) -> Solution:
+        self, objective: Objective, settings: Array, groups: int | None = None, like: Design | None = None,
+        only: int | None = None,
+    ) -> Solution:  # fmt: skip
         """The best timetable at these settings, or at no more than `groups` of them. The interval of a design that it
-        may be `like` is tried first, so that its bounds rule out most of the others."""
+        may be `like` is tried first, so that its bounds rule out most of the others. With `only`, that is the interval,
+        in ticks."""
         count = len(settings)
         rates = self.problem.cost(Design.constant(np.tile(settings, (count, 1, 1)), np.eye(count), 0.0))
         longest = self.ticks // self.fewest
-        intervals = _ladder(1, longest, _MAX_INTERVALS)[::-1].tolist()
+        intervals = [only] if only else _ladder(1, longest, _MAX_INTERVALS)[::-1].tolist()
         if like is not None:
             intervals.sort(key=lambda interval: abs(interval * self.tick - like.stop.min()))
         is_exhaustive, bound = len(intervals) == longest, np.inf
