@@ -200,11 +200,12 @@ class Timetables(Space):
         for _ in range(_MAX_TURNS):
             own, settings = round(best.design.stop.min() / self.tick), np.unique(best.design.points, axis=0)
             step, found = max(own // 4, 1), [best]
-            for interval in sorted({own - step, own + step} - tried):
-                if 1 <= interval <= self.ticks // self.fewest:
-                    with suppress(InputError):
-                        found.append(self._moved(objective, self._at(objective, settings, only=interval).design))
-            tried |= {own - step, own, own + step}
+            others = {own // 2, own - step, own + step} - tried
+            tried |= {own, *others}
+            for interval in sorted(each for each in others if 1 <= each <= self.ticks // self.fewest):
+                with suppress(InputError):
+                    moved = self._moved(objective, self._at(objective, settings, only=interval).design)
+                    found.append(self._at(objective, np.unique(moved.design.points, axis=0), only=interval))
             if best_of(found).score > best.score - 1e-3:
                 break
             best = self._followed(objective, best_of(found).design)
