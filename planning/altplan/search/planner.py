@@ -82,8 +82,11 @@ class Planner:
 
     def plan(self, starts: Sequence[Solution] = (), *, thorough: bool = True, like: Planned | None = None) -> Planned:
         """The ideal design, and the best plan near it that a lab can run. `like` is the plan of a problem much like
-        this one, which spares the wide search for a design that estimates every coefficient."""
-        ideal = self._hastened(self._best_of_ties(self.ideal(starts, thorough=thorough)))
+        this one, whose choice among ties, and whose design that estimates every coefficient, are followed."""
+        if like and not thorough:
+            ideal = self._hastened(self.ideal([like.ideal, *starts], thorough=False))
+        else:
+            ideal = self._hastened(self._best_of_ties(self.ideal(starts, thorough=thorough)))
         is_thin = self._is_nearly_singular(ideal.design)
         try:
             design = self._runnable(ideal, 0.0)

@@ -23,6 +23,10 @@ _MARGIN = 2.0
 """Standard errors by which a simulated error must be under the goal."""
 _MAX_GUARDS = 5
 """Searches for a guarded plan. After so many, a size counts only if its optimum needs no guard."""
+_KEPT_GUARDS = 3
+"""So many are granted again where the simulated error calls for a larger test."""
+_CLOSE = 1.15
+"""A test up to so much larger whose large-sample error holds is taken, rather than sizing by simulation."""
 _SPARE = 0.1
 """By how much a plan may miss the goal, as the log of its variance, before its guard is given up."""
 _MAX_GROWTHS = 7
@@ -72,6 +76,10 @@ class Promise:
         ratio = self._error_ratio(amount)
         if ratio <= OPTIMISTIC:
             return Answer(trial)
+        for near in sorted(each for each in self.trials if amount < each <= _CLOSE * amount):
+            if self._shortfall(near) <= 0 and self._error_ratio(near) <= OPTIMISTIC:
+                return Answer(self.trials[near])
+        self.guards = min(self.guards, _MAX_GUARDS - _KEPT_GUARDS)
         if larger := smallest_from(self._simulated_shortfall, amount, self.sizes, _TOLERANCE, _MAX_GROWTHS):
             return Answer(self.trials[larger], ratio)
         smaller = smallest_from(self._shortfall, least, self.sizes, _TOLERANCE, _MAX_GROWTHS) or amount

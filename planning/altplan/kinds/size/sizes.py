@@ -1,6 +1,7 @@
 """The amounts of a resource that a test can have, and the best plan for each."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,7 +23,7 @@ _NEAR = 3.0
 """Within this factor of an amount, its best plan is a good enough start."""
 _MAX_WIDE_SEARCHES = 3
 _MANY = 100
-"""From so many units on, more of them hardly move the best plan."""
+"""From so many units on, floors on the groups hardly move the best plan."""
 
 
 @dataclass
@@ -54,6 +55,11 @@ class Sizes(Scale):
         """The share by which an answer may be above the least. Counts and timetables are searched to the grain."""
         return 0.0 if self.resource == "units" or self.problem.test.one_shot else 1e-3
 
+    @property
+    def deepest_cut(self) -> float:
+        """With time, or money for it, the precision falls off a cliff, below which searches are slow."""
+        return super().deepest_cut if self.resource == "units" else 1.02 / _NEAR
+
     def grain(self, amount: float) -> float:
         test = self.problem.test
         if self.resource == "units":
@@ -83,7 +89,9 @@ class Sizes(Scale):
             planner = self.planner(amount)
             try:
                 starts, thorough = self._starts(amount)
-                self.plans[amount] = planner.plan(starts, thorough=thorough, like=self._like(amount))
+                like = self.plans[_nearest(self.plans, amount)] if self.plans else None
+                starts = [start for start in starts if thorough or like is None or start is not like.ideal]
+                self.plans[amount] = planner.plan(starts, thorough=thorough, like=like)
             except InputError as error:
                 self._note(amount, error)
                 return None
@@ -149,15 +157,23 @@ class Sizes(Scale):
         """Where to start, and whether the search has to look further."""
         if not self.ideals:
             return [], not self.follows_starts(amount) or self.criterion.measure != "variance"
-        nearest = min(self.ideals, key=lambda other: abs(math.log(other / amount)))
-        is_near = 1 / _NEAR <= nearest / amount <= _NEAR
-        is_near |= self.resource == "units" and min(nearest, amount) >= _MANY
+        nearest = _nearest(self.ideals, amount)
+        is_near = 1 / _NEAR <= nearest / amount <= _NEAR or self._is_in_proportion(min(nearest, amount))
         return [self.ideals[nearest]], not (is_near and self.follows_starts(amount))
 
-    def _like(self, amount: float) -> Planned | None:
-        known = [other for other, planned in self.plans.items() if planned.regular]
-        return self.plans[min(known, key=lambda other: abs(math.log(other / amount)))] if known else None
+    def _is_in_proportion(self, amount: float) -> bool:
+        """Whether from this amount on, the best plan has about the same shares at the same stresses."""
+        test = self.problem.test
+        if self.resource != "units" or test.given("budget", "max_failures", "max_units", "failures"):
+            return False
+        if test.given("min_units", "min_failures") or self.problem.prior_information:
+            return amount >= _MANY
+        return test.loading != "constant" or amount >= 3 * len(self.problem.terms)
 
     def _note(self, amount: float, error: InputError) -> None:
         if amount > self._refused:
             self._refused, self.refusal = amount, error
+
+
+def _nearest(amounts: Iterable[float], amount: float) -> float:
+    return min(amounts, key=lambda other: abs(math.log(other / amount)))

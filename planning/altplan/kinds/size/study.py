@@ -35,6 +35,8 @@ _IN_PLAN = {"units": "total_units", "duration": "duration", "cost": "cost"}
 _CURVE = ((0.8, 0.6, 0.35), (1.3, 2.0, 3.0))
 _CONFIRMING = 2000
 _MAX_GROWTHS = 14
+_WHOLE_TRIALS = 5
+"""To narrow down a duration or a cost in whole units and settable levels, where rounding makes the precision jump."""
 
 
 class SizeStudy(Study):
@@ -135,7 +137,8 @@ class SizeStudy(Study):
         sizes = self.sizes()
         amount = sizes.least_sketch()
         if amount is not None:
-            amount = smallest_from(sizes.plan_excess, amount, sizes, sizes.tolerance, _MAX_GROWTHS)
+            trials = _WHOLE_TRIALS if sizes.tolerance else 80
+            amount = smallest_from(sizes.plan_excess, amount, sizes, sizes.tolerance, _MAX_GROWTHS, trials=trials)
         if amount is None:
             return {"result": self._out_of_reach(sizes), "least": []}
         planned = sizes.plans[amount]

@@ -24,6 +24,11 @@ class Scale(ABC):
     def grain(self, amount: float) -> float:
         """The step to the next."""
 
+    @property
+    def deepest_cut(self) -> float:
+        """The least share of an amount that is enough to try next."""
+        return 0.05
+
     def is_saturated(self, amount: float) -> bool:
         """Whether it is known by now that more than this brings nothing."""
         return False
@@ -44,11 +49,11 @@ def smallest(excess: Excess, guess: float, scale: Scale, tolerance: float = 0.0)
 
 def smallest_from(
     excess: Excess, least: float, scale: Scale, tolerance: float, growths: int,
-    is_worth_narrowing: Callable[[float], bool] = lambda _: True,
+    is_worth_narrowing: Callable[[float], bool] = lambda _: True, trials: int = _MAX_TRIALS,
 ) -> float | None:  # fmt: skip
     """The same in few trials, where nothing under `least` will do. None if so many `growths` are not enough.
 
-    The first amount that is enough is returned as it is, unless it `is_worth_narrowing`.
+    The first amount that is enough is returned as it is, unless it `is_worth_narrowing`, in at most so many `trials`.
     """
     search = _Search(excess, scale, tolerance)
     amount = least
@@ -59,13 +64,14 @@ def smallest_from(
         amount = scale.snap(max(amount * math.exp(min(step, math.log(4))), amount + scale.grain(amount)))
     if search.excess(amount) > 0:
         return None
-    return search.narrow(amount) if amount != least and is_worth_narrowing(amount) else amount
+    return search.narrow(amount, trials) if amount != least and is_worth_narrowing(amount) else amount
 
 
 class _Search:
     def __init__(self, excess: Excess, scale: Scale, tolerance: float) -> None:
         self._excess, self.tolerance = excess, tolerance
         self.snap, self.grain, self.most = scale.snap, scale.grain, scale.most
+        self.deepest_cut = scale.deepest_cut
         self.seen: dict[float, float] = {}
 
     def excess(self, amount: float) -> float:
@@ -91,10 +97,10 @@ class _Search:
                 amount = larger
         return amount
 
-    def narrow(self, high: float) -> float:
+    def narrow(self, high: float, trials: int = _MAX_TRIALS) -> float:
         """Close the bracket between an amount that is too little and `high`, which is enough."""
         low = max((each for each in self.seen if each < high), default=0.0)
-        for trial in range(_MAX_TRIALS):
+        for trial in range(trials):
             grain = self.grain(high)
             if self._is_close(low, high) or high - low <= 1.01 * grain or self.snap(high - grain) >= high:
                 break
@@ -116,10 +122,17 @@ class _Search:
         return high <= low * (1 + 2 * self.tolerance)
 
     def _between(self, low: float, high: float, trial: int) -> float:
-        """By the secant on log scales; every fourth trial by halving, in case that stalls."""
+        """By the secant on log scales, through the two amounts nearest to the goal or else the ends of the bracket;
+        every fourth trial by halving, if that stalls."""
         if low == 0:
-            return high * max(min(0.98 * math.exp(self.excess(high)), 0.8), 0.05)
-        share = 0.5
-        if self.excess(low) < math.inf and trial % 4 < 3:
-            share = self.excess(low) / (self.excess(low) - self.excess(high))
+            return high * max(min(0.98 * math.exp(self.excess(high)), 0.8), self.deepest_cut)
+        gaps = [abs(each) for each in self.seen.values()]
+        if self.excess(low) == math.inf or (trial % 4 == 3 and min(gaps[-2:]) > min(gaps[:-2]) / 3):
+            return math.sqrt(low * high)
+        first, second = sorted(self.seen, key=lambda amount: abs(self.seen[amount]))[:2]
+        if (slope := (self.seen[second] - self.seen[first]) / math.log(second / first)) < 0:
+            step = -self.seen[first] / slope
+            if math.log(low / first) < step < math.log(high / first):
+                return first * math.exp(step)
+        share = self.excess(low) / (self.excess(low) - self.excess(high))
         return low * (high / low) ** share

@@ -113,7 +113,7 @@ def _promising(objective: Objective, family: Family, count: int) -> Iterator[Arr
     if not count:
         return
     sketch = objective.sketch()
-    starts = _scout(sketch, family, count)
+    starts = scout(sketch, family, count)
     if sketch is objective:
         yield from starts
         return
@@ -121,11 +121,11 @@ def _promising(objective: Objective, family: Family, count: int) -> Iterator[Arr
     seconds = [each for each in others if 1e-3 < each.score - first.score < _CLOSE_SECOND]
     yield from (np.array(each.numbers) for each in (first, *seconds[:1]))
     if is_usable(first.score) and not is_usable(float(merits(objective, family, np.array([first.numbers]))[0])):
-        yield from _scout(objective, family, count)
+        yield from scout(objective, family, count)
 
 
 @step
-def _scout(objective: Objective, family: Family, count: int) -> list[Array]:
+def scout(objective: Objective, family: Family, count: int) -> list[Array]:
     """The best of many scattered points, no two of them close."""
     numbers = family.starts(max(16, min(48 * family.size, 384, 40_000 // (family.rows * len(objective.cases)))))
     chosen: list[Array] = []

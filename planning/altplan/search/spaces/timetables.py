@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from altplan.search.solvers.merits import is_usable
 from altplan.search.solvers.subsets import Subsets, best_subsets
 from altplan.search.solvers.weights import OptimalWeights
 from altplan.search.spaces.base import TIE_BREAKING, Solution, Space, best_of
-from altplan.search.spaces.families import Families, _scout, polished
+from altplan.search.spaces.families import Families, polished, scout
 from altplan.stress.profiles import Design
 
 _MAX_INTERVALS = 120
@@ -113,8 +114,10 @@ class Timetables(Space):
 
     def most_informative(self, objective: Objective, solution: Solution) -> Solution:
         """At fixed levels every inspection brings its own information, so timetables do not tie."""
-        for d_weight in () if self.has_fixed_levels else (*TIE_BREAKING, objective.d_weight):
-            solution = self._moved(objective.with_d_weight(d_weight), solution.design)
+        if self.has_fixed_levels:
+            return solution
+        for each in (*(_roughly(objective).with_d_weight(d_weight) for d_weight in TIE_BREAKING), objective):
+            solution = self._moved(each, solution.design)
         return solution
 
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
@@ -168,13 +171,18 @@ class Timetables(Space):
     @step
     def _followed(self, objective: Objective, design: Design) -> Solution:
         """The best that is reached from a design, in small steps."""
-        moved = self._moved(objective, design)
+        rough, best = _roughly(objective), self._moved(objective, design)
         for _ in range(_MAX_TURNS):
-            found = self._at(objective, np.unique(moved.design.points, axis=0), like=moved.design)
-            if found.score > moved.score - 1e-4 or np.array_equal(found.design.stop, moved.design.stop):
+            found = self._at(rough, np.unique(best.design.points, axis=0), like=best.design)
+            if found.score > rough.score(best.design) - 1e-4 or np.array_equal(found.design.stop, best.design.stop):
                 break
             moved = self._moved(objective, found.design)
-        return found if found.score < moved.score + 1e-4 else moved
+            if moved.score > best.score:
+                break
+            best = moved
+        others = [each for each in (found.design, *found.runners_up) if not np.array_equal(each.stop, best.design.stop)]
+        numbers = Family(self.placement(best.design)).locate(best.design).tolist()
+        return replace(best, numbers=numbers, runners_up=others)
 
     def _alternate(self, objective: Objective, best: Solution, passed: list[Solution]) -> Solution:
         """The best levels for the timetable, then the best timetable for the levels, until neither helps, or until
@@ -222,14 +230,15 @@ class Timetables(Space):
         """The best levels and units for the timetable of a design, near its own."""
         family = Family(self.placement(design))
         if projected := self._projected(objective, family, family.locate(design)):
-            if not objective.is_minimax or objective.tolerance >= _ROUGH_TOLERANCE:
-                return projected
-            design = projected.design  # a worst loss has kinks, which only a search over levels and shares follows
+            return projected
         return Families(self.problem, [family]).solve(objective, [Solution(design, np.inf)], thorough=False)
 
     def _projected(self, objective: Objective, family: Family, numbers: Array) -> Solution | None:
-        """By the quick search that free shares allow; None if they are not free, or if it finds nothing."""
-        if not (has_free_shares(self.problem) and objective.by_information and family.placement.size):
+        """By the quick search that free shares allow; None if they are not free, or if it finds nothing. A worst loss
+        has kinks, which only a search over levels and shares together follows."""
+        if objective.is_minimax or not (
+            has_free_shares(self.problem) and objective.by_information and family.placement.size
+        ):
             return None
         total = float(family.designs(numbers[None]).units.sum())
         design = best_levels(objective, family.placement, numbers[: family.placement.size], total)
@@ -239,7 +248,7 @@ class Timetables(Space):
 
     def _seed(self, objective: Objective, family: Family, count: int) -> Design:
         """The best of the local optima from so many scattered points."""
-        points = _scout(objective, family, count)
+        points = scout(objective, family, count)
         found = [self._projected(objective, family, point) or polished(objective, family, point) for point in points]
         return best_of(found).design if is_usable(best_of(found).score) else family.designs(family.starts(2))[1]
 
