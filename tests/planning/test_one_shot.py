@@ -130,3 +130,15 @@ def test_a_front_needs_no_resource_named(test, against):
     result = run("pareto", devices("weibull", **test), points=2, down_to=0.8)
     assert result["against"] == against
     assert [point["resource"] for point in result["front"]] == [point["plan"][against] for point in result["front"]]
+
+
+def test_an_interval_that_pays_only_at_other_levels_is_found():
+    """Enumeration at two fixed levels is a floor for a search that may choose them."""
+    life = {"distribution": "weibull", "shape": 0.7, "p_use": 1e-4, "p_high": 0.9}
+    test = {"units": 30, "duration": 200, "one_shot": {"min_inspections": 1, "interval_step": 10}, "min_units": 1}
+
+    def error(**region):
+        stress = {"name": "temp", "unit": "C", "relationship": "arrhenius", "use": 40, **region}
+        return run("optimize", scenario(life, [stress], **test), max_unfit_share=1)["metrics"]["standard_error"]
+
+    assert error(low=60, high=105) <= 1.002 * error(levels=[91, 105])
