@@ -18,6 +18,7 @@ from altplan_db.database import Clock, Database, now
 from altplan_db.tables import UNFINISHED, DatasetVersion, Job, JobRound, JobState, Step, Task, TaskState, Team
 
 MAX_ATTEMPTS = 4
+_TaskRow = Task | Row[*tuple[Any, ...]]  # or only the columns of `_FREE_TASK`
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ def next_task(session: Session, job_id: str) -> Task | None:
     return session.scalar(_NEXT_TASK, {"job_id": job_id})
 
 
-def version_of(session: Session, task: Task | Row[Any]) -> str | None:
+def version_of(session: Session, task: _TaskRow) -> str | None:
     """The version of the studies that made what the task is given."""
     if task.step == Step.ADVANCE:
         return _checkpoint(session, task).version
@@ -163,7 +164,7 @@ def grant(session: Session, job: Job, task: Task, holder: Holder) -> Lease:
     return _lease(session, task, holder)
 
 
-def _lease(session: Session, task: Task | Row[Any], holder: Holder) -> Lease:
+def _lease(session: Session, task: _TaskRow, holder: Holder) -> Lease:
     token, arguments = secrets.token_hex(16), _arguments(session, task)
     terms = {"lease_token": token, "holder": holder.name, "lease_seconds": holder.lease_seconds}
     place = {"lease_job": task.job_id, "lease_round": task.round, "lease_position": task.position}
@@ -243,7 +244,7 @@ def _identity(lease: Lease) -> dict[str, Any]:
     }
 
 
-def _arguments(session: Session, task: Task | Row[Any]) -> list[Any]:
+def _arguments(session: Session, task: _TaskRow) -> list[Any]:
     if task.step == Step.PREPARE:
         return _sources(session, session.get_one(Job, task.job_id))
     if task.step == Step.START:
@@ -254,7 +255,7 @@ def _arguments(session: Session, task: Task | Row[Any]) -> list[Any]:
     return [_checkpoint(session, task).content, list(session.scalars(outputs))]
 
 
-def _checkpoint(session: Session, task: Task | Row[Any]) -> stamps.Stamped:
+def _checkpoint(session: Session, task: _TaskRow) -> stamps.Stamped:
     stored = select(JobRound.checkpoint).where(JobRound.job_id == task.job_id, JobRound.number == task.round)
     return stamps.read(session.scalar(stored))
 

@@ -1,7 +1,8 @@
 """Leases, fences and turns, one transaction at a time."""
 
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from threading import Event
 
 import pytest
 from sqlalchemy import select, update
@@ -14,6 +15,7 @@ from altplan_db.tables import Job, Receipt, Step
 from altplan_workers.broker import QUEUE
 from altplan_workers.watchdog import Watchdog
 from tests.service.harness import toy
+from tests.service.harness.processes import PATIENCE
 
 STEADY, LAPSING = Holder("steady", 600), Holder("lapsing", -1)
 
@@ -175,3 +177,31 @@ def test_priority_orders_a_teams_own_jobs_and_gains_nothing_over_other_teams(api
     assert taken(12).keys() & {batch, quick} == {batch}
     for wrong in (101, 1.5, True, "high"):
         assert list(lab.refusal("/v1/jobs", toy.request() | {"priority": wrong})) == ["priority"]
+
+
+@pytest.mark.parametrize("backend", ["postgresql"])
+def test_cancelling_and_resuming_among_racing_workers_loses_and_repeats_nothing(api):
+    job_id, advances, undisturbed = open_round(api, api, 100), [], Event()
+
+    def work(name):
+        while not advances:
+            lease = leases.claim(api.database, Holder(name, 600))
+            if lease and lease.position == 99:
+                undisturbed.wait(PATIENCE)
+            if lease and (recorded := report(api, lease, Output(lease.arguments[-1]))) and recorded.follow_up:
+                advances.append(recorded.follow_up)
+
+    with ThreadPoolExecutor(3) as pool:
+        workers = [pool.submit(work, name) for name in "abc"]
+        try:
+            for _ in range(10):
+                assert api.post(f"/v1/jobs/{job_id}/cancel")["state"] == "cancelled"
+                assert api.job(job_id)["state"] == "cancelled"
+                api.post(f"/v1/jobs/{job_id}/resume", status=202)
+            undisturbed.set()
+            wait(workers, PATIENCE, return_when=FIRST_COMPLETED)
+        finally:
+            advances.append(None)
+            undisturbed.set()
+    assert [worker.exception() for worker in workers] == [None] * 3
+    assert advances[0].arguments[-1] == [{"number": i} for i in range(100)]
