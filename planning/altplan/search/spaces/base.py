@@ -75,12 +75,17 @@ class Space(ABC):
         have a larger determinant. It is found with more weight on that, and followed as the weight is taken off."""
         sketch = objective.sketch()
         heavy = self.solve(sketch.with_d_weight(TIE_BREAKING[0]), [solution], thorough=False)
-        light = self.follow(sketch.with_d_weight(TIE_BREAKING[1]), [heavy])
+        near = self._around(heavy)
+        light = near.follow(sketch.with_d_weight(TIE_BREAKING[1]), [heavy])
         own, first, second = (sketch.with_d_weight(1.0).score(each.design) for each in (solution, heavy, light))
         # Where nothing ties, the gain in the determinant falls to nothing in proportion to the weight.
         if own - second < _SLIGHT + (own - first) * TIE_BREAKING[1] / TIE_BREAKING[0] < math.inf:
             return solution
-        return self.follow(objective, [light])
+        return near.follow(objective, [light])
+
+    def _around(self, solution: Solution) -> "Space":
+        """The part of the space in which a solution is followed through ties."""
+        return self
 
     def check(self, objective: Objective) -> None:
         """Refuse limits that leave no design."""

@@ -81,6 +81,9 @@ class Groups(Space):
                 return free
         return super().most_informative(objective, solution)
 
+    def _around(self, solution: Solution) -> Space:
+        return Families(self.problem, [self._family(len(solution.design))]) if solution.numbers else self
+
     def certify(self, objective: Objective, pure: Objective, solution: Solution) -> Proof | str:
         if self._is_relaxable:
             proof = self._region.certify(objective, pure, solution)
