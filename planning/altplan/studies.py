@@ -28,7 +28,7 @@ from altplan.rounds import Finished, Json, Round
 
 __all__ = ["advance", "execute", "prepare", "start", "warm"]
 
-_CHECKING = 0.12
+_CHECKING = 0.2
 """Seconds of effort that a check may spend on looking for a plan. Limits that take longer are judged by the job."""
 
 

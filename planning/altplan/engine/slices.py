@@ -60,7 +60,7 @@ class InSlices:
         tasks = slices["tasks"]
         for (number, branch), output in zip(slices["running"], outputs, strict=True):
             tasks[number] = _after(tasks[number], branch, output)
-        running = [[number, branch] for number, task in enumerate(tasks) for branch in task["pending"][:_MAX_BRANCHES]]
+        running = [(number, branch) for number, task in enumerate(tasks) for branch in task["pending"][:_MAX_BRANCHES]]
         if not running:
             own = {key: value for key, value in state.items() if key not in ("round", "slices")}
             following = self.study.advance(own, [task["output"] for task in tasks])
