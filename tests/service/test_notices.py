@@ -165,6 +165,7 @@ def test_a_real_replan_that_refutes_its_planning_values_and_meets_its_goal_says_
     ((_, letter),) = mailbox.letters
     assert letter["Subject"] == "[altplan] The goal is met. The data refute the planning values: Adhesive bond"
     assert api.job(job_id)["result"]["summary"] in letter.get_content()
+    assert f"Open: altplan jobs show {job_id}" in letter.get_content()
 
 
 def test_a_notice_and_its_cause_are_stored_together_or_not_at_all(start, backend, hook):

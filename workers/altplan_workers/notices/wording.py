@@ -34,11 +34,12 @@ def letter(settings: Settings, delivery: Delivery) -> str:
         "Scenario": data.get("scenario_id") and (data["name"] or data["scenario_id"]),
         "Schedule": data.get("schedule_name") or delivery.schedule_id,
         "Job": delivery.job_id and f"{delivery.job_id} ({data['kind']})",
-        "Open": link(settings, delivery),
+        "Open": link(settings, delivery) or (delivery.job_id and f"altplan jobs show {delivery.job_id}"),
     }
     paragraphs = [
         [f"{headline(delivery.events)}."],
         [account],
+        ["The plan is shown with the job: open it below." if data.get("plan_id") else ""],
         [f"- {change}" for change in data.get("changes", ())],
         [f"Warning: {warning}" for warning in data.get("warnings", ()) if warning not in account],
         [f"{label}: {value}" for label, value in facts.items() if value],
