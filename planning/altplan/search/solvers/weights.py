@@ -7,12 +7,14 @@ import numpy as np
 from altplan.criteria.losses import LossModel, directional_derivatives_of
 from altplan.criteria.objective import Objective
 from altplan.numerics import Array
-from altplan.numerics.journal import spend
+from altplan.numerics.journal import spend, step
 from altplan.search.solvers.newton import best_units
 
 _TOWARDS_MAXIMUM = np.array([10.0, 60.0, 400.0, 3000.0, 25000.0])
 """The sharpnesses through which a worst loss is approached."""
 _FROM_A_START = _TOWARDS_MAXIMUM[2:]
+_STALLED, _STALLED_EFFORT = 1e-3, 3e-4
+"""A gap that shows a solve to have used up its iterations, and the seconds that those take for each case and row."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def optimal_weights(
     return _solve(objective, objective.loss_model, information, floors, start, float(total), schedule)
 
 
+@step
 def capped_weights(
     objective: Objective, information: Array, total: float, floors: Array, capacity: float
 ) -> OptimalWeights:
@@ -111,5 +114,8 @@ def _solve(
     score = dual_score = float(objective.combine(losses))
     if objective.is_minimax and score < np.inf:
         dual_score = float(case_weights @ losses)
-    own_derivative = float(units @ directional_derivatives_of(rows, dual_matrices))
+    derivatives = directional_derivatives_of(rows, dual_matrices)
+    if objective.is_minimax and (units - floors) @ (derivatives.max() - derivatives) > _STALLED:
+        spend(_STALLED_EFFORT * rows[..., 0, 0].size)
+    own_derivative = float(units @ derivatives)
     return OptimalWeights(units, score, dual_score, case_weights, dual_matrices, own_derivative)
