@@ -1,6 +1,8 @@
 """Serves the API and the page with waitress, and on SIGTERM answers the requests in hand before it stops."""
 
 import logging
+import mimetypes
+import select
 import socket
 import time
 from typing import Any
@@ -42,6 +44,8 @@ class _Channel(HTTPChannel):
 
 def run(settings: Settings, listener: socket.socket) -> None:
     settings.load_studies()  # now, and not in the first request
+    for ending, media_type in ((".js", "text/javascript"), (".css", "text/css"), (".svg", "image/svg+xml")):
+        mimetypes.add_type(media_type, ending)  # the registry of Windows may say otherwise, and browsers would refuse
     service = Service(settings, loopback=listening.is_loopback(listener))
     channels: dict[int, Any] = {}
     server = create_server(
@@ -49,7 +53,7 @@ def run(settings: Settings, listener: socket.socket) -> None:
         map=channels,
         sockets=[listener],
         threads=settings.max_long_polls + _FREE_THREADS,
-        connection_limit=900,
+        connection_limit=900 if hasattr(select, "poll") else 500,  # Windows selects among at most 512
         # Well above Flask's limits: a client that is cut off while sending may never read why.
         max_request_body_size=2 * max(MAX_UPLOAD_BYTES, settings.max_body_bytes),
         ident="altplan",

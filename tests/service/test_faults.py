@@ -176,7 +176,12 @@ def test_restarting_the_database_server(postgresql, service, script, job):
 def test_a_worker_that_takes_no_more_wake_ups_starts_itself_again(service, script):
     workers = service.running("worker")
     for worker in workers:
-        worker.signal(signal.SIGUSR2)
+        worker.says("kernels ready")
+    # Every wake-up has been answered, by processes that have the kernels and so will stay.
+    eventually(lambda: service.redis.command("INFO", "clients")["blocked_clients"] == len(workers))
+    for worker in workers:
+        for process in worker.family()[0].children():
+            process.suspend()
     job = HeldJob(service, script)
     script.release()
     job.ends_undisturbed()

@@ -139,15 +139,18 @@ def test_a_worker_is_deaf_only_if_it_keeps_leaving_wake_ups_while_a_process_is_i
     watchdog = Watchdog(2)
 
     def verdicts(waiting):
-        return [watchdog.is_deaf(waiting) for _ in range(6)]
+        return [watchdog.deaf_places(waiting) for _ in range(6)]
 
-    assert not any(verdicts(waiting=0))
-    with watchdog.answering(0):
-        with watchdog.answering(1):
-            assert not any(verdicts(waiting=9))
-        assert verdicts(waiting=9) == [False] * 3 + [True] * 3
-    with watchdog.answering(1):
-        assert not watchdog.is_deaf(9)
+    assert not any(verdicts(waiting=9)), "a process that is still starting is not deaf"
+    with watchdog.listening(0), watchdog.listening(1):
+        assert not any(verdicts(waiting=0))
+        with watchdog.answering(0):
+            with watchdog.answering(1):
+                assert not any(verdicts(waiting=9))
+            assert verdicts(waiting=9) == [[], [], [], [1], [], []]
+        for _ in range(6):
+            with watchdog.answering(1):
+                assert not watchdog.deaf_places(9)
 
 
 def test_an_idempotency_key_is_forgotten_after_a_week(api):

@@ -1,11 +1,9 @@
 """`altplan serve` and the other ways to start: all up with no set-up, nothing left behind, and clear refusals."""
 
 import os
-import shutil
 import signal
 import socket
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from sqlalchemy import text
@@ -19,9 +17,9 @@ QUICK = {"studies": TOY, "lease_seconds": 3}
 
 
 def private_folder(launcher):
-    (keeper,) = [part for part in launcher.family() if part.cmdline()[0] == "/bin/sh"]
-    assert Path(keeper.cmdline()[-1], "broker").is_socket()
-    return Path(keeper.cmdline()[-1])
+    folder = launcher.data_dir / "altplan-temporary"
+    assert folder.is_dir()
+    return folder
 
 
 def hold_a_job(serve, script):
@@ -55,23 +53,23 @@ def test_stopping_drains_and_leaves_nothing_behind(tmp_path, script, stop):
 def test_killing_all_of_it_and_starting_again_on_the_same_data(tmp_path, script, backend, new_database):
     settings = QUICK | ({"database_url": new_database(backend, empty=True)} if backend == "postgresql" else {})
     with Serve(tmp_path, **settings) as serve:
-        job_id, private = hold_a_job(serve, script), private_folder(serve)
+        job_id, left = hold_a_job(serve, script), private_folder(serve) / "left"
+        left.touch()
         serve.signal_family(signal.SIGSTOP)  # so that no part sees another die
         serve.kill()
-        shutil.rmtree(private, ignore_errors=True)  # its keeper was killed too
     script.release()
     with Serve(tmp_path, **settings) as serve:
         assert bits(finished(serve.client, job_id)["result"]) == bits(toy.undisturbed(script.request()))
     assert script.redone() == [(2, 0), (2, 1)]
+    assert not left.exists()
 
 
 def test_parts_that_die_are_started_again_and_none_outlives_a_killed_launcher(tmp_path, script):
     with Serve(tmp_path, **QUICK) as serve:
         job_id = hold_a_job(serve, script)
         for part in serve.family()[0].children():
-            if part.cmdline()[0] != "/bin/sh":
-                part.kill()
-        eventually(lambda: serve.output().count("part restarted") == 4, "broker, API, worker and scheduler")
+            part.kill()
+        eventually(lambda: serve.output().count("part restarted") == 3, "API, worker and scheduler")
         script.release()
         assert bits(finished(serve.client, job_id)["result"]) == bits(toy.undisturbed(script.request()))
         eventually(lambda: status(f"{serve.url}/readyz") == 200)
@@ -79,10 +77,9 @@ def test_parts_that_die_are_started_again_and_none_outlives_a_killed_launcher(tm
         second = run("serve", "--port", 0, "--data-dir", serve.data_dir)
         assert (second.returncode, "is in use" in second.stderr) == (1, True)
 
-        family, private = serve.family(), private_folder(serve)
+        family = serve.family()
         serve.signal(signal.SIGKILL)
         eventually(lambda: all(map(is_gone, family)), "every part to end")
-    assert not private.exists()
 
 
 def refusal(*arguments, **settings):

@@ -30,10 +30,19 @@ def process_name() -> str:
 
 
 def celery_app(url: str) -> Celery:
-    app = Celery("altplan", set_as_current=False)
+    """The app for this broker. It removes `CELERY_BROKER_URL` and its kin from the process's environment."""
+    # They are some other project's, and would beat any setting made here.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        os.environ.pop(name, None)
+    app = Celery("altplan", set_as_current=False, fixups=())  # the one fixup would load another project's Django
     app.conf.update(
         broker_url=url,
-        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 5, "socket_keepalive": True},
+        broker_transport_options={
+            "socket_connect_timeout": 2,
+            "socket_timeout": 5,
+            "socket_keepalive": True,
+            "ack_emulation": False,  # a lost wake-up is sent again by the scheduler
+        },
         # Left to itself, Celery would accept any certificate.
         broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if url.startswith("rediss:") else False,
         broker_connection_retry_on_startup=True,
@@ -44,13 +53,7 @@ def celery_app(url: str) -> Celery:
         task_ignore_result=True,
         task_publish_retry=False,
         worker_enable_remote_control=False,
-        # A busy worker must leave wake-ups for the idle ones.
-        worker_prefetch_multiplier=1,
-        worker_disable_prefetch=True,
         worker_enable_prefetch_count_reduction=False,
-        worker_lost_wait=1,
-        worker_proc_alive_timeout=60,
-        worker_redirect_stdouts=False,
     )
     return app
 

@@ -1,7 +1,9 @@
-"""Turns SIGTERM and Ctrl-C into a flag that a loop can look at when it suits."""
+"""Turns SIGTERM, Ctrl-C and the launcher's word into a flag that a loop can look at when it suits."""
 
+import os
 import signal
 import time
+from threading import Thread
 from typing import Any
 
 
@@ -21,3 +23,20 @@ class StopSignal:
 
     def _receive(self, *_: Any) -> None:
         self.received = True
+
+
+def obey_launcher() -> None:
+    """Take anything on standard input as SIGTERM, which Windows cannot send, and its end as the launcher's death."""
+    # On Windows, a thread that waits on standard input itself holds up libraries that look at it as they load.
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def listen() -> None:
+        try:
+            while os.read(pipe, 64):
+                signal.raise_signal(signal.SIGTERM)
+        finally:
+            os._exit(1)
+
+    Thread(target=listen, daemon=True).start()

@@ -1,42 +1,55 @@
-"""Notices a worker that has gone deaf.
+"""Shows a worker what its processes are doing, and notices those that have gone deaf.
 
-Now and then Celery comes back from a lost connection with its timers running but never takes another message. The
-watchdog trusts nothing of Celery's own book-keeping: it compares the queue with what the pool's processes say they do.
+A process may come back from a lost connection and never take another message, or freeze. The watchdog trusts nothing
+of Celery's own book-keeping: it compares the queue with what the processes say they do.
 """
 
-import ctypes
-import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing.sharedctypes import RawArray
 
 _PATIENCE = 4  # looks in a row
 
 
 class Watchdog:
-    """Make it before the pool forks. Its counts are in memory that the pool shares."""
+    """Its counts are in memory that is shared with each process that is given it at its start."""
 
     def __init__(self, processes: int) -> None:
-        counts = ctypes.c_int64 * processes
-        self._busy = counts.from_buffer(mmap.mmap(-1, ctypes.sizeof(counts)))
-        self._taken = counts.from_buffer(mmap.mmap(-1, ctypes.sizeof(counts)))
+        self._listening, self._busy, self._taken = (RawArray("q", processes) for _ in range(3))
         self._taken_before, self._doubts = 0, 0
 
-    def mark_idle(self, process: int) -> None:
-        self._busy[process % len(self._busy)] = False
+    def vacate(self, place: int) -> None:
+        """The process at this place is gone, and may have been killed at work."""
+        self._listening[place] = self._busy[place] = False
 
     @contextmanager
-    def answering(self, process: int) -> Iterator[None]:
-        place = process % len(self._busy)
+    def listening(self, place: int) -> Iterator[None]:
+        self._listening[place] = True
+        try:
+            yield
+        finally:
+            self._listening[place] = False
+
+    @contextmanager
+    def answering(self, place: int) -> Iterator[None]:
         self._busy[place] = True
         self._taken[place] += 1
         try:
             yield
         finally:
-            self.mark_idle(process)
+            self._busy[place] = False
 
-    def is_deaf(self, wake_ups_waiting: int) -> bool:
+    def listeners(self) -> int:
+        """How many processes have started and reached the broker, busy or not."""
+        return sum(self._listening)
+
+    def deaf_places(self, wake_ups_waiting: int) -> list[int]:
         """Call it every few seconds. An idle process that can hear takes a wake-up the moment that there is one."""
+        idle = [place for place in range(len(self._busy)) if self._listening[place] and not self._busy[place]]
         taken = sum(self._taken)
-        ignoring = wake_ups_waiting > 0 and not all(self._busy) and taken == self._taken_before
-        self._taken_before, self._doubts = taken, self._doubts + 1 if ignoring else 0
-        return self._doubts >= _PATIENCE
+        is_ignoring = wake_ups_waiting > 0 and bool(idle) and taken == self._taken_before
+        self._taken_before, self._doubts = taken, self._doubts + 1 if is_ignoring else 0
+        if self._doubts < _PATIENCE:
+            return []
+        self._doubts = 0
+        return idle

@@ -1,121 +1,119 @@
-"""The Celery worker: a pool of processes, each of which answers a wake-up by running whatever is ready."""
+"""The worker: keeps a number of Celery processes running, and tells the broker that it is there while they listen."""
 
-import ctypes
-import functools
 import gc
 import logging
-import mmap
+import math
 import os
-import sys
+import signal
 import time
-import warnings
-from typing import Any
+from multiprocessing.process import BaseProcess
+from multiprocessing.sharedctypes import RawValue
 
-from billiard import current_process
-from celery import bootsteps, signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
-from celery.worker import state
-from celery.worker.consumer import Consumer
 from threadpoolctl import threadpool_limits
 
-from altplan_workers.broker import WAKE_UP, Broker, celery_app, process_name
-from altplan_workers.runner import Runner
+from altplan_workers import children, consumer
+from altplan_workers.broker import Broker
 from altplan_workers.settings import Settings
+from altplan_workers.stopping import StopSignal
 from altplan_workers.versions import studies_version
+from altplan_workers.warming import Warming
 from altplan_workers.watchdog import Watchdog
+
+_TOUCH_SECONDS = 2
+_RESTART_SECONDS = 1  # the least between two starts at one place, after a failure
+_REPORT_SECONDS = 10  # after the drain, for a process to hand its task back
 
 log = logging.getLogger(__name__)
 
 
-class PromptConsumer(Consumer):
-    """Looks for a lost broker every second, where Celery would back off to every thirty."""
+class _Place:
+    """Holds one process after another."""
 
-    def ensure_connected(self, conn: Any) -> Any:
-        def complain(error: Exception, _: float) -> None:
-            log.warning("broker unreachable", extra={"cause": str(error)})
+    def __init__(self) -> None:
+        self.process: BaseProcess | None = None
+        self.retired = RawValue("b")
+        self.started_at = -math.inf
 
-        return conn.ensure_connection(complain, interval_start=1, interval_step=0, callback=state.maybe_shutdown)
+
+class _Pool:
+    def __init__(self, settings: Settings, processes: int) -> None:
+        self._settings = settings
+        self._places = [_Place() for _ in range(processes)]
+        self._stop_requested_at = RawValue("d")
+        self.watchdog = Watchdog(processes)
+
+    def fill(self) -> None:
+        """Start a process at each place that has none."""
+        for number, place in enumerate(self._places):
+            if place.process and not place.process.is_alive() and (code := self.vacate(number)):
+                log.warning("worker process died, and starts again", extra={"exit_code": code})
+            if place.process is None and (
+                place.retired.value or time.monotonic() - place.started_at > _RESTART_SECONDS
+            ):
+                place.retired.value, place.started_at = False, time.monotonic()
+                place.process = children.start(
+                    consumer.run, self._settings, self.watchdog, number, self._stop_requested_at, place.retired
+                )
+
+    def vacate(self, number: int) -> int:
+        """End the process at this place, and return its exit code."""
+        place = self._places[number]
+        code = children.end(place.process) if place.process else 0
+        place.process = None
+        self.watchdog.vacate(number)
+        return code
+
+    def renew(self) -> None:
+        """Have each process make way for a new one, as soon as it is idle."""
+        for place in self._places:
+            place.retired.value = True
+
+    def drain(self) -> None:
+        """Take no more tasks, and wait for those in hand to be finished or handed back."""
+        self._stop_requested_at.value = time.monotonic()
+        log.info("worker draining")
+        deadline = time.monotonic() + self._settings.drain_seconds + _REPORT_SECONDS
+        for place in self._places:
+            if place.process:
+                place.process.join(max(deadline - time.monotonic(), 0))
+
+    def close(self) -> None:
+        for number in range(len(self._places)):
+            self.vacate(number)
 
 
 def run(settings: Settings, processes: int) -> int:
     """Work until SIGTERM or Ctrl-C, finish the tasks in hand, and return the exit code."""
-    broker_url = settings.required("broker_url")
-    app, broker = celery_app(broker_url), Broker(broker_url)
-    stop_requested_at = ctypes.c_double.from_buffer(mmap.mmap(-1, 8))  # in shared memory, where the pool can see it
-    watchdog, starting_again = Watchdog(processes), False
+    stop, broker = StopSignal(), Broker(settings.required("broker_url"))
     version = studies_version(settings.load_studies())  # now, while the files are those that were loaded
-
-    @functools.cache
-    def runner() -> Runner:
-        # First called in a pool process, so no connection crosses a fork.
-        return Runner(settings, lambda: stop_requested_at.value)
-
-    @app.task(name=WAKE_UP)
-    def work() -> None:
-        with watchdog.answering(current_process().index):
-            runner().work()
-
-    @signals.worker_process_init.connect(weak=False)
-    def take_place(**_: Any) -> None:
-        watchdog.mark_idle(current_process().index)  # the process before may have been killed at work
-
-    @signals.worker_shutting_down.connect(weak=False)
-    def drain(**_: Any) -> None:
-        nonlocal starting_again
-        starting_again = False
-        stop_requested_at.value = stop_requested_at.value or time.monotonic()
-        log.info("worker draining")
-
-    @signals.worker_process_shutdown.connect(weak=False)
-    def close(**_: Any) -> None:
-        if runner.cache_info().currsize:
-            runner().close()
-
-    def keep_in_touch() -> None:
-        nonlocal starting_again
-        if not watchdog.is_deaf(broker.waiting()):
-            broker.announce_worker(version)
-        elif not stop_requested_at.value:
-            log.error("worker takes no wake-ups, and starts again")
-            stop_requested_at.value, starting_again, state.should_stop = time.monotonic(), True, 0
-
-    class Presence(bootsteps.StartStopStep):
-        """Runs only while the worker is taking messages, so being present means being able to work."""
-
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer = None
-
-        def start(self, consumer: Any) -> None:
-            broker.announce_worker(version)
-            self.timer = consumer.timer.call_repeatedly(2.0, keep_in_touch)
-            log.info("worker ready", extra={"processes": processes, "studies_version": version})
-
-        def stop(self, consumer: Any) -> None:
-            if self.timer:
-                self.timer.cancel()
-
-    app.steps["consumer"].add(Presence)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # a listener makes Celery leave the logs alone
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # where it would still chat, between the lines of JSON
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # at each lost connection
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle, which is not accepted
-    settings.load_studies().warm()
+    os.environ["PYTHONSAFEPATH"] = "1"  # a spawned child must not import from the folder that it starts in
     threadpool_limits(1)  # the pool already fills the cores
-    gc.freeze()  # or the collector would copy the loaded kernels' pages into every child
-    worker = app.Worker(
-        hostname=f"altplan@{process_name()}",
-        concurrency=processes,
-        pool_cls="prefork",
-        consumer_cls=PromptConsumer,
-        quiet=True,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    )
+    gc.freeze()
+    pool, warming = _Pool(settings, processes), Warming(settings)
+    is_ready, touched_at = False, -math.inf
     try:
-        worker.start()
+        while not stop.received:
+            if warming.advance():
+                pool.renew()
+            if not warming.is_loading:
+                pool.fill()
+            if pool.watchdog.listeners() and time.monotonic() - touched_at > _TOUCH_SECONDS:
+                touched_at = time.monotonic()
+                broker.announce_worker(version)
+                for number in pool.watchdog.deaf_places(broker.waiting()):
+                    log.error("worker process takes no wake-ups, and starts again")
+                    pool.vacate(number)
+                if not is_ready:
+                    is_ready = True
+                    log.info("worker ready", extra={"processes": processes, "studies_version": version})
+            stop.wait(0.1)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # another Ctrl-C ends it at once, and its processes with it
+        warming.stop_compiling()
+        pool.drain()
     finally:
+        warming.stop_compiling()
+        pool.close()
         broker.withdraw("worker")
-    if starting_again:
-        os.execv(sys.executable, sys.orig_argv)
-    return 0 if stop_requested_at.value else worker.exitcode or 0
+    if warming.is_loading:
+        os._exit(0)  # the interpreter cannot be taken down safely under a thread that is inside LLVM
+    return 0

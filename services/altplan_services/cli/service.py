@@ -1,5 +1,6 @@
 """The verbs that run the service, whole or a part at a time."""
 
+import functools
 import socket
 import sys
 from contextlib import closing
@@ -18,6 +19,17 @@ _port = click.option("--port", type=click.IntRange(0, 65_535), default=8000, sho
 _PROCESSES = click.IntRange(1, 256)
 
 
+def _obey_launcher(_context: click.Context, _option: click.Parameter, is_launched: bool) -> bool:
+    if is_launched:
+        from altplan_workers.stopping import obey_launcher
+
+        obey_launcher()
+    return is_launched
+
+
+_launched = functools.partial(click.option, "--launched", is_flag=True, hidden=True, callback=_obey_launcher)
+
+
 @click.command()
 @_host
 @_port
@@ -30,7 +42,7 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
 
     settings, stop = _settings("launcher"), StopSignal()
     with Launcher(settings, data_dir, host, port, workers or options.cores()) as launcher:
-        click.echo("Starting. The first start on a machine compiles the numerical code, for a minute or two.", err=True)
+        click.echo("Starting. The first jobs on a machine take longer, while the numerical code compiles.", err=True)
         if launcher.wait_for("/readyz", lambda: stop.received):
             click.echo(f"altplan is ready at {launcher.url}")
         while not stop.wait(0.25):
@@ -43,8 +55,9 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
 @click.command()
 @_host
 @_port
-@click.option("--fd", type=int, hidden=True, help="A listening socket, inherited from `altplan serve`.")
-def api(host: str, port: int, fd: int | None) -> None:
+@click.option("--fd", type=int, hidden=True, help="An inherited listening socket.")
+@_launched()
+def api(host: str, port: int, fd: int | None, launched: bool) -> None:
     """Run the API and web page alone.
 
     Like `worker`, `scheduler` and `migrate`, it uses ALTPLAN_DATABASE_URL and ALTPLAN_BROKER_URL.
@@ -55,6 +68,8 @@ def api(host: str, port: int, fd: int | None) -> None:
     settings = _settings_of_a_part("api")
     with closing(Database(settings.required("database_url"))) as database:
         listener = listening.listen(host, port, database) if fd is None else socket.socket(fileno=fd)
+    if launched:
+        click.echo(listening.address_of(listener))
 
     from altplan_services import http_server
 
@@ -63,6 +78,7 @@ def api(host: str, port: int, fd: int | None) -> None:
 
 @click.command()
 @click.option("--processes", type=_PROCESSES, help="How many tasks run at once.  [default: one a core]")
+@_launched(expose_value=False)
 def worker(processes: int | None) -> None:
     """Run a Celery worker alone."""
     settings = _settings_of_a_part("worker")
@@ -73,6 +89,7 @@ def worker(processes: int | None) -> None:
 
 
 @click.command()
+@_launched(expose_value=False)
 def scheduler() -> None:
     """Run the scheduler alone. It fires schedules and recovers lost work."""
     from altplan_workers.scheduler import run

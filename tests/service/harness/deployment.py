@@ -128,7 +128,7 @@ class Serve(Process):
             self.terminate()
 
     def terminate(self):
-        """End the launcher alone. It takes its parts and its private folder with it."""
+        """End the launcher alone. It takes its parts with it."""
         family = self.family()
         self.signal(signal.SIGKILL)
         self.wait()

@@ -62,6 +62,9 @@ class Process:
 
     def __init__(self, command, log, **options):
         self.log = log
+        if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+            # As in a shell's background job. A child would inherit that, but it does not inherit a handler.
+            signal.signal(signal.SIGINT, lambda *_: None)
         with log.open("wb") as output:
             streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output}
             self._child = subprocess.Popen(list(map(str, command)), start_new_session=True, **streams | options)

@@ -28,6 +28,7 @@ SCENARIO = {
 AWKWARD = {"z": -0.0, "y": 5e-324, "x": 1e22, "w": 2.0, "v": 2**63 + 1, "u": 0.1 + 0.2, "t": "°C \\u0000 '\"%s"}
 _DEFAULTS = {"rounds": 1, "tasks": 1, "seconds": 0, "folder": None}
 _PATIENCE = 120
+warmed = False
 
 
 def request(**toy):
@@ -35,10 +36,11 @@ def request(**toy):
 
 
 def warm():
-    """Only a worker calls this. From here on SIGUSR2 makes Celery believe that its pool is full, for good."""
-    from celery.worker.state import reserved_requests
-
-    signal.signal(signal.SIGUSR2, lambda *_: reserved_requests.add(warm))
+    """Only a worker calls this. It lasts while the file that `TOY_COMPILING` names exists."""
+    global warmed
+    while os.path.exists(os.environ.get("TOY_COMPILING", "")):
+        time.sleep(0.02)
+    warmed = True
 
 
 def prepare(request, table=None):
@@ -55,6 +57,13 @@ def start(prepared):
 def execute(prepared, task):
     if folder := prepared["toy"]["folder"]:
         _obey(Path(folder), task)
+        if warmed:
+            Path(folder, "warmed").touch()
+    if seconds := prepared["toy"].get("compiling"):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        with global_compiler_lock:
+            time.sleep(seconds)
     time.sleep(prepared["toy"]["seconds"])
     return {"value": random.Random(f"{prepared['seed']} {task}").random(), **AWKWARD}
 
