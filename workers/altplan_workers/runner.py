@@ -56,7 +56,7 @@ class Runner:
             if lease is None:
                 return
             while lease:
-                stopwatch = Stopwatch()
+                stopwatch = Stopwatch(excused=lambda: self._calculator.set_up_seconds)
                 outcome = self._compute(lease, stopwatch)
                 stopwatch.lap()
                 lease = self._report(lease, outcome, stopwatch) if outcome else None

@@ -22,7 +22,7 @@ from altplan_services.cli import (
     service,
     tokens,
 )
-from altplan_services.cli.output import printable
+from altplan_services.cli.output import printable, write_any_letter
 
 _COMMANDS = (
     run.run,
@@ -56,6 +56,7 @@ class _Altplan(click.Group):
     """Turns the failures that we expect into a message and an exit code: 2 for bad input, 1 for the rest."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        write_any_letter()
         try:
             return super().invoke(ctx)
         except InputError as error:

@@ -1,5 +1,6 @@
 """Tables for people and JSON for scripts. A user's text is shown as text: never as markup or a terminal command."""
 
+import io
 import json
 import shutil
 import sys
@@ -17,6 +18,13 @@ _ID_LENGTH = 32
 
 def printable(text: str, keep: str = "") -> str:
     return "".join(letter if letter.isprintable() or letter in keep else ascii(letter)[1:-1] for letter in text)
+
+
+def write_any_letter() -> None:
+    """On Windows, output that goes to a file or a pipe would be in a code page that lacks σ, and fail on it."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
 def show_json(document: Any) -> None:

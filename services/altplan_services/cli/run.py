@@ -189,7 +189,7 @@ def _embedded(request: Json, workers: int) -> Json:
     settings = Settings.from_environment().model_copy(update=own | {"max_body_bytes": _MAX_OWN_BYTES})
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     with (
-        tempfile.TemporaryDirectory(prefix="altplan-run-") as folder,
+        tempfile.TemporaryDirectory(prefix="altplan-run-", ignore_cleanup_errors=True) as folder,
         Launcher(settings, Path(folder), "127.0.0.1", 0, workers) as launcher,
         Client(launcher.url, token=launcher.private_token()) as client,
     ):
