@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
-.PHONY: demo test compiled lint mutants bench install pins fixtures
+.PHONY: demo test compiled lint mutants bench install pins wheels fixtures
 
 demo: $(RUNNABLE)
 	$(BIN)/altplan run --service examples/capacitor.yaml
@@ -52,6 +52,14 @@ pins:
 	$(EXPORT) --no-dev --output-file requirements.txt
 	$(EXPORT) --output-file requirements-dev.txt
 	rm -f uv.lock
+
+# Fails if, on one of these systems, a requirement has no wheel and would have to be built.
+wheels: $(RUNNABLE)
+	test -x $(BIN)/uv || $(PIP) uv
+	for system in x86_64-pc-windows-msvc aarch64-apple-darwin aarch64-unknown-linux-gnu; do for python in 3.11 3.13; do \
+		MACOSX_DEPLOYMENT_TARGET=14.0 $(BIN)/uv pip install --quiet --dry-run --target .venv/wheels --only-binary :all: \
+			--python-platform $$system --python-version $$python -r requirements.txt || exit; \
+	done; done
 
 # Records today's database schema and API beside those released. Later changes are tested against them.
 fixtures: $(INSTALLED)

@@ -8,19 +8,13 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching, codegen, compiler, errors, registry, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
-
-may_compile = ContextVar("may_compile", default=True)
-
-
-class NotCached(Exception):
-    """A kernel is not in the cache, and `may_compile` is off."""
+from numba.core.types.misc import unliteral
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -54,8 +48,6 @@ class _EntryCompiler(compiler.Compiler):
     library: type[_Library] = _EntryLibrary
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        if not may_compile.get():
-            raise NotCached(function.__qualname__)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -80,7 +72,7 @@ class _Callee(registry.CPUDispatcher):
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """One version serves all constant arguments, which inlining puts back."""
         try:
-            return super().get_call_template([types.unliteral(each) for each in arguments], keywords)
+            return super().get_call_template([unliteral(each) for each in arguments], keywords)
         except (errors.ForceLiteralArg, errors.TypingError):
             return super().get_call_template(arguments, keywords)
 
@@ -134,7 +126,7 @@ class Kernel(registry.CPUDispatcher):
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, _no_collection():
-            if not self._cache.cache_path or not may_compile.get():
+            if not self._cache.cache_path:
                 return super().compile(signature)
             with _turn(Path(self._cache.cache_path, f"{self.py_func.__module__}.{self.py_func.__name__}.lock")):
                 return super().compile(signature)

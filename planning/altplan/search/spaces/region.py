@@ -222,7 +222,7 @@ class Region(Space):
         first, finer = 2 / (counts.get(len(self._moving), 3) - 1), self._stencil.shrinkage
         return first / finer ** np.arange(np.ceil(np.log(first / _FINEST) / np.log(finer)))
 
-    def _around(self, x: Array, reach: float) -> Array:
+    def _neighbours(self, x: Array, reach: float) -> Array:
         return self._allowed(np.clip(x[:, None] + reach * self._stencil.moves, -1, 1).reshape(-1, x.shape[1]))
 
     @step
@@ -231,7 +231,7 @@ class Region(Space):
         for reach in self._reaches(_COARSE):
             for _ in range(6):  # a setting that still gains much may have further to go
                 used, before = found.units > 0, found.score
-                candidates = np.vstack([self._around(x[used], reach), self._coarse])
+                candidates = np.vstack([self._neighbours(x[used], reach), self._coarse])
                 x, found = self._with_candidates(objective, x[used], found.units[used], candidates)
                 if before - found.score < 4 * reach**2 + 1e-5:
                     break
@@ -266,7 +266,7 @@ class Region(Space):
             derivatives[np.abs(self._fine - tops[-1]).max(axis=1) < 0.15] = -np.inf
         x = np.array(tops)
         for reach in self._reaches(_FINE) if self._moving else ():
-            near = np.vstack([x, self._around(x, reach)])
+            near = np.vstack([x, self._neighbours(x, reach)])
             within = np.abs(near - x[:, None]).max(axis=2) <= 1.5 * reach
             x = near[np.where(within, derivatives_at(near), -np.inf).argmax(axis=1)]
         return x, derivatives_at(x)

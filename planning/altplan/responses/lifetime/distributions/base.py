@@ -108,13 +108,6 @@ class Distribution(ABC):
         """The derivatives of the log hazard of `w`, by `w` and by `s`."""
         return (self.logarithm(DENSITY, w, s) - self.logarithm(SURVIVAL, w, s))[1:]
 
-    def nodes(self, start: ArrayLike, end: ArrayLike, s: Array) -> tuple[Array, Array]:
-        """Log ages and masses, on a new last axis, that integrate the density between two shares failed."""
-        nodes, weights = tanh_sinh()
-        start, width = np.asarray(start)[..., None], np.subtract(end, start)[..., None]
-        shares = np.clip(start + width * nodes, 1e-280, ALMOST_ONE)
-        return self.log_quantile(shares, s[..., None]), width * weights
-
     def continuous_information(self, w: Array, s: Array) -> Array:
         """For a unit monitored until log age `w`: the share failed, and the information on (ln scale, s).
 
