@@ -57,6 +57,7 @@ def run(settings: Settings, listener: socket.socket) -> None:
         # Well above Flask's limits: a client that is cut off while sending may never read why.
         max_request_body_size=2 * max(MAX_UPLOAD_BYTES, settings.max_body_bytes),
         ident="altplan",
+        clear_untrusted_proxy_headers=False,  # `api.proxies` must see them, to honour or refuse them
     )
     server.channel_class = _Channel
     stop = StopSignal()

@@ -3,6 +3,7 @@
 import os
 import re
 from importlib import import_module
+from ipaddress import ip_network
 from types import ModuleType
 from typing import Any, Literal
 from urllib.parse import urlsplit
@@ -39,6 +40,7 @@ class Settings(BaseModel):
     mail_from: str | None = Field(None, validate_default=True)
     mail_domains: str | None = None
     public_url: str | None = None
+    trusted_proxies: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     studies: str = "altplan.studies"
 
@@ -108,6 +110,16 @@ class Settings(BaseModel):
         if value is None or re.fullmatch(r"https?://[^\s?#]+", value):
             return value
         raise ValueError("write the address of the web page in full, such as https://altplan.example.com")
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _networks(cls, value: str | None) -> str | None:
+        try:
+            for each in entries(value):
+                ip_network(each)
+        except ValueError:
+            raise ValueError("write IP addresses or networks such as 10.0.0.0/24, with commas between them") from None
+        return value
 
     @field_validator("log_level", mode="before")
     @classmethod

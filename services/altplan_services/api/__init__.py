@@ -13,6 +13,7 @@ from altplan_services.api import (
     operations,
     plans,
     problems,
+    proxies,
     scenarios,
     schedules,
 )
@@ -34,6 +35,7 @@ def create_app(service: Service) -> Flask:
     app.before_request(access.guard)
     app.after_request(_protect)
     problems.install(app)
+    proxies.install(app, service.settings.trusted_proxies)
     for resource in _RESOURCES:
         app.register_api(resource.routes)
     return app

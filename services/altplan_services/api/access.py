@@ -10,6 +10,7 @@ from werkzeug.exceptions import Forbidden, Unauthorized
 from altplan_db import audit, teams
 from altplan_db.errors import Unavailable
 from altplan_db.tables import Token
+from altplan_services.api import proxies
 from altplan_services.api.context import service
 
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d{1,5})?", re.IGNORECASE)
@@ -45,6 +46,8 @@ def _identify() -> Token | None:
             raise _unauthorized(
                 "Send a team's token as `Authorization: Bearer TOKEN`. `altplan token create` makes one."
             )
+    if proxies.is_forwarded():
+        raise Forbidden("A server with no token takes no requests through a proxy. Run `altplan token create` first.")
     _refuse_other_pages()
     return None
 

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from flask import has_request_context
 from flask_openapi import APIBlueprint, OpenAPI
 from pydantic import BaseModel
 
@@ -11,14 +12,14 @@ from altplan.request import Scenario, request_schema
 from altplan.results.schema import result_schema
 from altplan.rounds import Json
 from altplan_db.jobs import MAX_PRIORITY
-from altplan_services.api import problems
+from altplan_services.api import problems, proxies
 
 _SCHEMAS = "#/components/schemas/"
 _BODIES: list[type[BaseModel]] = []
 _REFUSALS = {
     400: "The body cannot be read.",
     401: "The token is missing, unknown or revoked.",
-    403: "A server with no token was asked by another web page.",
+    403: "A server with no token was asked by another web page, or through a proxy.",
     404: "There is no such thing, or it is another team's.",
     409: "The thing is not in a state that allows this.",
     413: "The body is too large.",
@@ -87,6 +88,12 @@ class Application(OpenAPI):
         self.openapi_version = "3.1.0"
         self.config["SWAGGER_CONFIG"] = {"validatorUrl": None}  # or the page would call on another host
         self.add_url_rule("/openapi.json", "openapi_document", lambda: self.api_doc)
+
+    @property
+    def api_doc(self) -> Json:
+        """The document, which under a proxy's prefix names that as its server."""
+        prefix = proxies.prefix() if has_request_context() else ""
+        return super().api_doc | ({"servers": [{"url": prefix}]} if prefix else {})
 
     def generate_spec_json(self) -> None:
         super().generate_spec_json()

@@ -15,6 +15,7 @@ from altplan_services.web import (
     fitting,
     jobs,
     planning,
+    prefixing,
     scenarios,
     schedules,
     shell,
@@ -27,6 +28,7 @@ _PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets,
 def create_app(service: Service) -> Flask:
     """The API, with the page on top."""
     app = api.create_app(service)
+    app.after_request(prefixing.add_prefix)  # first, so that it runs after the parts' own
     for part in _PARTS:
         app.register_blueprint(part.pages)
     return app

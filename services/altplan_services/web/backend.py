@@ -9,6 +9,7 @@ from werkzeug.test import EnvironBuilder
 from werkzeug.wrappers import Response
 
 from altplan.rounds import Json
+from altplan_services.api import proxies
 
 TOKEN_COOKIE = "altplan_token"
 
@@ -21,6 +22,7 @@ def send(method: str, *path: object, token: str | None = None, **options: Any) -
     builder = EnvironBuilder(address, method=method, headers=list(headers.items()), **options)
     environ = builder.get_environ()
     environ["REMOTE_ADDR"] = request.remote_addr  # for the audit trail
+    environ[proxies.FORWARDED] = proxies.is_forwarded()
     try:
         return Context().run(Response.from_app, current_app.wsgi_app, environ, True)  # or it would share our `g`
     finally:
