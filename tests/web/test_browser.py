@@ -33,6 +33,11 @@ def fill(page, values):
         page.get_by_label(label, exact=True).fill(value)
 
 
+def unfold(page):
+    for summary in page.locator("details.more:not([open]) > summary:visible").all()[::-1]:
+        summary.click()
+
+
 def shown_job(page, served):
     """The job whose result the page shows, once it does."""
     expect(page.locator(".summary")).to_be_visible()
@@ -57,10 +62,14 @@ def fits_a_phone(page):
 def test_form_to_progress_to_plan_to_report(page, served):
     # The only worker is kept busy, so that the progress page is there to be seen however fast the machine is.
     busy = served.client.submit(read_file(examples.by_name()["wrong-distribution"]) | {"replicates": 10**9})
-    page.goto("/")
+    page.goto("/plan")
+    unfold(page)
     assert fits_a_phone(page)
-    fill(page, {"Name": "Seal", "Units": "120", "Failing at the use level": "0,01", "Seed": "7"})
-    fill(page, {"Upper end of the range: Failing at the use level": "1", "Chamber setting step": "5"})
+    page.get_by_label("Life stated as").select_option("p_use")
+    page.get_by_label("Effect of temperature given by").select_option("p_high")
+    fill(page, {"Name": "Seal", "Units": "120", "Unit of time": "days", "Test duration": "183", "Seed": "7"})
+    fill(page, {"Lower end of the range: Failing at the use level": "0,01", "Failing at the highest level": "90"})
+    fill(page, {"Upper end of the range: Failing at the use level": "1", "Temperature in steps of": "5"})
     page.get_by_label("Seed").press("Enter")
     expect(page.get_by_role("progressbar")).to_be_visible()
     served.client.cancel(busy["id"])
@@ -126,9 +135,11 @@ def test_upload_to_fit_to_schedule(page, served):
 
 
 def test_a_step_plans_workbook_is_filled_in_uploaded_and_fitted(page, served, tmp_path):
-    page.goto("/")
-    page.get_by_label("Step stress").check()
+    page.goto("/plan")
+    unfold(page)
+    page.get_by_label("Step stress", exact=True).check()
     fill(page, {"Name": "Stepped", "Units": "30", "Simulated tests": "", "Fewest failures to expect": "5"})
+    fill(page, {"Test duration": "183", "B10 life in use": "3000", "Highest temperature": "120"})
     press(page, "Find the plan")
     job = shown_job(page, served)
     with page.expect_download() as download:
@@ -151,15 +162,18 @@ def test_a_step_plans_workbook_is_filled_in_uploaded_and_fitted(page, served, tm
 
 
 def test_a_refusal_is_beside_its_field_and_nothing_typed_is_lost(page):
-    page.goto("/")
+    page.goto("/plan")
+    unfold(page)
     fill(page, {"Name": "Kept", "Units": "many", "Confidence": "120"})
     press(page, "Find the plan")
     expect(page.locator(".error:visible")).to_have_text([re.compile("Give a number"), re.compile("below 100")])
     expect(page.get_by_label("Units", exact=True)).to_be_focused()
-    fill(page, {"Units": "50", "Confidence": "90", "Highest test level": "40"})
+    fill(page, {"Units": "50", "Confidence": "90", "Highest temperature": "40"})
     press(page, "Find the plan")
-    expect(page.get_by_label("Highest test level")).to_have_accessible_description(re.compile("Must be above use"))
-    expect(page.get_by_label("Name")).to_have_value("Kept")
+    expect(page.get_by_label("Highest temperature", exact=True)).to_have_accessible_description(
+        re.compile("Must be above use")
+    )
+    expect(page.get_by_label("Name", exact=True)).to_have_value("Kept")
 
     press(page, "Go on in the editor")
     expect(page.get_by_label("Request")).to_have_value(re.compile("name: Kept"))
@@ -220,25 +234,26 @@ def test_a_search_shows_its_best_plan_and_is_cancelled_and_resumed(page, served)
 
 
 def test_a_revised_plan_joins_the_history_and_markup_stays_text_on_every_page(page, served):
-    page.goto("/")
+    page.goto("/plan")
+    unfold(page)
     fill(page, {"Name": MARKUP, "Stress": MARKUP, "Unit of time": MARKUP, "Simulated tests": ""})
     press(page, "Find the plan")
     first = shown_job(page, served)
     follow(page, "Edit and run again")
-    expect(page.get_by_label("Name")).to_have_value(MARKUP)
+    expect(page.get_by_label("Name", exact=True)).to_have_value(MARKUP)
     fill(page, {"Units": "150"})
     press(page, "Find the plan")
     shown_job(page, served)
     follow(page, "scenario version 2")
-    expect(page.get_by_text("Units: 300 → 150")).to_be_visible()
+    expect(page.get_by_text("Units: 90 → 150")).to_be_visible()
     for box in page.get_by_role("checkbox").all():
         box.check()
     press(page, "Compare the ticked plans")
-    expect(page.get_by_role("row").filter(has_text="Units").locator("td")).to_have_text(["300", "150"])
+    expect(page.get_by_role("row").filter(has_text="Units").locator("td")).to_have_text(["90", "150"])
     side_by_side = page.url
     press(page, "Simulate them")
     comparison = shown_job(page, served)
-    assert [each["plan"]["total_units"] for each in comparison["result"]["plans"]] == [300, 150]
+    assert [each["plan"]["total_units"] for each in comparison["result"]["plans"]] == [90, 150]
 
     rows = [{"time": time, "status": "F", MARKUP: 90 + time % 2 * 30, "mode": MARKUP} for time in range(5, 25)]
     data = served.client.upload(rows, name=MARKUP)["id"]

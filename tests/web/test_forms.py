@@ -7,20 +7,48 @@ from altplan.present.request_text import request_text
 from altplan.request import read_file, read_text
 from altplan_services import examples
 from altplan_services.web import fields
-from altplan_services.web.plan_form import FIELDS, filled_from
+from altplan_services.web.plan_form import PLAN
 
-USUAL = fields.defaults(FIELDS) | {"levels": "90, 105, 120", "mission": "2000"}
+FIELDS, filled_from = PLAN.fields, PLAN.filled_from
+USUAL = PLAN.defaults | {"levels": "90, 105, 120", "mission": "2000", "p_use": "0.1", "p_high": "90"}
+USUAL |= {"factor": "200", "slope": "0.7", "mission_times": "9, 1", "mission_levels": "40, 70"}
+USUAL |= {"fleet_shares": "70, 30", "fleet_levels": "40, 70"}
+_NEEDS = {
+    "relationship": {"model": "custom", "line": "factor", "high": "95"},
+    "exponent": {"model": "power", "exponent": "5"},
+    "custom": {"relationship": "eyring"},
+    "custom2": {"stress2": "load", "relationship2": "linear", "use2": "1", "high2": "2", "line2": "factor"}
+    | {"factor2": "3"},
+}
+_NEEDS["custom3"] = _NEEDS["custom2"] | {key[:-1] + "3": text for key, text in _NEEDS["custom2"].items()}
+_NEEDS["custom3"]["stress3"] = "speed"
 
 
-@pytest.mark.parametrize(("name", "value"), [(each.name, choice.value) for each in FIELDS for choice in each.choices])
-def test_every_choice_makes_a_valid_request_that_opens_in_the_form_again(name, value):
-    request = fields.read(FIELDS, USUAL | {name: value} | ({"high": "95"} if value == "logit" else {}))
+@pytest.mark.parametrize(
+    ("name", "choice"),
+    [
+        pytest.param(each.name, choice, id=f"{each.name}-{choice.value}")
+        for each in FIELDS
+        for choice in each.choices
+        if not each.name[-1].isdigit() and (each.name, choice.value) != ("relationship", "arrhenius")
+    ],
+)
+def test_every_choice_makes_a_valid_request_that_opens_in_the_form_again(name, choice):
+    typed = USUAL | choice.types | _NEEDS.get(name, _NEEDS.get(choice.value, {})) | {name: choice.value}
+    request = PLAN.read(typed)
     studies.prepare(request)
-    assert filled_from(request)[name] == value
+    assert filled_from(request)[name] == choice.value
 
 
 def test_percentages_ranges_and_lists_are_read_exactly():
-    typed = {"p_use": "0,07", "p_use_max": "7 %", "shape": "2", "shape_max": "2.0", "reach": "listed"}
+    typed = {
+        "p_use": "0,07",
+        "p_use_max": "7 %",
+        "shape": "2",
+        "shape_max": "2.0",
+        "life_by": "p_use",
+        "reach": "listed",
+    }
     scenario = fields.read(FIELDS, USUAL | typed | {"levels": "80,5; 1e2"})["scenario"]
     assert (scenario["life"]["p_use"], scenario["life"]["shape"]) == ({"min": 0.0007, "max": 0.07}, 2)
     assert scenario["stresses"][0]["levels"] == [80.5, 100]
@@ -33,8 +61,8 @@ def test_percentages_ranges_and_lists_are_read_exactly():
         ({"duration": "1,000"}, "duration", "thousands"),
         ({"duration": "nan"}, "duration", "a number"),
         ({"use": " "}, "use", "Fill"),
-        ({"p_high_max": "50"}, "p_high", "lower value first"),
-        ({"shape": "", "shape_max": "2"}, "shape", "first box"),
+        ({"energy_min": "0.9", "energy_max": "0.5"}, "energy", "lower value first"),
+        ({"shape": "", "shape_max": "2"}, "shape", "both ends"),
         ({"test": "ramp"}, "test", "Choose"),
     ],
 )
@@ -45,7 +73,7 @@ def test_what_cannot_be_read_is_refused_by_field(typed, field, advice):
 
 
 def test_the_life_may_be_a_b_life():
-    request = fields.read(FIELDS, USUAL | {"life_by": "percentile", "life_time_max": "5000", "line": "slope"})
+    request = fields.read(FIELDS, USUAL | {"life_time": "", "life_time_min": "3000", "life_time_max": "5000"})
     assert request["scenario"]["life"]["percentiles"] == [{"quantile": 0.1, "time": {"min": 3000, "max": 5000}}]
     assert "p_use" not in request["scenario"]["life"]
     assert filled_from(request)["life_by"] == "percentile"
@@ -53,7 +81,7 @@ def test_the_life_may_be_a_b_life():
 
 def test_only_requests_that_the_form_can_say_in_full_open_in_it():
     opening = {name for name, path in examples.by_name().items() if filled_from(read_file(path))}
-    assert {"adhesive-bond", "compromise", "fewest-units"} <= opening
+    assert {"adhesive-bond", "compromise", "fewest-units", "capacitor", "peck", "black", "mission"} <= opening
     assert not opening & {"bayesian", "two-stresses", "own-plan", "step-stress", "pilot-fit"}
 
 

@@ -19,7 +19,7 @@ from altplan.rounds import Json
 from altplan_services import examples
 from altplan_services.api import bodies
 from altplan_services.api.datasets import MAX_UPLOAD_BYTES
-from altplan_services.web import backend, fields, plan_form, starts
+from altplan_services.web import backend, plan_form, starts
 from altplan_services.web.fields import Field
 from altplan_services.web.shell import go, page, section
 
@@ -33,7 +33,7 @@ def form() -> Response:
     if name := request.args.get("example"):
         text = starts.example_text(name)
     else:
-        plain = {"kind": "optimize"} | fields.read(plan_form.FIELDS, fields.defaults(plan_form.FIELDS))
+        plain = {"kind": "optimize"} | plan_form.PLAN.read(plan_form.PLAN.defaults)
         text = request_text(document or plain)
     return page("editor.html", text=text, revising=revising, file=_FILE)
 

@@ -1,37 +1,42 @@
-"""The first page, the examples, and the form for everyday plans."""
+"""The first page, the examples, and the forms that plan a test or judge a plan."""
 
-from flask import Response, jsonify, redirect, request
+from flask import Response, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
-from altplan.present.request_text import request_text
 from altplan.request import read_file
+from altplan.rounds import Json
 from altplan_services import examples
-from altplan_services.web import fields, plan_form, starts
+from altplan_services.web import form_pages, plan_form, registry, starts
 from altplan_services.web.shell import go, page, section
 
 pages = section("planning")
 
 
 @pages.get("/")
-def form() -> AnyResponse:
-    document, revising = starts.origin()
-    typed = fields.defaults(plan_form.FIELDS) if document is None else plan_form.filled_from(document)
-    if typed is None:
-        return redirect(f"/editor?{request.query_string.decode('latin-1')}")
-    return page("plan.html", sections=plan_form.SECTIONS, typed=typed, revising=revising, is_fresh=document is None)
+def start() -> AnyResponse:
+    """The engineer's questions; or, with a job, example or scenario in the address, the form that can say it."""
+    document, _ = starts.origin()
+    if document is None:
+        return page("start.html")
+    return redirect(f"{registry.address_for(document)}?{request.query_string.decode('latin-1')}")
 
 
 @pages.post("/")
-def plan() -> Response:
-    return go(starts.submit(fields.read(plan_form.FIELDS, request.form), request.form.get("revising")))
+def plan_one_stress() -> Response:
+    return go(starts.submit(_one_stress_request(), request.form.get("revising")))
 
 
 @pages.post("/as-text")
-def as_text() -> Response:
-    """The form's request, for the editor to go on with."""
-    return jsonify(
-        location="/editor", text=request_text({"kind": "optimize"} | fields.read(plan_form.FIELDS, request.form))
-    )
+def one_stress_as_text() -> Response:
+    return form_pages.to_editor(_one_stress_request())
+
+
+def _one_stress_request() -> Json:
+    """Scripts post the plan form's fields for one stress, with no word of a model or a mission."""
+    return plan_form.PLAN.read({"model": "custom", "service": "steady"} | request.form.to_dict())
+
+
+form_pages.serve(pages, plan_form.PLAN)
 
 
 @pages.get("/examples")

@@ -2,7 +2,15 @@
 
 export const HANDED_OVER = "altplan.request";
 
-function refresh(form) {
+// In a label or a path, {stress} stands for what is typed in the field of that name.
+function named(form, text) {
+  return text.replace(/\{(\w+)}/g, (_, name) => form.elements[name].value.trim() || "stress");
+}
+
+export function refresh(form) {
+  for (const label of form.querySelectorAll("[data-label]")) {
+    label.textContent = named(form, label.dataset.label).replace(/^./, (first) => first.toUpperCase());
+  }
   for (const field of form.querySelectorAll(".field")) {
     const conditions = Object.entries(JSON.parse(field.dataset.when));
     field.hidden = !conditions.every(([name, values]) => values.includes(form.elements[name].value));
@@ -22,10 +30,11 @@ function clear(field) {
 function fieldOf(form, path) {
   let found = null;
   let longest = 0;
+  const column = path.replace(/\[\d+]/, "[*]");
   for (const field of form.querySelectorAll(".field:not([hidden])")) {
-    for (const own of JSON.parse(field.dataset.paths).map((each) => each.replace(/^options\./, ""))) {
+    for (const own of JSON.parse(field.dataset.paths).map((each) => named(form, each).replace(/^options\./, ""))) {
       const isInside = own.includes(".") || own === "data";
-      const matches = path === own || (isInside && (path.startsWith(`${own}.`) || path.startsWith(`${own}[`)));
+      const matches = path === own || column === own || (isInside && (path.startsWith(`${own}.`) || path.startsWith(`${own}[`)));
       if (matches && own.length > longest) [found, longest] = [field, own.length];
     }
   }
@@ -44,6 +53,7 @@ function showProblems(form, summary, problem) {
       const error = field.querySelector(".error");
       error.textContent = `${error.textContent}\n${sentence(message)}`.trim();
       error.hidden = false;
+      field.closest("details")?.setAttribute("open", "");
       field.querySelector("input, select").setAttribute("aria-invalid", "true");
     } else {
       lines.push(path ? `${path}: ${message}` : sentence(message));
@@ -98,6 +108,12 @@ document.addEventListener("submit", async (event) => {
 document.addEventListener("input", ({ target }) => {
   if (!target.form) return;
   if (target.closest(".field")) clear(target.closest(".field"));
+  for (const [name, text] of Object.entries(JSON.parse(target.selectedOptions?.[0]?.dataset.types ?? "{}"))) {
+    const other = target.form.elements[name];
+    if (!other) continue;
+    other.value = text;
+    clear(other.closest(".field"));
+  }
   refresh(target.form);
 });
 
