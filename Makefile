@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
-.PHONY: demo test compiled lint mutants bench install pins wheels fixtures
+.PHONY: demo test compiled lint mutants bench install pins wheels fixtures reference
 
 demo: $(RUNNABLE)
 	$(BIN)/altplan run --service examples/capacitor.yaml
@@ -31,6 +31,10 @@ mutants: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
+
+# Writes docs/python-reference.md from the docstrings.
+reference: $(RUNNABLE)
+	$(BIN)/python -m docs.make_reference
 
 install: $(INSTALLED)
 

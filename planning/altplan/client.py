@@ -80,6 +80,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connections. Leaving a `with` block does so too."""
         self._http.close()
 
     def run(self, request: Any, *, progress: bool = True, priority: int | None = None) -> "Result":
@@ -122,6 +123,7 @@ class Client:
         return self.call("POST", "/v1/jobs", request, idempotency_key=idempotency_key)
 
     def job(self, job_id: str) -> Json:
+        """A job as it is now: its `state` and `progress`, and once finished its `result` or `error`."""
         return self.call("GET", _path("jobs", job_id))
 
     def watch(self, job_id: str, every: float = 0.5) -> Iterator[Json]:
@@ -148,6 +150,7 @@ class Client:
         return result_of(job)
 
     def cancel(self, job_id: str) -> Json:
+        """Stop a job, and keep the work that is done for `resume`."""
         return self.call("POST", _path("jobs", job_id, "cancel"))
 
     def resume(self, job_id: str) -> Json:
@@ -234,9 +237,11 @@ class Client:
         return self.call("PUT", _path("schedules", schedule_id), terms)
 
     def pause_schedule(self, schedule_id: str) -> Json:
+        """Keep a schedule from firing until it is resumed."""
         return self.call("POST", _path("schedules", schedule_id, "pause"))
 
     def resume_schedule(self, schedule_id: str) -> Json:
+        """Let a paused schedule fire again. The times that passed meanwhile are not made up."""
         return self.call("POST", _path("schedules", schedule_id, "resume"))
 
     def run_schedule(self, schedule_id: str) -> Json:
@@ -288,6 +293,7 @@ class Client:
             params["cursor"] = page["next_cursor"]
 
     def delete(self, collection: str, item_id: str) -> None:
+        """Delete one stored thing, such as `delete("datasets", dataset_id)`."""
         self.call("DELETE", _path(collection, item_id))
 
     def call(
@@ -303,6 +309,7 @@ class Client:
     def send(
         self, method: str, path: str, body: Any = None, *, idempotency_key: str | None = None, **more: Any
     ) -> httpx.Response:
+        """As `call`, but returns the HTTP response."""
         # One key for all attempts: an answer that was lost on its way must not lead to a second job.
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex} if method == "POST" else {}
         if body is not None:

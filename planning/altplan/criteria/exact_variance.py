@@ -91,7 +91,8 @@ class _Exact(Objective):
         return age(self.spread + log_ratios) - age(np.array([self.spread]))
 
     def _weibull(self, terms: Array, units: Array) -> _Error | None:
-        # With one group a coefficient, each group's total of (t / scale)^shape is gamma, and independent of the rest.
+        # With as many groups as coefficients, each group's total of (t / scale)^shape is an independent gamma variable.
+        """The closed part is methods.md, equation 16. None where there is no variance, or no formula."""
         if len(terms) != terms.shape[1]:
             return None
         powers = math.exp(self.spread) * np.linalg.solve(terms.T, self.problem.terms(self.problem.terms.use))
@@ -145,7 +146,7 @@ class ExactVariance(Criterion):
     uncertified = "The exact variance is not convex. No move of units or levels improves this plan."
 
     def adapt(self, problem: Problem) -> Problem:
-        """The Weibull formula needs one group a coefficient, which is as many as an uncensored optimum has."""
+        """The Weibull formula needs as many groups as coefficients, which an uncensored optimum has."""
         is_weibull = isinstance(problem.belief.centre.first.distribution, Weibull)
         return problem.with_test(groups=len(problem.terms)) if is_weibull and not problem.test.groups else problem
 

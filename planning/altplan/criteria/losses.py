@@ -64,6 +64,7 @@ def _loss(matrix: Array, contrasts: Array, parameters: float, d_weight: float, s
     """(1 − d_weight) · ln tr(C M⁻¹ Cᵀ) − d_weight · ln det(M) / p; infinite if M is singular.
 
     `matrix` (P, P) holds the lower triangle of M, and is left with its Cholesky factor. `solved` (Q, P) is left with S.
+    See methods.md, equation 9.
     """
     count, size = contrasts.shape
     if not factor(matrix, size, SINGULAR):

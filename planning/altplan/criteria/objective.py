@@ -30,7 +30,10 @@ _MANY_ROWS = 100
 
 
 def target_contrast(problem: Problem, models: Models) -> Array:
-    """The target's gradient as the only contrast, by case, contrast and parameter."""
+    """The target's gradient as the only contrast, by case, contrast and parameter.
+
+    It is c in methods.md, equation 8.
+    """
     return problem.target.gradient(models)[:, None]
 
 
@@ -101,7 +104,7 @@ class Objective:
 
     @property
     def sharpness(self) -> float:
-        """ρ in the score ln(Σ weight · e^(ρ · loss)) / ρ."""
+        """ρ in the score ln(Σ weight · e^(ρ · loss)) / ρ. See methods.md, equation 10."""
         if self.is_minimax:
             return math.inf  # the worst loss
         if self.d_weight < 0.5:

@@ -3,6 +3,7 @@
 The score is w · D + (1 − w) · (Φ − Φ_low) / (Φ_high − Φ_low), and higher is better. D is the determinant over that of
 a design with the same levels and uncorrelated stresses. Φ = (Σ distance^−p)^(−1/p) over the pairs of runs, in steps of
 one level; it is lowest if all stresses rise together, and could be no higher than if all pairs were equally far apart.
+See methods.md, equation 17.
 """
 
 import math

@@ -33,7 +33,8 @@ def evaluate(
     space_filling
         The `weight`, `p` and `q` of the criterion of that name.
     replicates
-        Simulated tests to add to the large-sample figures. By default none, or 10,000 under `rmse`.
+        Simulated tests to add to the large-sample figures. By default those of the plan's rehearsal, or 10,000
+        under `rmse`.
     seed
         Makes the result repeatable. By default a random one, which the result reports.
 

@@ -93,7 +93,7 @@ def replan(
     previous_plan
         The plan so far, to say what changed.
     goal
-        As for `size`. Once it is met there is no plan.
+        As for `size`, but not `pass_probability`. Once the evidence shows that it is met, there is no plan.
     max_unfit_share
         The most simulated completions of the test that may have no estimate. By default 0.05; 1 for no guard.
     seed

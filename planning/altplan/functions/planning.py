@@ -78,7 +78,7 @@ def size(
     max_unfit_share: float | None = None,
     seed: int | None = None,
 ) -> SizeResult:
-    """Find the smallest test that reaches a goal of precision.
+    """Find the smallest test that reaches a goal of precision, or a chance of passing.
 
     Parameters
     ----------
@@ -86,7 +86,8 @@ def size(
         The stresses, planning values, test and target. All times are in the scenario's one unit.
     goal
         One of `standard_error` and `variance`, on the target's scale (by default the log of a time); `bounds_ratio`,
-        the upper confidence bound over the lower; and `equivalent_to`, a plan to match.
+        the upper confidence bound over the lower; `pass_probability`, the chance of showing the scenario's
+        `requirement`; and `equivalent_to`, a plan to match.
     minimize
         The resource to save. The scenario's own value of it is only a first guess.
     criterion

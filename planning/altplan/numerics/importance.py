@@ -3,6 +3,7 @@
 The prior is standard normal. Each target is prior × likelihood^β, with β rising from 0 to 1, and each proposal is a
 multivariate t with the moments of the last target, mixed with the prior. The weights correct for the proposal, so
 nothing rests on the posterior's being normal, and the prior's share in the mixture keeps them bounded.
+See methods.md, equation 20.
 """
 
 from collections.abc import Callable

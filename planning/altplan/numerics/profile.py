@@ -28,6 +28,7 @@ def furthest(log_likelihood: Smooth, quantity: Smooth, centre: Array, root: Arra
     """Seeks the largest `quantity` among the parameters whose log-likelihood is within `drop` of the `top`.
 
     The search is in u, where the parameters are `centre` + `root` · u, and u is about standard normal.
+    With a `drop` of z² / 2 it is an end of the interval of methods.md, equation 19.
     """
     middle, direction = quantity(centre)
     error, seen = np.linalg.norm(direction @ root), dict[bytes, tuple[float, Array]]()

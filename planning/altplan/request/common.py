@@ -52,6 +52,8 @@ class Request(Part):
 
 
 class SpaceFilling(Part):
+    """The settings of the `space_filling` criterion."""
+
     weight: Annotated[Number, Field(ge=0, le=1)] = 0.5
     """Of the determinant; the rest goes to the distance between runs."""
     p: Annotated[Number, Field(ge=1, le=100)] = 15

@@ -10,6 +10,8 @@ from altplan.request.plan import Plan
 
 
 class Goal(Part):
+    """The precision, or the chance of passing, that a test has to reach."""
+
     standard_error: Positive | None = None
     variance: Positive | None = None
     bounds_ratio: Annotated[Number, Field(gt=1)] | None = None

@@ -73,6 +73,8 @@ Path = tuple[str | int, ...]
 
 
 class Mode(Part):
+    """One of several causes of failure that compete."""
+
     name: Name
     coefficients: Values | None = None
     """Of ln(scale), for this mode alone."""
@@ -211,6 +213,8 @@ class StatedValues(Part):
 
 
 class Life(StatedValues):
+    """The distribution of life, and its planning values."""
+
     distribution: Annotated[
         Annotated[DistributionName, Tag("<one>")] | Annotated[DistributionNames, Tag("<list>")],
         Discriminator(one_or_list),

@@ -11,11 +11,15 @@ from altplan.request.scenario import Removals, Units, require_rising
 
 
 class Step(Part):
+    """A level that holds from a time on."""
+
     start: Annotated[NotNegative, Field(alias="from")]
     level: Number
 
 
 class Ramp(Part):
+    """A stress that changes at a constant rate."""
+
     start: Number
     rate: Number
     """Per unit of time."""
@@ -67,11 +71,15 @@ class Portion(Part):
 
 
 class Inspection(Portion):
+    """Units of a group that are taken out and checked, once, at one time."""
+
     time: NotNegative
     """Under destructive degradation, 0 is for unaged units."""
 
 
 class Group(Portion):
+    """Units that are tested alike, usually in one chamber."""
+
     stress: dict[Name, Load] = {}
     """The level or profile of every stress."""
     duration: Positive | None = None
@@ -99,6 +107,8 @@ class Group(Portion):
 
 
 class Plan(Part):
+    """The groups that the lab runs."""
+
     groups: Annotated[list[Group], Field(min_length=1, max_length=MAX_GROUPS)]
     total_units: Positive | None = None
     """What shares are shares of. Default: `test.units`."""

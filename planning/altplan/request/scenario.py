@@ -47,6 +47,8 @@ RelationshipName = Annotated[str, one_of(catalog.RELATIONSHIPS)]
 
 
 class Stress(Part):
+    """One stress: how it acts on life, its level in use, and the levels at which it may be tested."""
+
     name: Name
     unit: Name | None = None
     """Shown beside every level. Arrhenius and Eyring need C, K or F."""
@@ -178,6 +180,8 @@ class Stress(Part):
 
 
 class Removal(Part):
+    """Survivors that are taken off test before its end."""
+
     time: Positive
     fraction: Fraction
     """Of the units still running."""
@@ -192,6 +196,8 @@ def require_rising(field: str, times: list[float]) -> None:
 
 
 class OneShot(Part):
+    """How devices are inspected where checking destroys them."""
+
     min_inspections: Annotated[Whole, Field(ge=1, le=MAX_TIMES)] = 1
     """At each level."""
     interval_step: Positive | None = None
@@ -199,6 +205,8 @@ class OneShot(Part):
 
 
 class Costs(Part):
+    """What a test costs, in any one currency."""
+
     unit: NotNegative = 0
     """Of one test unit."""
     per_time: Annotated[
@@ -224,6 +232,8 @@ def as_one_union(schema: dict[str, Any]) -> None:
 
 
 class Test(Part):
+    """What the lab has and allows."""
+
     __test__ = False
 
     units: Units | None = None
@@ -313,6 +323,8 @@ class Test(Part):
 
 
 class Side(Part):
+    """The extent of a forbidden box in one stress."""
+
     min: Number | None = None
     max: Number | None = None
 
@@ -323,6 +335,8 @@ def _target_required(scenario: dict[str, Any]) -> Target:
 
 
 class Scenario(Part):
+    """The product, the lab's limits and what the test is to estimate."""
+
     name: Name | None = None
     time_unit: Name | None = None
     """Shown beside every time."""

@@ -81,7 +81,10 @@ class Requirement:
         return life, np.sqrt(np.einsum("ri,rij,rj->r", gradient, covariance[rows], gradient))
 
     def _roots(self, response: Response, fits: Fits, rows: Integers, distances: Array) -> Array:
-        """The lesser of r and r*, for a life so many standard errors under each estimate. NaN if it has no fit."""
+        """The lesser of r and r*, for a life so many standard errors under each estimate. NaN if it has no fit.
+
+        See methods.md, equation 15.
+        """
         best, covariance = fits.estimates.parameters[rows], fits.estimates.covariance[rows]
         life, gradient = self.target.working(fits.form.with_parameters(best))
         direction = np.einsum("rij,rj->ri", covariance, gradient)

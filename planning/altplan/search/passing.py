@@ -51,7 +51,10 @@ def distances(problem: Problem, design: Design, cases: Cases) -> Array:
 
 
 def chance_at(problem: Problem, distance: Array | float) -> Array:
-    """That the lower bound clears the limit, if the estimate centres so many standard errors above it."""
+    """That the lower bound clears the limit, if the estimate centres so many standard errors above it.
+
+    See methods.md, equation 14.
+    """
     return ndtr(distance - requirement_of(problem).target.z)
 
 

@@ -31,6 +31,7 @@ class Mission(UseConditions):
 
         `log_scales` are ln(life), or −ln(rate), with the phases on the last axis. Returns the mission's, and each
         phase's share of the damage, which is also the derivative of the first by that phase's log scale.
+        See methods.md, equation 4.
         """
         log_damage = np.log(self.shares) - log_scales
         total = np.logaddexp.reduce(log_damage, axis=-1)

@@ -37,6 +37,8 @@ class Contender(HoldsValues):
 
 
 class Truth(HoldsValues):
+    """A model that generates the data in a comparison."""
+
     name: Name | None = None
 
     @property

@@ -12,7 +12,7 @@ ROUNDING = 1 + 1e-10
 
 
 def chance_of_passing(allowed: ArrayLike, units: ArrayLike, failing: ArrayLike) -> Array:
-    """Of at most `allowed` failures, where each unit fails with the chance `failing`."""
+    """Of at most `allowed` failures, where each unit fails with the chance `failing`. See methods.md, equation 22."""
     return 1 - betainc(np.add(allowed, 1), np.subtract(units, allowed), failing)
 
 

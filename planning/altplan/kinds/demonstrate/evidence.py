@@ -3,6 +3,7 @@
 On the clock of the summed cumulative hazard, failures come as a Poisson process of rate 1, whatever the distribution.
 So r failures show the requirement if a product that only just meets it would have gathered a hazard of
 χ²(2r + 2) / 2. Hazard counts only while a unit was watched and known to work: from its entry to its `start`.
+See methods.md, equation 23.
 """
 
 from collections.abc import Callable

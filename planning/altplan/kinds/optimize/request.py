@@ -10,6 +10,8 @@ from altplan.request.common import CriterionRequest, GuardedRequest, Replicates
 
 
 class Search(Part):
+    """How the best plan is sought. The defaults suit the problem."""
+
     algorithm: Literal["auto", "particle_swarm", "differential_evolution", "annealing"] = "auto"
     population: Annotated[Whole, Field(ge=4, le=MAX_POPULATION)] | None = None
     """Particles an island, members of the population, or swaps tried at each step of annealing."""

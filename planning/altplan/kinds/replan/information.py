@@ -93,7 +93,10 @@ def _since_entry(problem: Problem, data: LifeData, is_late: Mask, stops: Array) 
 
 
 def still_to_come(problem: Problem, rows: Design, duration: Array) -> Information:
-    """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now)."""
+    """From units that have survived to their `stop` and go on for a duration: (I(later) − I(now)) / S(now).
+
+    See methods.md, equation 21.
+    """
     response = _watching(problem, rows)
     later = replace(rows, stop=rows.stop + duration)
 

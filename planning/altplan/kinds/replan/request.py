@@ -15,6 +15,8 @@ from altplan.request.plan import Plan
 
 
 class Remaining(Part):
+    """What is left for the new units of a re-plan."""
+
     units: Annotated[Whole, Field(ge=0, le=MAX_UNITS)] | None = None
     """Not yet on test. Default: `test.units` less the units in the data."""
     duration: NotNegative | None = None

@@ -24,7 +24,7 @@ def repeated_information(models: PathModelBatch, terms: Terms, levels: Array, ti
 
     With Z = [1, speed · t^power] and D the variances of a and b, the covariance is V = σ² I + Z D Zᵀ, and
     I(i, j) = ∂meanᵢᵀ V⁻¹ ∂meanⱼ + ½ tr(V⁻¹ ∂Vᵢ V⁻¹ ∂Vⱼ).
-    Since V⁻¹ Z = Z N with N = (σ² I + D ZᵀZ)⁻¹, all of it is 2 × 2.
+    Since V⁻¹ Z = Z N with N = (σ² I + D ZᵀZ)⁻¹, all of it is 2 × 2. See methods.md, equation 26.
     """
     speed, powers = _speed(models, terms, levels), times**models.time_power
     count = np.isfinite(times).sum(axis=1)

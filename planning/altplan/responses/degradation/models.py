@@ -4,7 +4,7 @@ A unit's margin at time t under constant stress x is
 
     (margin + a) − speed(x) · (1 + b) · t^time_power + e,    with ln(1 / speed(x)) = terms(x) · line + offset(x)
 
-so the `line` has the signs of a life's. a, b and e are independent and normal.
+so the `line` has the signs of a life's. a, b and e are independent and normal. See methods.md, equation 24.
 """
 
 from dataclasses import dataclass, replace
@@ -93,7 +93,10 @@ class PathModelBatch:
         return np.where((wear > 0) & (margin > 0), wear, np.nan)
 
     def score_at(self, wear: Array) -> Array:
-        """Φ⁻¹ of the share that has failed at a mean `wear`, which has the cases on its first axis."""
+        """Φ⁻¹ of the share that has failed at a mean `wear`, which has the cases on its first axis.
+
+        See methods.md, equation 25.
+        """
         margin, start, rate = (
             each.reshape(-1, *[1] * (wear.ndim - 1)) for each in (self.margin, self.start_variance, self.rate_variance)
         )

@@ -1,6 +1,6 @@
 """Cumulative exposure: under a changing stress, the age of a unit is ∫ dt / scale(stress(t)).
 
-Designs here are flat, lives have one mode, and their spread does not move with stress.
+Designs here are flat, lives have one mode, and their spread does not move with stress. See methods.md, equation 3.
 """
 
 import math

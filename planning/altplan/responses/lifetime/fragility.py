@@ -33,7 +33,7 @@ class _Cells(NamedTuple):
 
 
 def fragility(response: Response, models: LifeModelBatch, designs: Design, prior_information: Array | float) -> Array:
-    """By design, under one model."""
+    """By design, under one model. See methods.md, equation 13."""
     rows, cut = designs.flat(), _monitored if response.observation.is_continuous else _inspected
     found, covariance = _unlucky(cut(response, models, rows), designs, prior_information)
     if models.estimated and not (response.observation.is_continuous and designs.steady):

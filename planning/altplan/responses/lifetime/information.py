@@ -92,6 +92,7 @@ class RowsOnTest:
         return exposure.ages(self.models, self.terms, self.rows, times)
 
     def _continuous(self, part: Design, share: Array) -> Array:
+        """Of units that are watched at constant stress: methods.md, equation 6."""
         distribution, life = self.models.distribution, self.life
         age = np.log(part.stop) - life.location
         if self.observation.failures:
@@ -127,6 +128,7 @@ class RowsOnTest:
         return Intervals(log_survival, increments(gradients, axis=2), weights)
 
     def _interval_censored(self, part: Design, share: Array) -> Array:
+        """Of units that are checked at readouts, or once: methods.md, equation 7."""
         if not self.rows.steady:
             intervals = self.intervals(part.stop)
             return _gram(intervals.gradients, intervals.weights * share[:, None])

@@ -16,7 +16,7 @@ _MAX_STEPS = 100
 
 
 def log_likelihood(form: LifeModelBatch, sample: Sample, parameters: Array) -> tuple[float, Array, Array]:
-    """The value on the time scale, its gradient, and the observed information."""
+    """The value on the time scale, its gradient, and the observed information. See methods.md, equation 18."""
     gradient, information = np.empty(form.size), np.empty((form.size, form.size))
     model = (form.distribution.terms.address, form.modes, form.spread[0].copy())
     value = _evaluate(*model, sample, 0, len(sample.kind), np.array(parameters), gradient, information)

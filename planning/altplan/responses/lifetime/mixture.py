@@ -1,6 +1,6 @@
 """The life of a unit drawn from a fleet: F = Σ share · F of the member.
 
-Each quantity comes by case, with its gradient by the parameters on a last axis.
+Each quantity comes by case, with its gradient by the parameters on a last axis. See methods.md, equation 5.
 """
 
 from dataclasses import dataclass, replace

@@ -1,7 +1,7 @@
 """Life models with numbers in them, many at a time.
 
 The parameters, in order: each mode's standardized coefficients of ln(scale), then as many coefficients of the spread
-as are estimated (none, one, or one a term).
+as are estimated (none, one, or one a term). See methods.md, equation 1.
 """
 
 from dataclasses import dataclass, replace
@@ -103,6 +103,7 @@ class LifeModelBatch:
         """Weibull modes with one sigma give a Weibull life, and a cause of failure that is independent of it.
 
         With u = −ln(scale) / sigma for each mode, ln(scale) is −sigma · ln Σ e^u, and the modes' shares are softmax(u).
+        See methods.md, equation 2.
         """
         sigma = np.exp(spread)
         mode_logits = self.coefficients @ x.T / -sigma[:, None]  # by case, mode and setting

@@ -30,7 +30,10 @@ class OptimalWeights:
     """The sum of units × directional derivative over the design's own rows."""
 
     def directional_derivatives(self, information: Array) -> Array:
-        """Towards each row of `information`, which is by case and row."""
+        """Towards each row of `information`, which is by case and row.
+
+        Times the total units, they are the gains of methods.md, equation 11.
+        """
         return directional_derivatives_of(np.ascontiguousarray(information), self.dual_matrices)
 
     def bound(self, derivative: Array | float) -> Array:
@@ -38,6 +41,7 @@ class OptimalWeights:
 
         For variances it is the Cauchy-Schwarz inequality, for a determinant that of the arithmetic and geometric
         means; Jensen's inequality carries it over to their compound and to averages over cases.
+        See methods.md, equation 12.
         """
         return self.dual_score - np.log(np.maximum(1 - self.own_derivative + derivative, 1e-300))
 
