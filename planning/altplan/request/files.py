@@ -10,25 +10,62 @@ import yaml
 from altplan.errors import InputError
 from altplan.rounds import Json
 
-_MAX_NODES = 5_000_000
+_MAX_ALIASED_BYTES = 1_000_000  # that all the aliases of a text may stand for
+_BYTES_AROUND_A_VALUE = 4  # quotes or brackets, and a separator
 _ODD_SPACE = re.compile(
     r"""("(?:[^"\\\n]|\\.)*+"|(?<!\w)'[^'\n]*+')|[\u00a0\u2007\u2009\u202f\u3000\u200b]"""
 )  # outside quotes
 
 
 class _Loader(yaml.SafeLoader):
-    """Reads plain scalars as YAML 1.2 does. YAML 1.1 takes 1e-6 for text, 4:2:1 for a number and `no` for false."""
+    """Reads plain scalars as YAML 1.2 does. YAML 1.1 takes 1e-6 for text, 4:2:1 for a number and `no` for false.
+
+    A few lines of aliases can stand for gigabytes. They are measured as they are read, before any is expanded.
+    """
 
     yaml_implicit_resolvers: dict[Any, Any] = {}
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._written_bytes = self._aliased_bytes = 0
+        self._bytes_of_anchor: dict[str, int] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:
+        event, before = self.peek_event(), self._written_bytes + self._aliased_bytes
+        node = super().compose_node(parent, index)
+        if isinstance(event, yaml.AliasEvent):
+            self._count_alias(event)
+            return node
+        text = node.value if isinstance(node, yaml.ScalarNode) else ""
+        self._written_bytes += len(text.encode(errors="replace")) + _BYTES_AROUND_A_VALUE
+        if event.anchor is not None:
+            self._bytes_of_anchor[event.anchor] = self._written_bytes + self._aliased_bytes - before
+        return node
+
+    def _count_alias(self, alias: Any) -> None:
+        where = f"the alias *{alias.anchor} (line {alias.start_mark.line + 1})"
+        if alias.anchor not in self._bytes_of_anchor:
+            raise InputError("", f"{where} lies inside the block that it stands for, which would never end")
+        self._aliased_bytes += self._bytes_of_anchor[alias.anchor]
+        if self._aliased_bytes > _MAX_ALIASED_BYTES:
+            raise InputError("", f"with {where}, aliases expand to over {_MAX_ALIASED_BYTES:,} bytes; use fewer")
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        """Keys are checked as they are written: one that overrides a merged key is not given twice."""
+        node, seen = super().compose_mapping_node(anchor), set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise InputError(key.value, f"is given twice (line {key.start_mark.line + 1}); keep one")
                 seen.add(key.value)
-        return super().construct_mapping(node, deep)
+        return node
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError):  # as PyYAML answers `!!int x`
+            line, tag = node.start_mark.line + 1, node.tag.rpartition(":")[2]
+            raise InputError("", f"the value on line {line} cannot be read as YAML's {tag}") from None
 
 
 for _tag, _pattern in {
@@ -49,7 +86,6 @@ def read_text(text: str | bytes) -> Json:
             request = json.loads(text, object_pairs_hook=_unique)
         except json.JSONDecodeError:
             request = yaml.load(text, _Loader)
-            _refuse_endless(request)
     except yaml.YAMLError as error:
         if "character '\\t'" in str(error) and (mark := getattr(error, "problem_mark", None)):
             raise InputError("", f"not valid YAML or JSON: line {mark.line + 1} has a tab; use spaces") from None
@@ -111,15 +147,3 @@ def _unique(pairs: list[tuple[str, Any]]) -> Json:
             raise InputError(key, "is given twice; keep one")
         block[key] = value
     return block
-
-
-def _refuse_endless(request: Any) -> None:
-    """Aliases let a few lines of YAML stand for a cycle, or for billions of values."""
-    waiting, count = [request], 0
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, dict | list):
-            count += len(node)
-            waiting.extend(node.values() if isinstance(node, dict) else node)
-        if count > _MAX_NODES:
-            raise InputError("", "its aliases expand to too many values; write them out")

@@ -118,7 +118,8 @@ def _line_of(text: str, field: str) -> str:
         node = yaml.compose(text, yaml.SafeLoader)
         for key in re.findall(r"[^.\[\]]+", field):
             if isinstance(node, yaml.MappingNode):
-                name, node = {str(name.value): (name, inner) for name, inner in node.value}[key]
+                # Compared, and never made text: a key may itself be a block full of aliases.
+                name, node = [pair for pair in node.value if pair[0].value == key][-1]
             elif isinstance(node, yaml.SequenceNode) and key.isdecimal():
                 name = node = node.value[int(key)]
             else:
