@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 import httpx
 
+from altplan.connection import Route
 from altplan.errors import ComputationError, InputError
 from altplan.rounds import Json
 
@@ -48,7 +49,8 @@ class Client:
     """Talks to `altplan serve`, or to a team's deployment.
 
     `url` and `token` default to `ALTPLAN_URL` and `ALTPLAN_TOKEN`. A call is tried again for up to `retry_seconds`
-    while the service is unreachable, restarting or full. Stored things come back as the API's JSON.
+    while the service is unreachable, restarting or full. A fault of a certificate or a proxy, or a redirect, is
+    raised at once. Stored things come back as the API's JSON.
 
         with altplan.Client() as client:
             result = client.run(request)
@@ -66,12 +68,10 @@ class Client:
             address = httpx.URL()
         if address.scheme not in ("http", "https") or not address.host:
             raise InputError("url", f"write the service's address in full, such as {DEFAULT_URL}")
-        self._http = httpx.Client(
-            base_url=address,
-            headers={"Authorization": f"Bearer {token}"} if token else {},
-            timeout=httpx.Timeout(120, connect=5),
-            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),  # a proxy cannot reach our loopback
-        )
+        if address.userinfo and token:
+            raise InputError("url", "its user name and password would be sent in place of the token; leave them out")
+        self._route, self._has_answered = Route(address), False
+        self._http = self._route.open({"Authorization": f"Bearer {token}"} if token else {})
 
     def __enter__(self) -> Self:
         return self
@@ -304,7 +304,8 @@ class Client:
         try:
             return response.json() if response.content else {}
         except ValueError:
-            raise ServiceError(f"{self.url} did not answer in JSON. Is it altplan?", response.status_code) from None
+            message = f"{self._route.name} did not answer in JSON. Is it altplan?"
+            raise ServiceError(message, response.status_code) from None
 
     def send(
         self, method: str, path: str, body: Any = None, *, idempotency_key: str | None = None, **more: Any
@@ -319,14 +320,16 @@ class Client:
             try:
                 response = self._http.request(method, path, headers=headers, **more)
             except httpx.TransportError as error:
-                failure: Exception = ServiceError(
-                    f"Cannot reach {self.url}: {error}. Is `altplan serve` running there?"
-                )
-                maybe_done = maybe_done or not isinstance(error, httpx.ConnectError)
+                message, may_pass = self._route.diagnose(error, has_answered=self._has_answered)
+                failure: Exception = ServiceError(message)
+                if not may_pass:
+                    raise failure from None
+                maybe_done = maybe_done or not isinstance(error, httpx.ConnectError | httpx.ProxyError)
             else:
+                self._has_answered = True
                 if response.is_success or (method == "DELETE" and maybe_done and response.status_code == 404):
                     return response
-                failure = _refusal(response)
+                failure = _refusal(response, self._route)
                 if response.status_code not in _PASSING:
                     raise failure
                 maybe_done = maybe_done or response.status_code != 429
@@ -423,14 +426,12 @@ def _read_data_file(path: Path) -> bytes:
     return content
 
 
-def _refusal(response: httpx.Response) -> Exception:
+def _refusal(response: httpx.Response, route: Route) -> Exception:
     try:
         problem = response.json()
         detail, errors = problem["detail"], problem["errors"]
     except (ValueError, KeyError, TypeError):
-        return ServiceError(
-            f"The server answered {response.status_code} {response.reason_phrase}.", response.status_code
-        )
+        return ServiceError(route.explain(response), response.status_code)
     if response.status_code in (400, 413, 422):
         return _input_error(errors, detail)
     return ServiceError(detail, response.status_code)
