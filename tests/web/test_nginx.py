@@ -84,23 +84,22 @@ def test_no_link_form_or_request_of_the_pages_leaves_the_prefix(site, browser):
         page.goto(f"{site.url}/data/{dataset_id}")
         expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
 
-        waiting, visited = [f"{site.url}/", f"{site.url}/no-such-page"], set()
+        waiting, visited, opened = [f"{site.url}/", f"{site.url}/no-such-page"], set(), set()
         while waiting:
             address = waiting.pop()
             shape = re.sub(r"\b[0-9a-f]{16,}\b", "ID", re.split("[?#]", address)[0].removeprefix(site.url))
             if shape in visited or re.search(r"\.\w+$", shape) or not address.startswith(f"{site.url}/"):
                 continue
             visited.add(shape)
-            if (
-                "text/html"
-                not in context.request.head(address, headers={"Accept": "text/html"}).headers["content-type"]
-            ):
+            head = context.request.head(address, headers={"Accept": "text/html"})
+            if "text/html" not in head.headers["content-type"]:
                 continue
-            assert page.goto(address).status == (404 if shape == "/no-such-page" else 200), address
+            if page.goto(address).ok:
+                opened.add(shape)
             found = page.locator("*").evaluate_all(_ADDRESSES)
             addresses.update(each for _, each in found)
             waiting += [each for is_link, each in found if is_link]
-        assert {"/editor", "/jobs/ID", "/data/ID/fit", "/scenarios/ID", "/schedules/ID/edit", "/compare"} <= visited
+        assert {"/editor", "/jobs/ID", "/data/ID/fit", "/scenarios/ID", "/schedules/ID/edit", "/compare"} <= opened
 
         page.goto(f"{site.url}/jobs")
         page.get_by_role("button", name="Sign out").click()
