@@ -21,7 +21,7 @@ RULES = [
     Rule(MEASUREMENTS, ("removals", "one-shot"), _TEST,
          "Units that leave the test are those that are measured: use measurement: destructive alone"),
     Rule(("destructive degradation",), ("latin_hypercube",), f"{_TEST}.layout",
-         "A hypercube has one time a run, and the path needs several: use factorial or free"),
+         "A hypercube measures each run once; a path needs more times: use factorial or free"),
     Rule(MEASUREMENTS, ("a first failure",), "scenario.target",
          "The earliest failures of a large fleet are past the threshold from the start: ask for a quantile"),
     Rule(("repeated degradation",), ("a mean life",), "scenario.target",

@@ -7,6 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import altplan
+from altplan import combinations
 from altplan.request import read_file, read_text
 from docs import make_reference
 
@@ -46,6 +47,12 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 
 def test_the_readme_leads_to_every_page():
     assert {f"docs/{page.name}" for page in PAGES[1:]} <= set(links_of(PAGES[0]))
+
+
+def test_the_page_of_combinations_lists_every_feature():
+    page = text_of(ROOT / "docs/combinations.md")
+    for features in combinations.families().values():
+        assert f"| {', '.join(features)} |" in page
 
 
 def test_the_code_cites_every_equation_and_no_other():

@@ -41,7 +41,7 @@ class Objective:
     """Scores designs; lower is better.
 
     Args:
-        d_weight: From 0 for the log variance of the contrasts to 1 for the log determinant a parameter.
+        d_weight: From 0 for the log variance of the contrasts to 1 for the log determinant per parameter.
         weights: By case. With them the criterion is averaged over the cases; without, its worst counts.
         reference_losses: By case, what is taken off each loss, such as that of the case's own best design.
         contrasts: What is to be estimated; see `Criterion.contrasts`.

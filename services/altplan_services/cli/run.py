@@ -29,7 +29,7 @@ _MAX_OWN_BYTES = 2**27  # with no one else to protect, `data.rows` may be as lon
 @options.request_file
 @click.option("--inline", is_flag=True, help="Compute in this process, with no service.")
 @click.option("--service", is_flag=True, help="Start a private service, even for a short job.")
-@click.option("--workers", type=click.IntRange(1, 256), help="Start one with this many.  [default: one a core]")
+@click.option("--workers", type=click.IntRange(1, 256), help="Start one with this many.  [default: one per core]")
 @options.priority
 @options.url
 @options.token

@@ -34,7 +34,7 @@ _launched = functools.partial(click.option, "--launched", is_flag=True, hidden=T
 @_host
 @_port
 @options.data_dir
-@click.option("--workers", type=_PROCESSES, help="How many tasks run at once.  [default: one a core]")
+@click.option("--workers", type=_PROCESSES, help="How many tasks run at once.  [default: one per core]")
 def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
     """Run the web page, API, workers and scheduler on this machine."""
     from altplan_services.launcher import Launcher
@@ -77,7 +77,7 @@ def api(host: str, port: int, fd: int | None, launched: bool) -> None:
 
 
 @click.command()
-@click.option("--processes", type=_PROCESSES, help="How many tasks run at once.  [default: one a core]")
+@click.option("--processes", type=_PROCESSES, help="How many tasks run at once.  [default: one per core]")
 @_launched(expose_value=False)
 def worker(processes: int | None) -> None:
     """Run a Celery worker alone."""

@@ -40,7 +40,7 @@ def what_is_missing(terms: Terms, profiles: Design, records: Records, modes: lis
         log_times -= terms.offset(profiles.points)[records.profile]
         both = np.column_stack([x, log_times - log_times.mean()])
         if np.linalg.matrix_rank(both.T @ both, tol=1e-11 * len(both)) <= len(terms):
-            return "one inspection time a level cannot tell the shape from the scale; add another, or set shape_known"
+            return "one inspection time per level cannot tell the shape from the scale; add another, or set shape_known"
     if len(modes) < 2 and one_line_fits(terms(profiles.points), terms.offset(profiles.points), records):
         return (
             "one line passes through every failure, so nothing shows the spread (sigma or shape); "

@@ -17,7 +17,7 @@ from altplan.stress.profiles import Design
 TIE_BREAKING = (0.05, 0.005)
 """Falling weights on the determinant, through which the best of equally good designs is approached."""
 _SLIGHT = 2e-3
-"""A gain in the log determinant a parameter that is not worth following."""
+"""A gain in the log determinant per parameter that is not worth following."""
 
 
 @dataclass(frozen=True)

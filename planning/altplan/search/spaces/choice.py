@@ -163,5 +163,5 @@ def _check_settings(problem: Problem) -> None:
 
 def _check_groups(problem: Problem, groups: int, key: str = "groups") -> None:
     if groups < len(problem.terms) and not problem.prior_information:
-        message = f"must be at least {len(problem.terms)}: the relationship has that many coefficients, one a level"
+        message = f"must be at least {len(problem.terms)}: the relationship has that many coefficients to estimate"
         raise InputError(f"scenario.test.{key}", message)
