@@ -13,6 +13,7 @@ from altplan.request import read_file
 
 Row = tuple[str, str, str]
 Json = dict[str, Any]
+EXAMPLES = Path(__file__).parents[1] / "examples"
 TURNS = 7
 """A shared machine's speed drifts, so the two sides of a ratio are timed in turn, this many times."""
 
@@ -22,7 +23,7 @@ def median_and_range(ratios: Array, form: str) -> str:
 
 
 def example(name: str, **changes: Any) -> Json:
-    return read_file(Path(__file__).parents[1] / "examples" / f"{name}.yaml") | changes
+    return read_file(EXAMPLES / f"{name}.yaml") | changes
 
 
 def cpu_seconds(action: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:

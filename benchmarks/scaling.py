@@ -2,13 +2,14 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 
-from benchmarks.common import Json, Row, example, hundred_units
+from benchmarks.common import EXAMPLES, Json, Row, example, hundred_units
 
 _CHILD = """
 import json, resource, sys, time, altplan, altplan.studies
@@ -37,10 +38,18 @@ def _minimax(units: int) -> Json:
     return request
 
 
-def _start(cache: str, code: str) -> str:
+def _start(cache: str, *arguments: str) -> float:
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
-    return f"{time.perf_counter() - began:.2g} s"
+    settings = os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run([sys.executable, *arguments], env=settings, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def _first_and_later(what: str, *arguments: str) -> Iterator[Row]:
+    """With an empty cache of kernels, and then the median of five with the cache that it left."""
+    with tempfile.TemporaryDirectory() as cache:
+        yield f"{what}: the first time", f"{_start(cache, *arguments):.3g} s", ""
+        yield f"{what}: later", f"{statistics.median(_start(cache, *arguments) for _ in range(5)):.2g} s", ""
 
 
 def measure() -> Iterator[Row]:
@@ -51,7 +60,7 @@ def measure() -> Iterator[Row]:
     }
     for what, requests in pairs.items():
         yield what, " then ".join(map(_cost, requests)), ""
-    with tempfile.TemporaryDirectory() as cache:
-        for when in ("first run, compiling every kernel", "later runs"):
-            yield f"a worker's start-up: {when}", _start(cache, "import altplan.studies as s; s.warm()"), ""
-        yield "a new process, to a minimax plan", _start(cache, f"import altplan; altplan.run({_minimax(300)})"), ""
+    capacitor = str(EXAMPLES / "capacitor.yaml")
+    yield from _first_and_later("`altplan run` of the capacitor", "-m", "altplan_services", "run", capacitor)
+    yield from _first_and_later("the same in the library", "-c", f"import altplan; altplan.run({capacitor!r})")
+    yield from _first_and_later("what a worker compiles ahead", "-c", "import altplan.studies as s; s.warm()")
