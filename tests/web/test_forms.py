@@ -6,7 +6,9 @@ from altplan import InputError, studies
 from altplan.present.request_text import request_text
 from altplan.request import read_file, read_text
 from altplan_services import examples
-from altplan_services.web import fields
+from altplan_services.web import fields, registry
+from altplan_services.web.drift_form import DRIFT
+from altplan_services.web.judge_form import JUDGE
 from altplan_services.web.plan_form import PLAN
 
 FIELDS, filled_from = PLAN.fields, PLAN.filled_from
@@ -88,3 +90,54 @@ def test_only_requests_that_the_form_can_say_in_full_open_in_it():
 def test_a_request_as_text_reads_back_the_same():
     request = {"names": ["1e3", "no", "0.5", "=1", "a: b", "°C"], "small": 1e-6, "large": 1e22}
     assert read_text(request_text(request)) == request
+
+
+@pytest.mark.parametrize("path", ["target.confidence", "requirement.reliability", "pass_probability", "life.p_high"])
+def test_a_fraction_is_not_taken_for_a_tiny_percentage(path):
+    own = [fields.Field("it", "It", path=path, kind="percent")]
+    with pytest.raises(InputError, match="for 95%, type 95"):
+        fields.read(own, {"it": "0.95"})
+    assert fields.filled(own, fields.read(own, {"it": "0.95%"})) == {"it": "0.95"}
+
+
+@pytest.mark.parametrize("typed", ["168, 500, 1,000", "500,1,000", "1,500", "80,5 100"])
+def test_a_list_with_a_doubtful_comma_is_refused(typed):
+    with pytest.raises(InputError, match="thousands"):
+        PLAN.read(USUAL | {"readouts": typed})
+
+
+def test_columns_must_be_equally_long():
+    with pytest.raises(InputError, match="planned_units: Give 3 values"):
+        JUDGE.read(JUDGE.defaults | {"planned_units": "30, 40"})
+
+
+@pytest.mark.parametrize(
+    ("name", "address"),
+    [("peck", "/plan"), ("lamp", "/plan/degradation"), ("adhesive-strength", "/plan/degradation")],
+)
+def test_a_request_opens_in_its_form_unless_a_key_would_be_dropped(name, address):
+    request = read_file(examples.by_name()[name])
+    assert registry.address_for(request) == address
+    assert registry.address_for(request | {"max_unfit_share": 0.2}) == "/editor"
+
+
+def test_a_longer_test_of_an_edited_job_is_of_the_same_product():
+    typed = filled_from(PLAN.read(USUAL | {"life_by": "p_use"}))
+    assert PLAN.read(typed | {"duration": "4000"})["scenario"]["life"]["p_at"] == 2000
+
+
+def test_a_range_of_typical_lives_becomes_one_of_rates_and_comes_back():
+    typed = {"drift_time": "400", "drift_time_min": "100", "drift_time_max": "900", "time_power": "0.5"}
+    request = DRIFT.read(DRIFT.defaults | typed | {"scale": "linear"})
+    drift = request["scenario"]["degradation"]
+    assert (drift["rate"], drift["rate_sd"]) == ({"min": -3, "max": -1, "best": -1.5}, 0.3)
+    assert DRIFT.filled_from(request).items() >= typed.items()
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("threshold", "100"), ("threshold", "0"), ("drift_time", "0"), ("time_power", "1e30")]
+)
+def test_a_drift_with_no_rate_is_refused_by_field(name, text):
+    with pytest.raises(InputError) as refusal:
+        DRIFT.read(DRIFT.defaults | {name: text})
+    assert list(dict(refusal.value.problems)) == [name]

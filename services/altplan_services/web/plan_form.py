@@ -2,13 +2,14 @@
 
 import re
 
+from altplan.rounds import Json
 from altplan_services.web.fields import folded
 from altplan_services.web.form import Form
 from altplan_services.web.sections import lab, planning_values, stresses
 from altplan_services.web.sections.stresses import RELATIONSHIPS, TIME_UNITS
 from altplan_services.web.sections.target import CHECKING, QUESTION
 
-__all__ = ["ASKING", "EXPECTING", "PLAN", "QUESTION", "RELATIONSHIPS", "TIME_UNITS", "with_labels"]
+__all__ = ["ASKING", "EXPECTING", "PLAN", "QUESTION", "RELATIONSHIPS", "TIME_UNITS", "LifeForm", "with_labels"]
 
 EXPECTING = (
     "What you expect",
@@ -17,7 +18,17 @@ EXPECTING = (
 )
 ASKING = folded("What to estimate: the B10 life at 95% confidence, unless you change it", [*QUESTION, *CHECKING])
 
-PLAN = Form(
+
+class LifeForm(Form):
+    def filled_from(self, request: Json) -> dict[str, str] | None:
+        """Shares failing are pinned to their time, so that trying another duration keeps the product as it is."""
+        typed = super().filled_from(request)
+        if typed and not typed["p_at"] and (typed["life_by"] == "p_use" or typed["line"] == "p_high"):
+            typed["p_at"] = typed["duration"]
+        return typed
+
+
+PLAN = LifeForm(
     "plan",
     "/plan",
     ("optimize", "size"),
@@ -30,6 +41,7 @@ PLAN = Form(
         ("The test", "", [*lab.LIFE_TEST, *ASKING]),
     ),
     {"name": "Capacitor"},
+    "planning.html",
 )
 
 

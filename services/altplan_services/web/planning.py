@@ -6,7 +6,7 @@ from werkzeug.wrappers import Response as AnyResponse
 from altplan.request import read_file
 from altplan.rounds import Json
 from altplan_services import examples
-from altplan_services.web import form_pages, plan_form, registry, starts
+from altplan_services.web import drift_form, form_pages, implied, judge_form, plan_form, registry, starts
 from altplan_services.web.shell import go, page, section
 
 pages = section("planning")
@@ -36,7 +36,9 @@ def _one_stress_request() -> Json:
     return plan_form.PLAN.read({"model": "custom", "service": "steady"} | request.form.to_dict())
 
 
-form_pages.serve(pages, plan_form.PLAN)
+for _form in (plan_form.PLAN, drift_form.DRIFT, judge_form.JUDGE):
+    form_pages.serve(pages, _form)
+    implied.serve(pages, _form)
 
 
 @pages.get("/examples")

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from altplan.rounds import Json
-from altplan_services.web import plan_form
+from altplan_services.web import drift_form, judge_form, plan_form
 
 
 class Opener(Protocol):
@@ -15,6 +15,8 @@ class Opener(Protocol):
 
 FORMS: list[Opener] = [
     plan_form.PLAN,
+    drift_form.DRIFT,
+    judge_form.JUDGE,
 ]
 
 

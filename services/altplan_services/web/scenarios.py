@@ -18,12 +18,13 @@ pages = section("scenarios")
 
 
 def choices() -> list[Choice]:
-    """The stored scenarios, newest first. Those that share a name are told apart by their ids."""
+    """The stored scenarios, newest first. Those that share a name are told apart by when they were made."""
     found = backend.everything("scenarios")
     names = Counter(each["name"] for each in found)
     return [
-        Choice(each["id"], (each["name"] or "Unnamed") + f" ({each['id'][-4:]})" * (names[each["name"]] > 1))
+        Choice(each["id"], (each["name"] or "Unnamed") + f", made {made} UTC" * (names[each["name"]] > 1))
         for each in found
+        for made in [each["created_at"][:19].replace("T", " ")]
     ]
 
 

@@ -8,6 +8,8 @@ from altplan.rounds import Json
 from altplan_services import examples
 from altplan_services.web import backend
 
+_MOST_NAMESAKES = 10
+
 
 def example_text(name: str) -> str:
     if (path := examples.by_name().get(name)) is None:
@@ -29,7 +31,12 @@ def origin() -> tuple[Json | None, str | None]:
 
 
 def submit(document: Json, revising: str | None = None) -> str:
-    """Queue a request, and return the address of its job. Its scenario becomes the next version of `revising`."""
+    """Queue a request, and return the address of its job. Its scenario becomes the next version of `revising`.
+
+    Without `revising` it goes on from its stored namesake, unless the user has just declined to revise one.
+    """
+    if not revising and "may_revise" not in request.form:
+        revising = _namesake(document.get("scenario"))
     if revising and "scenario" in document:
         backend.post("validate", body=document)  # a refused request must leave no version behind
         stored = backend.get("scenarios", revising)
@@ -39,3 +46,24 @@ def submit(document: Json, revising: str | None = None) -> str:
         document = rest | {"scenario_id": revising, "scenario_version": stored["version"]}
     document = {"priority": 1} | document  # someone is waiting for it, which is seldom so of a script's batch
     return f"/jobs/{backend.post('jobs', body=document)['id']}"
+
+
+def _namesake(scenario: object) -> str | None:
+    """The id of a stored scenario that this one repeats, or of one of its name and sort that no schedule runs on."""
+    if not isinstance(scenario, dict):
+        return None
+    named = [each for each in backend.everything("scenarios") if each["name"] == scenario.get("name")]
+    stored = {each["id"]: backend.get("scenarios", each["id"])["scenario"] for each in named[:_MOST_NAMESAKES]}
+    if same := next((key for key, other in stored.items() if other == scenario), None):
+        return same
+    for key, other in stored.items() if scenario.get("name") else ():
+        if _sort_of(other) == _sort_of(scenario) and not backend.get("schedules", scenario_id=key)["items"]:
+            return key
+    return None
+
+
+def _sort_of(scenario: Json) -> tuple[object, ...]:
+    """Its stresses, and which blocks it has: a fit's scenario or a demonstration's must not supersede a plan's."""
+    stresses = scenario.get("stresses")
+    names = [each.get("name") for each in stresses if isinstance(each, dict)] if isinstance(stresses, list) else None
+    return names, scenario.keys() & {"life", "degradation", "test", "requirement"}

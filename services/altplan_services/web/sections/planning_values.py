@@ -10,6 +10,7 @@ from altplan_services.web.sections.stresses import word
 
 _LIFE, _DRIFT = "scenario.life", "scenario.degradation"
 _OTHER_WAYS = "Another distribution, or other ways to say it"
+_PATH = "The shape of the path, or other ways to say it"
 ADVICE = "Best guesses are enough. If you are unsure of one, give its range too: the plan will hold up across it."
 
 
@@ -41,7 +42,8 @@ def _effect(index: int, block: str) -> list[Field]:
     return only([
         *(replace(each, required=True, ranged=True, when={f"line{slot}": [choice.value]})
           for each, choice in zip(ways.values(), choices, strict=True)),
-        Field(f"line{slot}", f"Effect of {name} given by", kind="select", choices=choices, folded=_OTHER_WAYS),
+        Field(f"line{slot}", f"Effect of {name} given by", kind="select", choices=choices,
+              folded=_OTHER_WAYS if block == _LIFE else _PATH),
     ], model=models.having(index))
 
 
@@ -89,11 +91,12 @@ def life_fields(*, required: bool = True) -> list[Field]:
     ]
 
 
+# `median_life` and `rate_spread` are no keys of a request: `drift_form` turns them into the rate and its scatter.
 DRIFT = [
-    Field("start", "Value when new", "", f"{_DRIFT}.start", required=True, ranged=True, unit_from="measured_in"),
+    Field("start", "Value when new", "", f"{_DRIFT}.start", required=True, unit_from="measured_in"),
     Field("threshold", "Failed at", "A unit has failed once it crosses this.", f"{_DRIFT}.threshold", required=True,
           unit_from="measured_in"),
-    Field("drift_by", "Drift given by", kind="select", folded="The shape of the path",
+    Field("drift_by", "Drift given by", kind="select", folded=_PATH,
           choices=(Choice("time", "The time to reach the threshold"), Choice("rate", "A rate"))),
     Field("drift_time", "Typical life in use", "When the average unit crosses the threshold in service.",
           f"{_DRIFT}.median_life", required=True, ranged=True, when={"drift_by": ["time"]}, unit_from="time_unit"),
@@ -110,7 +113,7 @@ DRIFT = [
         Field("rate_sd", "Scatter of the rate", "From unit to unit, in the rate's unit.", f"{_DRIFT}.rate_sd",
               required=True, ranged=True, when={"drift_by": ["rate"]}),
     ], measurement=["repeated"]),
-    *folded("The shape of the path", [
+    *folded(_PATH, [
         Field("scale", "The path is straight on", "", f"{_DRIFT}.scale", "select", choices=(
             Choice("log", "A log scale: exponential decay or growth"),
             Choice("linear", "A linear scale"),

@@ -7,7 +7,7 @@ function named(form, text) {
   return text.replace(/\{(\w+)}/g, (_, name) => form.elements[name].value.trim() || "stress");
 }
 
-export function refresh(form) {
+function refresh(form) {
   for (const label of form.querySelectorAll("[data-label]")) {
     label.textContent = named(form, label.dataset.label).replace(/^./, (first) => first.toUpperCase());
   }
@@ -27,7 +27,7 @@ function clear(field) {
 }
 
 // The visible field whose path is the longest start of this one. A schedule keeps its request under `options`.
-function fieldOf(form, path) {
+export function fieldOf(form, path) {
   let found = null;
   let longest = 0;
   const column = path.replace(/\[\d+]/, "[*]");
@@ -41,7 +41,7 @@ function fieldOf(form, path) {
   return found;
 }
 
-function sentence(text) {
+export function sentence(text) {
   return text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 }
 
@@ -66,7 +66,7 @@ function showProblems(form, summary, problem) {
   first.scrollIntoView({ block: first === summary ? "nearest" : "center" });
 }
 
-async function send(form, address) {
+export async function send(form, address) {
   try {
     const headers = { "X-Requested-With": "altplan" };
     const response = await fetch(address, { method: "POST", body: new FormData(form), headers });
@@ -124,6 +124,28 @@ addEventListener("pageshow", () => {
     refresh(form);
   }
 });
+
+// A refresh, or coming back, keeps what was typed. It is held by this tab alone; files and passwords are left out.
+const kept = document.querySelector("form:has(.dock)");
+if (kept) {
+  const key = `altplan.draft:${location.pathname}${location.search}`;
+  const boxes = [...kept.elements].filter(({ name, type }) => name && !["file", "password", "hidden"].includes(type));
+  const folds = [...kept.querySelectorAll("details")];
+  const isTick = ({ type }) => type === "radio" || type === "checkbox";
+  const nameOf = (box) => (isTick(box) ? `${box.name}=${box.value}` : box.name);
+  const draft = JSON.parse(sessionStorage.getItem(key));
+  if (draft && performance.getEntriesByType("navigation")[0]?.type !== "navigate") {
+    for (const box of boxes.filter((each) => nameOf(each) in draft.typed)) {
+      box[isTick(box) ? "checked" : "value"] = draft.typed[nameOf(box)];
+    }
+    folds.forEach((fold, index) => (fold.open = draft.open[index]));
+    refresh(kept);
+  }
+  addEventListener("pagehide", () => {
+    const typed = Object.fromEntries(boxes.map((box) => [nameOf(box), isTick(box) ? box.checked : box.value]));
+    sessionStorage.setItem(key, JSON.stringify({ typed, open: folds.map((fold) => fold.open) }));
+  });
+}
 
 const zone = document.getElementById("time_zone");
 if (zone && !zone.value) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
