@@ -10,6 +10,7 @@ from altplan.lifedata.cells import is_missing, is_number, tidy
 from altplan.lifedata.columns import ChoiceNeeded, Column
 from altplan.lifedata.counts import Counting, Layout
 from altplan.lifedata.dates import DateOrder
+from altplan.lifedata.doubts import doubts_of_survivors
 from altplan.lifedata.elapsed import with_elapsed_times
 from altplan.lifedata.entry import read_entry
 from altplan.lifedata.headers import ROLES
@@ -142,6 +143,7 @@ def _levels(roles: Roles, lifetimes: Lifetimes) -> dict[str, Any]:
             if index in roles.stress.values() or find_unit(roles.headers[index].unit or ""):
                 raise
             roles.notes.append(f"A column cannot serve as a stress. {error.problems[0][1]}")  # it may be remarks
+    roles.notes += doubts_of_survivors(roles, lifetimes, values)
     if not values:
         return {"levels": [], "levels_left_out": 0}
     level = np.zeros(len(lifetimes.row), np.int64)

@@ -13,7 +13,12 @@ from altplan.lifedata.survivors import HOW_TO_MARK
 
 
 def doubts(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Floats]) -> list[str]:
-    return _tied_at_the_end(roles, lifetimes, stress) + _failures_only(roles, lifetimes) + _unused_numbers(roles)
+    return doubts_of_survivors(roles, lifetimes, stress) + _unused_numbers(roles)
+
+
+def doubts_of_survivors(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Floats]) -> list[str]:
+    """Those that need no scenario, and so can be raised at the upload."""
+    return _tied_at_the_end(roles, lifetimes, stress) + _failures_only(roles, lifetimes)
 
 
 def _tied_at_the_end(roles: Roles, lifetimes: Lifetimes, stress: Mapping[str, Floats]) -> list[str]:

@@ -92,6 +92,16 @@ class Table:
             headers, columns, self.lines + other.lines, self.sources + other.sources, held if len(set(held)) > 1 else ()
         )
 
+    def replace_last(self, other: "Table") -> "Table":
+        """This table with another in place of its last file, such as a data sheet that has since been filled further."""
+        if len(self.sources) == 1:
+            return other
+        rows, held = len(self) - self.sources[-1].rows, self._held()[:-1]
+        width = 1 + max(map(max, held))  # the columns that only the last file has come last
+        columns = tuple(column[:rows] for column in self.columns[:width])
+        held = held if len(set(held)) > 1 else ()
+        return Table(self.headers[:width], columns, self.lines[:rows], self.sources[:-1], held).append(other)
+
     def _require_stresses(self, other: "Table") -> None:
         """Refuses rows that plainly have none of the stresses so far, and no group that could have a profile."""
         old, new = ([parse_header(header) for header in table.headers] for table in (self, other))

@@ -43,7 +43,9 @@ class Hints(bodies.Body):
 
 class Labels(Hints):
     name: str | None = Field(None, min_length=1, max_length=200, description="Of a new data set; default the file's.")
-    mode: Literal["append", "replace"] | None = Field(None, description="Required for a new version.")
+    mode: Literal["append", "replace", "replace_last"] | None = Field(
+        None, description="Required for a new version. `replace_last` replaces only the rows of the last upload."
+    )
 
 
 class RowsUpload(Labels):
@@ -146,7 +148,7 @@ def delete_dataset(path: ById) -> Response:
     "/datasets/<id>/versions", request_body=_UPLOAD, responses={201: StoredDataset, **BODY_REFUSALS, **refusals(409)}
 )
 def revise_dataset(path: ById, header: KeyHeader) -> Response:
-    """Append rows, or replace them all. Earlier versions stay as they were."""
+    """Append rows, or replace them all or those uploaded last. Earlier versions stay as they were."""
     _read(path.id, None)
     upload = _receive()
     if upload.body.mode is None:
@@ -160,7 +162,9 @@ def revise_dataset(path: ById, header: KeyHeader) -> Response:
         table = upload.table(last.hints)
         if mode == "append":
             table = lifedata.Table.from_json(last.content).append(table)
-        return _draft(mode, upload.filename, table, last.hints | upload.body.given())
+        elif mode == "replace_last":
+            table = lifedata.Table.from_json(last.content).replace_last(table)
+        return _draft(mode.removesuffix("_last"), upload.filename, table, last.hints | upload.body.given())
 
     return _revise(path.id, upload.fingerprint, draft)
 

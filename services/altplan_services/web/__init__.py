@@ -12,6 +12,7 @@ from altplan_services.web import (
     comparing,
     datasets,
     editor,
+    estimates,
     fitting,
     jobs,
     planning,
@@ -22,7 +23,7 @@ from altplan_services.web import (
     signin,
 )
 
-_PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets, fitting, schedules)
+_PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets, fitting, estimates, schedules)
 
 
 def create_app(service: Service) -> Flask:

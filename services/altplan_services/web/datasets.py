@@ -1,6 +1,6 @@
 """Life data: uploading it, and checking and correcting how it was read."""
 
-import io
+from urllib.parse import urlencode
 
 from flask import Response, request
 
@@ -10,135 +10,86 @@ from altplan.lifedata.measured_roles import MEASURED_ROLES
 from altplan.present.cells import Column, Table, table_of
 from altplan.rounds import Json
 from altplan.wording import figure
-from altplan_services.api import bodies
-from altplan_services.api.datasets import MAX_UPLOAD_BYTES
-from altplan_services.web import backend, fields
+from altplan_services.web import backend, questions
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
+from altplan_services.web.uploads import FILE, Upload
 
 pages = section("datasets")
-_ROLE_LABELS = {
-    "value": "Measured value",
-    "unit": "Name of the unit",
-    "time": "Time",
-    "status": "Failed or survived",
-    "count": "Number of units",
-    "start": "Interval start",
-    "end": "Interval end",
-    "tested": "Number tested",
-    "failed": "Number failed",
-    "pulled": "Number pulled",
-    "mode": "Failure mode",
-    "group": "Group",
-    "survival": "Time of a survivor",
-    "entry": "Age at entry",
-    "stress": "Stress",
-}
-_NO_COLUMN = "\N{EM DASH}"
-_FILE = Field("file", "File", "CSV or a workbook, with a header row. A filled-in data sheet will do.", "data", "file")
+pages.add_app_template_filter(questions.in_plain_words)
 _NAME = Field("name", "Name", "Leave empty to use the file's name.", kind="text")
-_CODE = Field(
-    "failed_code",
-    "The code that means failed",
-    "Only if the status is a number: tools disagree on what 1 means.",
-    "data.failed_code",
-    "text",
-)
-_LAYOUT = Field(
-    "layout",
-    "A table of counts holds",
-    path="data.layout",
-    kind="select",
-    choices=(
-        Choice("", "Tell from its numbers"),
-        Choice("one_shot", "Other units in each row, inspected once"),
-        Choice("readouts", "The failures since the readout before"),
-        Choice("cumulative", "All the failures so far"),
-    ),
-)
-_SHEET = Field("sheet", "Sheet", "Of a workbook. Leave empty for the likeliest.", "data.sheet", "text")
-_ENCODING = Field(
-    "encoding", "Encoding", "Only if letters come out wrong: cp1250 or gbk, say.", "data.encoding", "text"
-)
-_AS_OF = Field(
-    "as_of", "Still running on", "For units with no end date, such as 2025-03-31 14:30.", "data.as_of", "text"
-)
-_DATE_ORDER = Field(
-    "date_order",
-    "Dates are written",
-    path="data.date_order",
-    kind="select",
-    choices=(
-        Choice("", "As the file shows"),
-        Choice("dmy", "Day, month, year"),
-        Choice("mdy", "Month, day, year"),
-        Choice("ymd", "Year, month, day"),
-    ),
-)
-_MODE = Field(
-    "mode",
-    "The file holds",
-    "Units that are uploaded twice count twice.",
-    kind="radio",
-    choices=(Choice("replace", "All the data so far"), Choice("append", "Only new units")),
-)
+
+
+def _mode_field(stored: Json) -> Field:
+    """What a further file is to a data set. There is no default: a wrong one loses units, or counts them twice."""
+    *earlier, last = stored["reading"]["sources"]
+    newer = [Choice("replace_last", f"A newer copy of {last['name']}")] * bool(earlier)
+    choices = [Choice("append", "Only new units"), *newer, Choice("replace", "All the data so far")]
+    if "readings" in stored["reading"]:
+        choices[0] = Choice("append", "Only new readings")
+    return Field("mode", "The file holds", "What is uploaded twice counts twice.", kind="radio", choices=choices)
+
+
+def headers_of(stored: Json) -> list[str]:
+    return [column["header"] for column in stored["reading"]["columns"]]
+
+
+def _purpose() -> str:
+    """The query that says what the data are for: a `scenario` to fit them with, or a job to `judge` by them."""
+    kept = {key: request.args[key] for key in ("scenario", "judge") if request.args.get(key)}
+    return f"?{urlencode(kept)}" if kept else ""
 
 
 @pages.get("/data")
 def index() -> Response:
     found = backend.get("datasets", cursor=request.args.get("cursor"))
-    return page("datasets.html", found=found, upload=[_FILE, _NAME, _SHEET, _ENCODING])
+    return page("datasets.html", found=found, file=FILE, more=[_NAME, *questions.FILE_OPTIONS])
 
 
 @pages.post("/data")
 def create() -> Response:
-    stored = backend.upload("datasets", file=_file(), name=request.form.get("name", "").strip(), **_file_options())
-    return go(f"/data/{stored['id']}")
+    stored = Upload.received().store(name=request.form.get("name", "").strip())
+    return go(f"/data/{stored['id']}{_purpose()}")
+
+
+@pages.get("/data/<dataset_id>/versions")
+def revision_form(dataset_id: str) -> Response:
+    stored = backend.get("datasets", dataset_id)
+    return page("revision.html", stored=stored, own=[FILE, _mode_field(stored)], more=questions.FILE_OPTIONS)
 
 
 @pages.post("/data/<dataset_id>/versions")
 def revise(dataset_id: str) -> Response:
-    backend.upload(
-        "datasets", dataset_id, "versions", file=_file(), mode=request.form.get("mode", ""), **_file_options()
-    )
-    return go(f"/data/{dataset_id}")
-
-
-def _file_options() -> dict[str, str]:
-    return {key: request.form.get(key, "").strip() for key in ("sheet", "encoding")}
-
-
-def _file() -> tuple[io.BytesIO, str | None]:
-    bodies.require_size(MAX_UPLOAD_BYTES)
-    if not (chosen := request.files.get("file")):
-        raise InputError("file", "Choose a file.")
-    return io.BytesIO(chosen.read()), chosen.filename
+    upload = Upload.received()
+    if not request.form.get("mode"):
+        raise InputError("mode", "Choose one of these.")
+    upload.store(backend.get("datasets", dataset_id), mode=request.form["mode"])
+    return go(f"/data/{dataset_id}{_purpose()}")
 
 
 @pages.get("/data/<dataset_id>")
 def show(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    reading, hints = stored["reading"], stored["hints"]
+    reading, headers = stored["reading"], headers_of(stored)
     columns: list[Column[Json]] = [
         ("Column", lambda column: column["header"]),
-        ("Read as", lambda column: _ROLE_LABELS.get(column["role"], "Not used")),
+        ("Read as", lambda column: (questions.ROLE_LABELS | {"stress": "Stress"}).get(column["role"], "Not used")),
         ("Unit", lambda column: column["unit"]),
     ]
-    named = {f"role_{role}": header or _NO_COLUMN for role, header in hints.get("columns", {}).items()}
-    named |= {key: hints.get(key, "") for key in ("as_of", "date_order")}
+    messages = [text for text in (reading["needs"], *reading["notes"]) if text]
+    doubts = {text: own for text in messages if (own := questions.settling(text, headers))}
+    asked = {each.name: each for own in reversed(doubts.values()) for each in own}
     return page(
         "dataset.html",
         stored=stored,
         reading=reading,
         tables=[table_of("columns", "Columns", reading["columns"], columns), _levels(reading)],
-        hints=[_CODE, _AS_OF, _DATE_ORDER, _LAYOUT, *_role_fields(reading)],
-        typed={
-            "failed_code": str(hints.get("failed_code", "")),
-            "layout": hints.get("layout", ""),
-            "mode": "replace",
-            **named,
-        },
-        revision=[_FILE, _MODE, _SHEET, _ENCODING],
+        doubts=list(doubts),
+        notes=[text for text in messages if text not in doubts],
+        asked=[asked[name] for name in dict.fromkeys(each.name for own in doubts.values() for each in own)],
+        hints=[each for each in _hint_fields(stored) if each.name not in asked],
+        typed=questions.typed_of(stored["hints"]),
+        purpose=_purpose(),
         versions=backend.everything("datasets", dataset_id, "versions")[::-1],
     )
 
@@ -157,32 +108,20 @@ def _levels(reading: Json) -> Table:
     return table_of("levels", "Stress levels", reading["levels"], columns, note)
 
 
-def _role_fields(reading: Json) -> list[Field]:
-    headers = [Choice(column["header"], column["header"]) for column in reading["columns"] if column["header"]]
-    choices = [Choice("", "Find it by its header"), Choice(_NO_COLUMN, "There is none"), *headers]
-    return [
-        Field(f"role_{role}", _ROLE_LABELS[role], path=f"data.columns.{role}", kind="select", choices=choices)
-        for role in _ROLE_LABELS
-        if role in (MEASURED_ROLES if "readings" in reading else (*ROLES, "value"))
-    ]
+def _hint_fields(stored: Json) -> list[Field]:
+    is_measured = "readings" in stored["reading"]
+    roles = [role for role in questions.ROLE_LABELS if role in (MEASURED_ROLES if is_measured else (*ROLES, "value"))]
+    keys = dict.fromkeys([*roles, *stored["hints"].get("columns", {})])
+    return [*questions.HINTS, *(questions.column_field(key, headers_of(stored)) for key in keys)]
 
 
 @pages.post("/data/<dataset_id>/hints")
 def correct(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    data = fields.read([_CODE, _AS_OF, _DATE_ORDER, _LAYOUT, *_role_fields(stored["reading"])], request.form).get(
-        "data", {}
-    )
-    columns = {
-        name: header
-        for name, header in stored["hints"].get("columns", {}).items()
-        if name not in (*ROLES, *MEASURED_ROLES)
-    }
-    columns |= {role: "" if header == _NO_COLUMN else header for role, header in data.get("columns", {}).items()}
-    hints = {"columns": columns or None, "failed_code": data.get("failed_code"), "layout": data.get("layout")}
-    hints |= {key: data.get(key) for key in ("as_of", "date_order")}
-    backend.post("datasets", dataset_id, "hints", body=hints)
-    return go(f"/data/{dataset_id}")
+    hints = {key: value or None for key, value in questions.answers(stored["hints"]).items()}
+    with questions.asking(lambda: headers_of(stored), stored["hints"]):
+        backend.post("datasets", dataset_id, "hints", body=hints)
+    return go(f"/data/{dataset_id}{_purpose()}")
 
 
 @pages.post("/data/<dataset_id>/delete")

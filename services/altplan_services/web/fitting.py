@@ -1,19 +1,21 @@
-"""Fitting a data set, and planning the next test with the estimates."""
+"""The form that fits a data set, of lifetimes or of readings."""
 
 import re
 from dataclasses import replace
 
 from flask import Response, request
-from werkzeug.exceptions import Conflict
 
 from altplan import catalog
 from altplan.errors import InputError
+from altplan.lifedata.cells import split_unit
 from altplan.lifedata.headers import ROLES, parse_header
+from altplan.lifedata.measured_roles import MEASURED_ROLES
+from altplan.lifedata.units import find_unit
 from altplan.limits import MAX_STRESSES
 from altplan.results import Plan
 from altplan.rounds import Json
 from altplan.wording import capitalized, distribution_label
-from altplan_services.web import backend, fields, plan_form, scenarios, starts
+from altplan_services.web import backend, datasets, fields, plan_form, questions, scenarios, starts
 from altplan_services.web.fields import Choice, Field
 from altplan_services.web.shell import go, page, section
 
@@ -41,34 +43,78 @@ def _stress_columns(reading: Json) -> list[Json]:
     ]
 
 
-def _sections(stored: Json) -> Sections:
+def _sections(stored: Json) -> tuple[Sections, list[Field]]:
+    """What is asked, and what is folded away."""
     reading = stored["reading"]
-    columns = [] if "readings" in reading else _stress_columns(reading)  # the form below describes a life
-    choices = [Choice("new", "A new one, described below")] * bool(columns) + scenarios.choices()
-    text = "It gives the relationship, the use level and what to estimate."
+    columns = _stress_columns(reading)
+    if columns:
+        choices = [Choice("new", "A new one, described below"), *scenarios.choices()]
+    else:
+        choices = [*scenarios.choices(), Choice("new", "A new one: the test ran at the conditions of use")]
+    text = "A stored one gives the relationship, the use level and what to estimate."
     first = [Field("scenario", "Scenario", text, kind="select", choices=choices), *profile_field("data.profiles")]
+    model, more = _path_fields(reading) if "readings" in reading else ([], [_distribution_field()])
     time_unit = next((each["unit"] for each in reading["columns"] if each["role"] in ("time", "start", "end")), None)
-    names = [Choice(name, capitalized(distribution_label(name))) for name in catalog.DISTRIBUTIONS]
     # fmt: off
-    model = [
+    more = [
         Field("name", "Name", "Of the new scenario.", "scenario.name", "text",
-              re.sub(r"\.(csv|xlsx)$", "", stored["name"])),
+              re.sub(r"\.(csv|txt|xlsx?|ods)$", "", stored["name"])),
         Field("time_unit", "Unit of time", "Times are converted to it, if the file names its own.",
-              "scenario.time_unit", "text", time_unit or "", suggestions=plan_form.TIME_UNITS),
-        Field("distribution", "Life distribution", "The others are fitted too, and ranked beside it.",
-              "scenario.life.distribution", "select", choices=names),
+              "scenario.time_unit", "text", time_unit or _unit_of_readouts(reading), suggestions=plan_form.TIME_UNITS),
+        *more,
         replace(plan_form.QUESTION[0], help="It comes with its confidence interval."),
         *plan_form.QUESTION[1:],
     ]
     # fmt: on
-    stresses = [
-        (f"Stress: {column['header']}", "", _stress_fields(i, column, len(columns))) for i, column in enumerate(columns)
+    described = [
+        *([("What counts as a failure", "", model)] if model else []),
+        *((f"Stress: {each['header']}", "", _stress_fields(i, each, len(columns))) for i, each in enumerate(columns)),
     ]
-    described = [*stresses, ("The model", "", model)] * bool(columns)
+    sections = [("What to fit", "", first), *((title, text, _if_new(own)) for title, text, own in described)]
+    return sections, _if_new(more)
+
+
+def _if_new(own: list[Field]) -> list[Field]:
+    return [replace(each, when={**each.when, **_NEW}) for each in own]
+
+
+def _unit_of_readouts(reading: Json) -> str:
+    """In a table with a column for each readout, as `500 h`."""
+    headers = [each["header"] for each in reading["columns"] if each["role"] == "value"]
+    units = (find_unit(split_unit(header)[1] or "") for header in headers if len(headers) > 1)
+    return next((unit.name for unit in units if unit), "")
+
+
+def _distribution_field() -> Field:
+    names = [Choice(name, capitalized(distribution_label(name))) for name in catalog.DISTRIBUTIONS]
+    text = "The others are fitted too, and ranked beside it."
+    return Field("distribution", "Life distribution", text, "scenario.life.distribution", "select", choices=names)
+
+
+def _path_fields(reading: Json) -> tuple[list[Field], list[Field]]:
+    """Of readings of wear: what is asked, and what is folded away."""
+    block = "scenario.degradation"
+    unit = next((each["unit"] for each in reading["columns"] if each["role"] == "value"), None)
+    is_repeated = (reading["readings"] or 0) > (reading["units"] or 0)
+    # fmt: off
     return [
-        ("What to fit", "", first),
-        *((title, text, [replace(each, when={**each.when, **_NEW}) for each in own]) for title, text, own in described),
+        Field("threshold", "A unit has failed at", "The reading at which it is no longer fit for use, such as 70.",
+              f"{block}.threshold", required=True, unit_from="value_unit"),
+        Field("scale", "Readings drift", "The others are fitted too, with a warning if one fits better.",
+              f"{block}.scale", "select", choices=(
+            Choice("linear", "By equal amounts"),
+            Choice("log", "By equal percentages, as light does"),
+            Choice("sqrt", "By equal amounts of their square root"),
+        )),
+    ], [
+        Field("value_unit", "Unit of the readings", "Optional.", f"{block}.unit", "text", unit or ""),
+        Field("measurement", "Each unit is measured", path=f"{block}.measurement", kind="select",
+              default="repeated" if is_repeated else "destructive",
+              choices=(Choice("repeated", "Again and again"), Choice("destructive", "Once, which destroys it"))),
+        Field("time_power", "Power of time", "Empty for a steady drift; 0.5 for one that slows, as by diffusion.",
+              f"{block}.time_power"),
     ]
+    # fmt: on
 
 
 def _stress_fields(index: int, column: Json, count: int) -> list[Field]:
@@ -88,35 +134,47 @@ def _stress_fields(index: int, column: Json, count: int) -> list[Field]:
     # fmt: on
 
 
+def _all_fields(sections: Sections, more: list[Field]) -> list[Field]:
+    return [*(each for *_, own in sections for each in own), *more]
+
+
 @pages.get("/data/<dataset_id>/fit")
 def form(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    sections = _sections(stored)
-    typed = fields.defaults([each for *_, own in sections for each in own])
-    return page("fit.html", stored=stored, sections=sections, typed=typed)
+    sections, more = _sections(stored)
+    typed = fields.defaults(_all_fields(sections, more)) | request.args.to_dict()
+    return page("fit.html", stored=stored, sections=sections, more=more, typed=typed)
 
 
 @pages.post("/data/<dataset_id>/fit")
 def fit(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    document = fields.read([each for *_, own in _sections(stored) for each in own], request.form)
-    document["kind"] = "fit"
-    data = document["data"] = document.get("data", {}) | {"dataset_id": dataset_id}
-    if request.form.get("scenario") != "new":
-        return go(starts.submit(document | {"scenario_id": request.form.get("scenario", "")}))
-    data["columns"], stresses = stored["hints"].get("columns", {}), []
-    for stress, column in zip(
-        document["scenario"].get("stresses", []), _stress_columns(stored["reading"]), strict=False
-    ):
+    document = _request(stored, request.form)
+    answers = questions.answers(stored["hints"] | document["data"])
+    document["data"] |= {key: value for key, value in answers.items() if value}
+    with questions.asking(lambda: datasets.headers_of(stored), stored["hints"]):
+        return go(starts.submit(document))
+
+
+def _request(stored: Json, typed: fields.Typed) -> Json:
+    document = {"kind": "fit"} | fields.read(_all_fields(*_sections(stored)), typed)
+    data = document["data"] = document.get("data", {}) | {"dataset_id": stored["id"]}
+    if typed.get("scenario") != "new":
+        return document | {"scenario_id": typed.get("scenario", "")}
+    columns, stresses = _stress_columns(stored["reading"]), []
+    named = data["columns"] = dict(stored["hints"].get("columns", {}))
+    for stress, column in zip(document["scenario"].get("stresses", []), columns, strict=False):
         if stress:
-            name = " ".join(parse_header(column["header"]).words) or column["header"]
-            name = column["header"] if name in data["columns"] or name in ROLES else name
-            data["columns"][name] = column["header"]
+            name = next((key for key, header in named.items() if header == column["header"]), None)
+            if name is None:
+                name = " ".join(parse_header(column["header"]).words) or column["header"]
+                name = column["header"] if name in (*named, *ROLES, *MEASURED_ROLES) else name
+            named[name] = column["header"]
             stresses.append({"name": name, **stress, **_tested_range(stored["reading"], column, stress)})
-    if not stresses:
+    if columns and not stresses:
         raise InputError("relationship0", "Keep at least one column as a stress.")
     document["scenario"]["stresses"] = stresses
-    return go(starts.submit(document))
+    return document
 
 
 def _tested_range(reading: Json, column: Json, stress: Json) -> Json:
@@ -126,33 +184,3 @@ def _tested_range(reading: Json, column: Json, stress: Json) -> Json:
         return {}
     low, high = min(*levels, stress["use"]), max(*levels, stress["use"])
     return {} if low == high else {"high": high} | ({"low": low} if low < stress["use"] else {})
-
-
-def adoption_fields(scenario: Json) -> list[Field]:
-    test = scenario.get("test", {})
-    forms = (
-        Choice("ranges", "As ranges (safest)"),
-        Choice("prior", "As a prior"),
-        Choice("point", "As they are"),
-    )
-    duration = f"In {scenario.get('time_unit', 'the unit of the data')}. Leave empty to run to failure."
-    shown = [
-        Field("form", "Use the estimates", "They become the scenario's next version.", kind="select", choices=forms),
-        Field("units", "Units", "For the new test.", "scenario.test.units", default=str(test.get("units", ""))),
-        Field("duration", "Test duration", duration, "scenario.test.duration", default=str(test.get("duration", ""))),
-    ]
-    return shown[:-1] if isinstance(test.get("duration"), list) else shown  # each level keeps its deadline
-
-
-@pages.post("/jobs/<job_id>/adopt")
-def plan_with(job_id: str) -> Response:
-    job = backend.get("jobs", job_id)
-    if "planning_values" not in (result := job["result"] or {}):
-        raise Conflict("This job has no estimates to plan with.")
-    scenario = result["scenario"]
-    given = fields.read(adoption_fields(scenario), request.form).get("scenario", {}).get("test", {})
-    asked = {field.name for field in adoption_fields(scenario)}
-    test = {key: value for key, value in scenario.get("test", {}).items() if key not in asked} | given
-    response = "degradation" if "degradation" in scenario else "life"
-    revised = scenario | {response: result["planning_values"][request.form["form"].strip()], "test": test}
-    return go(starts.submit({"kind": "optimize", "scenario": revised}, job["scenario_id"]))

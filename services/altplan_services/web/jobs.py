@@ -15,7 +15,7 @@ from altplan.results import SearchRound
 from altplan.results.search import Member
 from altplan.rounds import Json
 from altplan.wording import capitalized, figure, percent, setting_text
-from altplan_services.web import backend, fields, fitting, plan_form, starts
+from altplan_services.web import backend, estimates, plan_form, questions, starts
 from altplan_services.web.shell import go, page, section
 
 pages = section("jobs")
@@ -42,7 +42,7 @@ def show(job_id: str) -> Response:
         return page("job.html", job=job, best=_best_so_far(job))
     result = result_from(job["result"])
     result.warnings[:] = map(plan_form.with_labels, result.warnings)
-    adoption = fitting.adoption_fields(result.scenario) if result.kind == "fit" else []
+    result.warnings[:] = map(questions.in_plain_words, result.warnings)
     if history := _history(result):
         _restore_population(job_id, history[-1])
     return page(
@@ -52,8 +52,7 @@ def show(job_id: str) -> Response:
         files=exports.available(result),
         rounds=len(history),
         follow_ups=_follow_ups(result),
-        adoption=adoption,
-        typed=fields.defaults(adoption),
+        data_steps=estimates.steps_after(job),
     )
 
 

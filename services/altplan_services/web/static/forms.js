@@ -46,6 +46,8 @@ export function sentence(text) {
 }
 
 function showProblems(form, summary, problem) {
+  const questions = form.querySelector(".questions"); // fields that settle a refusal of data, rendered by the server
+  if (questions && problem.questions) questions.innerHTML = problem.questions;
   const lines = [];
   for (const { field: path, message } of problem.errors?.length ? problem.errors : [{ message: problem.detail }]) {
     const field = path && fieldOf(form, path);
