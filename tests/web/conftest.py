@@ -9,6 +9,7 @@ from altplan.request import read_file
 from altplan_services import examples
 from tests.service.harness.deployment import Serve
 from tests.service.harness.processes import PATIENCE
+from tests.service.harness.receivers import mail_server
 
 
 @pytest.fixture(scope="session")
@@ -18,8 +19,15 @@ def result_of():
 
 
 @pytest.fixture(scope="session")
-def served(tmp_path_factory):
-    with Serve(tmp_path_factory.mktemp("served"), "--workers", 1, studies="altplan.studies") as server:
+def mailbox():
+    with mail_server() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory, mailbox):
+    mail = {"mail_url": f"smtp://127.0.0.1:{mailbox.port}", "mail_from": "altplan@example.com"}
+    with Serve(tmp_path_factory.mktemp("served"), "--workers", 1, studies="altplan.studies", **mail) as server:
         yield server
 
 

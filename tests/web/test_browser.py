@@ -127,6 +127,7 @@ def test_upload_to_fit_to_schedule(page, served):
 
     page.goto(f"/jobs/{fit['id']}")
     fill(page, {"Units": "60", "Test duration": "100"})
+    page.get_by_text("More of the lab's limits").click()
     page.get_by_label("Use the estimates").select_option("point")
     with page.expect_navigation():
         press(page, "Find the plan")
@@ -195,6 +196,7 @@ def test_a_data_sheet_is_added_to_a_pilot_file_and_both_are_fitted(page, served)
     page.get_by_label("File", exact=True).set_input_files({"name": "a.csv", "mimeType": "", "buffer": pilot})
     press(page, "Upload")
     expect(page.locator(".table-levels tbody tr")).to_have_count(1)
+    follow(page, "Upload newer data")
     page.get_by_label("File", exact=True).set_input_files({"name": "b.csv", "mimeType": "", "buffer": sheet})
     page.get_by_label("Only new units").check()
     press(page, "Upload")
@@ -212,7 +214,7 @@ def test_unclear_data_are_settled_on_the_page(page):
         page.get_by_label("File", exact=True).set_input_files({"name": "a.csv", "mimeType": "", "buffer": content})
         press(page, "Upload")
         expect(page.locator("main")).to_contain_text("line 3" if b"-4" in content else "One thing is unclear")
-    fill(page, {"The code that means failed": "1"})
+    page.get_by_label("The code that means failed").select_option("1")
     press(page, "Read it again")
     expect(page.locator(".tallies dd")).to_have_text(["3", "3", "2", "1"])
 

@@ -93,7 +93,7 @@ class Table:
         )
 
     def replace_last(self, other: "Table") -> "Table":
-        """This table with another in place of its last file, such as a data sheet that has since been filled further."""
+        """This table with another in place of its last file, such as a data sheet that is now fuller."""
         if len(self.sources) == 1:
             return other
         rows, held = len(self) - self.sources[-1].rows, self._held()[:-1]
