@@ -91,8 +91,11 @@ def test_a_pilot_leads_to_predictions_a_plan_pooled_data_and_a_weekly_notice(pag
     asked = {"stresses": [{"temperature": 50}, {"temperature": 70}], "times": [365, 1825], "quantiles": [0.01]}
     fit = altplan.run({"kind": "fit", "scenario": scenario, "data": {"rows": pilot}, "predict": asked})
     assert [row["estimate"] for row in fitted["predictions"]] == pytest.approx([r.estimate for r in fit.predictions])
-    expect(page.locator(".table-predictions").locator("tbody tr")).to_have_count(6)
-    expect(page.get_by_label("At the levels of temperature")).to_have_value(re.compile("50. 70"))
+    expect(page.locator(":is(.table-percentiles, .table-reliabilities) tbody tr")).to_have_count(6)
+    expect(page.get_by_label("At the levels of temperature")).to_have_value("50, 70")
+    follow(page, "Edit and run again")
+    expect(page.get_by_label("Use level", exact=True)).to_have_value("50")
+    page.go_back()
 
     fill(page, {"Units": "60", "Test duration": "150", "Chambers": "3", "Highest temperature": "115"})
     page.get_by_text("More of the lab's limits").click()
@@ -107,6 +110,11 @@ def test_a_pilot_leads_to_predictions_a_plan_pooled_data_and_a_weekly_notice(pag
     groups = [(group["stress"]["temperature"], group["units"]) for group in planned["plan"]["groups"]]
     assert groups == [(group.stress["temperature"], group.units) for group in plan.groups]
     assert (len(groups), max(groups)) == (3, (115, 20))
+
+    follow(page, "Edit and run again")
+    expect(page.get_by_label("Units that a chamber holds")).to_have_value("20")
+    expect(page.get_by_label("Use the estimates")).to_have_value("point")
+    page.go_back()
 
     sheet = blank_sheet(page)
     follow(page, "Add the data sheet to pilot.csv")
@@ -202,3 +210,42 @@ def test_a_lamps_readings_are_fitted_given_the_threshold(page, served, result_of
     send(page, "Fit")
     expected = altplan.run({"kind": "fit", "scenario": scenario, "data": {"rows": sheet}})
     assert shown_job(page, served)["result"]["metrics"]["estimate"] == pytest.approx(expected.metrics.estimate)
+
+
+def test_a_b10_life_is_shown_and_the_result_is_judged(page, served):
+    page.goto("/")
+    page.locator("main a[href='/prove']").click()
+    fill(page, {"B10 life to show": "40000", "Confidence": "90", "B10 life in use": "100000", "Test duration": "600"})
+    assert is_plain(page)
+    send(page, "Find the test")
+    planned, address = shown_job(page, served)["result"], page.url
+    life = {"distribution": "weibull", "shape": 2, "percentiles": [{"quantile": 0.1, "time": 100_000}]}
+    life["acceleration"] = {"temperature": {"activation_energy": 0.7}}
+    scenario = {"time_unit": "hours", "stresses": [HEAT | {"use": 55, "high": 125}], "life": life}
+    scenario |= {"test": {"duration": 600}, "requirement": {"reliability": 0.9, "time": 40_000, "confidence": 0.9}}
+    asked = {"kind": "demonstrate", "scenario": scenario, "pass_probability": 0.8}
+    plan = altplan.run(asked)
+    assert planned["plan"]["total_units"] == plan.plan.total_units
+    assert planned["metrics"]["pass_probability"] == pytest.approx(plan.metrics.pass_probability)
+    assert plan.demonstration.allowed_failures == 1
+    sheet = blank_sheet(page)
+    follow(page, "Edit and run again")
+    expect(page.get_by_label("B10 life in use", exact=True)).to_have_value("100000")
+
+    for failures in (1, 2):
+        rows = [
+            row | ({"time (hours)": 150, "status": "F"} if number < failures else {"time (hours)": 600, "status": "S"})
+            for number, row in enumerate(sheet)
+        ]
+        page.goto(address)
+        if failures == 1:
+            choose_file(page, "sheet.csv", text_of(rows))
+        else:  # a bare table, with a question to settle on the way
+            choose_file(page, "a.csv", f"hours,event,count\n150,1,2\n600,0,{len(rows) - 2}\n")
+            send(page, "Get the verdict")
+            page.get_by_label("The code that means failed").select_option("1")
+            send(page, "Read it again")
+        send(page, "Get the verdict")
+        verdict = shown_job(page, served)["result"]["demonstration"]
+        expected = altplan.run(asked | {"data": {"rows": rows}}).demonstration
+        assert (verdict["passed"], verdict["confidence"]) == (failures == 1, pytest.approx(expected.confidence))

@@ -17,13 +17,17 @@ from altplan_services.web import (
     jobs,
     planning,
     prefixing,
+    proving,
     scenarios,
     schedules,
     shell,
     signin,
 )
 
-_PARTS = (shell, signin, planning, editor, jobs, scenarios, comparing, datasets, fitting, estimates, schedules)
+_PARTS = (
+    *(shell, signin, planning, editor, jobs, scenarios, comparing),
+    *(datasets, fitting, estimates, proving, schedules),
+)
 
 
 def create_app(service: Service) -> Flask:

@@ -11,9 +11,9 @@ from altplan.present.cells import Column, Table, table_of
 from altplan.rounds import Json
 from altplan.wording import figure
 from altplan_services.web import backend, questions
-from altplan_services.web.fields import Choice, Field
+from altplan_services.web.fields import Choice, Field, folded
 from altplan_services.web.shell import go, page, section
-from altplan_services.web.uploads import FILE, Upload
+from altplan_services.web.uploads import FILE, OPTIONS, Upload
 
 pages = section("datasets")
 pages.add_app_template_filter(questions.in_plain_words)
@@ -34,6 +34,12 @@ def headers_of(stored: Json) -> list[str]:
     return [column["header"] for column in stored["reading"]["columns"]]
 
 
+def doubts_of(stored: Json) -> dict[str, list[Field]]:
+    """The reader's question and doubts, each with the fields that settle it."""
+    messages = filter(None, (stored["reading"]["needs"], *stored["reading"]["notes"]))
+    return {text: own for text in messages if (own := questions.settling(text, headers_of(stored)))}
+
+
 def _purpose() -> str:
     """The query that says what the data are for: a `scenario` to fit them with, or a job to `judge` by them."""
     kept = {key: request.args[key] for key in ("scenario", "judge") if request.args.get(key)}
@@ -43,7 +49,7 @@ def _purpose() -> str:
 @pages.get("/data")
 def index() -> Response:
     found = backend.get("datasets", cursor=request.args.get("cursor"))
-    return page("datasets.html", found=found, file=FILE, more=[_NAME, *questions.FILE_OPTIONS])
+    return page("datasets.html", found=found, upload=[FILE, *folded("Name, sheet and encoding", [_NAME, *OPTIONS])])
 
 
 @pages.post("/data")
@@ -55,7 +61,7 @@ def create() -> Response:
 @pages.get("/data/<dataset_id>/versions")
 def revision_form(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    return page("revision.html", stored=stored, own=[FILE, _mode_field(stored)], more=questions.FILE_OPTIONS)
+    return page("revision.html", stored=stored, own=[FILE, _mode_field(stored), *OPTIONS])
 
 
 @pages.post("/data/<dataset_id>/versions")
@@ -70,14 +76,13 @@ def revise(dataset_id: str) -> Response:
 @pages.get("/data/<dataset_id>")
 def show(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    reading, headers = stored["reading"], headers_of(stored)
+    reading = stored["reading"]
     columns: list[Column[Json]] = [
         ("Column", lambda column: column["header"]),
         ("Read as", lambda column: (questions.ROLE_LABELS | {"stress": "Stress"}).get(column["role"], "Not used")),
         ("Unit", lambda column: column["unit"]),
     ]
-    messages = [text for text in (reading["needs"], *reading["notes"]) if text]
-    doubts = {text: own for text in messages if (own := questions.settling(text, headers))}
+    doubts = doubts_of(stored)
     asked = {each.name: each for own in reversed(doubts.values()) for each in own}
     return page(
         "dataset.html",
@@ -85,7 +90,7 @@ def show(dataset_id: str) -> Response:
         reading=reading,
         tables=[table_of("columns", "Columns", reading["columns"], columns), _levels(reading)],
         doubts=list(doubts),
-        notes=[text for text in messages if text not in doubts],
+        notes=[text for text in (reading["needs"], *reading["notes"]) if text and text not in doubts],
         asked=[asked[name] for name in dict.fromkeys(each.name for own in doubts.values() for each in own)],
         hints=[each for each in _hint_fields(stored) if each.name not in asked],
         typed=questions.typed_of(stored["hints"]),

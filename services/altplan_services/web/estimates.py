@@ -1,8 +1,7 @@
 """What follows a fit: predictions, the plan of the next test, and that test's data."""
 
-from copy import deepcopy
+from contextlib import suppress
 from itertools import islice, product
-from typing import Any
 
 from flask import Response, request
 from werkzeug.exceptions import Conflict
@@ -11,13 +10,14 @@ from altplan.errors import InputError
 from altplan.request import parse_scenario
 from altplan.rounds import Json
 from altplan.wording import capitalized
-from altplan_services.web import backend, fields, starts
-from altplan_services.web.fields import Choice, Field
-from altplan_services.web.shell import go, section
+from altplan_services.web import backend, fields, proving, starts
+from altplan_services.web.fields import Choice, Field, folded
+from altplan_services.web.shell import go, page, section
 
 pages = section("estimates")
 _TEST = "scenario.test"
 _MAX_SETTINGS = 1000
+_FORMS = (Choice("ranges", "As ranges (safest)"), Choice("prior", "As a prior"), Choice("point", "As they are"))
 
 
 def steps_after(job: Json) -> Json:
@@ -25,12 +25,13 @@ def steps_after(job: Json) -> Json:
     result = job["result"]
     if job["kind"] == "fit":
         scenario = result["scenario"]
-        predicting, (planning, limits) = _prediction_fields(scenario), _planning_fields(scenario)
-        typed = fields.filled([*planning, *limits], {"scenario": scenario}) | {"form": "ranges"}
+        predicting, planning = _prediction_fields(scenario), _planning_fields(scenario)
+        typed = fields.filled(planning, {"scenario": scenario}) | {"form": "ranges"}
         typed |= _typed_prediction(predicting, scenario, backend.get("jobs", job["id"], "request").get("predict") or {})
-        planning = planning if result.get("planning_values") else []
-        return {"predicting": predicting, "planning": planning, "limits": limits, "typed": typed}
-    if "plan" in result and job["kind"] != "demonstrate":
+        return {"predicting": predicting, "planning": planning if result.get("planning_values") else [], "typed": typed}
+    if job["kind"] == "demonstrate":
+        return {"judging": proving.VERDICT_FIELDS}
+    if "plan" in result:
         return {"awaits_data": True, "dataset": _data_so_far(job)}
     return {}
 
@@ -55,10 +56,10 @@ def _in(unit: str | None) -> str:
 
 
 def _prediction_fields(scenario: Json) -> list[Field]:
-    times = f"{_in(scenario.get('time_unit'))}The reliability is given at each, such as 1000; 5000."
+    times = f"{_in(scenario.get('time_unit'))}The reliability is given at each, such as 1000, 5000."
     own = [
-        Field("times", "At the times", times, "predict.times", "numbers"),
-        Field("percents", "Percent failed", "The time is given for each, such as 1; 10; 50.", "percents", "numbers"),
+        Field("times", "At the times", times, "predict.times", "list"),
+        Field("percents", "Percent failed", "The time is given for each, such as 1, 10, 50.", "percents", "list"),
     ]
     for index, stress in enumerate(parse_scenario(scenario).stresses):
         name, label, path = f"at{index}", f"At the levels of {stress.name}", f"levels[{index}].at"
@@ -66,7 +67,7 @@ def _prediction_fields(scenario: Json) -> list[Field]:
             choices = [Choice("", "As in use"), *(Choice(word, word) for word in stress.words)]
             own.append(Field(name, label, path=path, kind="select", choices=choices))
         else:
-            own.append(Field(name, label, f"{_in(stress.unit)}One or more. Empty: as in use.", path, "numbers"))
+            own.append(Field(name, label, f"{_in(stress.unit)}One or more. Empty: as in use.", path, "list"))
     return own
 
 
@@ -77,44 +78,34 @@ def _typed_prediction(own: list[Field], scenario: Json, asked: Json) -> dict[str
     return fields.filled(own, {"predict": asked, "percents": percents, "levels": levels})
 
 
-def _as_list(given: Any) -> list[Any]:
-    return given if isinstance(given, list) else [] if given is None else [given]
-
-
 @pages.post("/jobs/<job_id>/predict")
 def predict(job_id: str) -> Response:
     """The same fit again, with a table for every combination of the levels."""
     job = _fit_job(job_id)
     scenario = job["result"]["scenario"]
     given = fields.read(_prediction_fields(scenario), request.form)
-    percents = _as_list(given.get("percents"))
+    percents = given.get("percents", [])
     if not all(0 < percent < 100 for percent in percents):
         raise InputError("percents", "Give percentages above 0 and below 100.")
-    named = zip(scenario["stresses"], given.get("levels", []), strict=False)
-    levels = {stress["name"]: _as_list(each["at"]) for stress, each in named if each}
+    typed = zip(scenario["stresses"], (each.get("at") for each in given.get("levels", [])), strict=False)
+    levels = {stress["name"]: [at] if isinstance(at, str) else at for stress, at in typed if at}
     settings = list(islice(product(*levels.values()), _MAX_SETTINGS + 1))  # one too many is enough to be refused
     document = backend.get("jobs", job_id, "request")
     document["predict"] = {
         "stresses": [dict(zip(levels, setting, strict=True)) for setting in settings],
         "quantiles": [float(f"{percent / 100:.12g}") for percent in percents],
-        "times": _as_list(given.get("predict", {}).get("times")),
+        "times": given.get("predict", {}).get("times", []),
     }
-    return go(starts.submit(with_stored_parts(document, job)))
-
-
-def with_stored_parts(document: Json, job: Json) -> Json:
-    """A job's request, naming the very versions of the scenario and of the data that the job had."""
-    document = {key: value for key, value in document.items() if key != "scenario"}
     if job["dataset_id"]:
         document["data"] |= {"dataset_id": job["dataset_id"], "dataset_version": job["dataset_version"]}
-    return document | {"scenario_id": job["scenario_id"], "scenario_version": job["scenario_version"]}
+    del document["scenario"]
+    return go(starts.submit(document | {key: job[key] for key in ("scenario_id", "scenario_version")}))
 
 
-def _planning_fields(scenario: Json) -> tuple[list[Field], list[Field]]:
-    """The lab's limits for the next test: those that are asked, and those that are folded away."""
+def _planning_fields(scenario: Json) -> list[Field]:
+    """The lab's limits for the next test."""
     parsed, time_unit = parse_scenario(scenario), _in(scenario.get("time_unit"))
     is_repeated = parsed.degradation is not None and not parsed.degradation.is_destructive
-    forms = (Choice("ranges", "As ranges (safest)"), Choice("prior", "As a prior"), Choice("point", "As they are"))
     # fmt: off
     asked = [Field("units", "Units", "For the new test.", f"{_TEST}.units")]
     if not isinstance(scenario.get("test", {}).get("duration"), list):  # else each level keeps its deadline
@@ -123,14 +114,14 @@ def _planning_fields(scenario: Json) -> tuple[list[Field], list[Field]]:
     asked.append(Field("groups", "Chambers", "The most that can run at once. Optional.", f"{_TEST}.groups"))
     more = [Field("max_units", "Units that a chamber holds", "Optional.", f"{_TEST}.max_units")]
     advice = "When every unit is measured." if is_repeated else "Only if units are checked at fixed times."
-    readouts = Field("readouts", "Readout times", time_unit + advice, f"{_TEST}.readouts", "numbers")
+    readouts = Field("readouts", "Readout times", time_unit + advice, f"{_TEST}.readouts", "list")
     (asked if is_repeated else more).append(readouts)
     for index, stress in enumerate(parsed.stresses):
         path, unit, name = f"scenario.stresses[{index}]", _in(stress.unit), stress.name
         if stress.words:
             continue
         if stress.levels:
-            asked.append(Field(f"levels{index}", f"Levels of {name}", unit, f"{path}.levels", "numbers", required=True))
+            asked.append(Field(f"levels{index}", f"Levels of {name}", unit, f"{path}.levels", "list", required=True))
             continue
         asked.append(Field(f"high{index}", f"Highest {name}", f"{unit}Stay below where new failure mechanisms begin.",
                            f"{path}.high", required=True))
@@ -142,25 +133,63 @@ def _planning_fields(scenario: Json) -> tuple[list[Field], list[Field]]:
         more.append(Field("min_failures", "Fewest failures to expect", "In each group. Optional.",
                           f"{_TEST}.min_failures"))
     more.append(Field("form", "Use the estimates", "They become the scenario's next version.", kind="select",
-                      choices=forms))
+                      choices=_FORMS))
     # fmt: on
-    return asked, more
+    return [*asked, *folded("More of the lab's limits", more)]
+
+
+def _fit_behind(document: Json, scenario_id: str | None) -> tuple[Json, str] | None:
+    """The recent fit whose estimates a plan's request has, and their form, if the planning form can say the rest."""
+    if document.get("kind") != "optimize" or document.keys() - {"kind", "scenario", "seed"} or not scenario_id:
+        return None
+    for listed in backend.get("jobs", scenario_id=scenario_id, kind="fit", state="succeeded", limit=5)["items"]:
+        fit = backend.get("jobs", listed["id"])
+        typed = fields.filled(_planning_fields(fit["result"]["scenario"]), document)
+        for form in _FORMS:
+            with suppress(InputError):
+                if _next_scenario(fit, typed | {"form": form.value}) == document["scenario"]:
+                    return fit, form.value
+    return None
+
+
+class NextTestOpener:
+    """Opens a plan that was made from a fit's estimates in the form that made it."""
+
+    def address_for(self, request: Json) -> str | None:
+        found = _fit_behind(request, starts.origin()[1])
+        return f"/jobs/{found[0]['id']}/adopt" if found else None
+
+
+@pages.get("/jobs/<job_id>/adopt")
+def planning_form(job_id: str) -> Response:
+    job = _fit_job(job_id)
+    own, (earlier, scenario_id) = _planning_fields(job["result"]["scenario"]), starts.origin()
+    found = _fit_behind(earlier, scenario_id) if earlier else None
+    typed = fields.filled(own, earlier or job["result"]) | {"form": found[1] if found else "ranges"}
+    steps = {"planning": own, "typed": typed, "usual": fields.defaults(own)}
+    return page("data_step.html", job=job, data_steps=steps)
 
 
 @pages.post("/jobs/<job_id>/adopt")
 def plan_with(job_id: str) -> Response:
     job = _fit_job(job_id)
-    scenario = deepcopy(job["result"]["scenario"])
-    own = [each for part in _planning_fields(scenario) for each in part]
-    given = fields.read(own, fields.filled(own, {"scenario": scenario}) | request.form.to_dict()).get("scenario", {})
-    if not (values := (job["result"].get("planning_values") or {}).get(request.form.get("form", "").strip())):
+    scenario = _next_scenario(job, request.form)
+    return go(starts.submit({"kind": "optimize", "scenario": scenario}, job["scenario_id"]))
+
+
+def _next_scenario(fit: Json, typed: fields.Typed) -> Json:
+    """A fit's scenario with its estimates as the planning values, and the limits that are typed."""
+    scenario = dict(fit["result"]["scenario"])
+    own = _planning_fields(scenario)
+    typed = {**fields.filled(own, fit["result"]), **typed}  # a script may post only some of the fields
+    given = fields.read(own, typed).get("scenario", {})
+    if not (values := (fit["result"].get("planning_values") or {}).get(typed["form"].strip())):
         raise InputError("form", "This fit does not give its estimates in that way.")
     paths = {each.path for each in own}
 
-    def revised(block: Json, path: str, typed: Json) -> Json:
+    def revised(block: Json, path: str, entries: Json) -> Json:
         """An empty field withdraws its key."""
-        lists = {key: _as_list(typed[key]) for key in ("readouts", "levels") if key in typed}
-        return {key: value for key, value in block.items() if f"{path}.{key}" not in paths} | typed | lists
+        return {key: value for key, value in block.items() if f"{path}.{key}" not in paths} | entries
 
     stresses = dict(enumerate(given.get("stresses", [])))
     scenario["stresses"] = [
@@ -168,5 +197,4 @@ def plan_with(job_id: str) -> Response:
         for index, stress in enumerate(scenario["stresses"])
     ]
     scenario["test"] = revised(scenario.get("test", {}), _TEST, given.get("test", {}))
-    scenario["degradation" if "degradation" in scenario else "life"] = values
-    return go(starts.submit({"kind": "optimize", "scenario": scenario}, job["scenario_id"]))
+    return scenario | {"degradation" if "degradation" in scenario else "life": values}

@@ -1,6 +1,7 @@
 """The form that fits a data set, of lifetimes or of readings."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from flask import Response, request
@@ -12,16 +13,16 @@ from altplan.lifedata.headers import ROLES, parse_header
 from altplan.lifedata.measured_roles import MEASURED_ROLES
 from altplan.lifedata.units import find_unit
 from altplan.limits import MAX_STRESSES
+from altplan.request import parse_scenario
 from altplan.results import Plan
 from altplan.rounds import Json
 from altplan.wording import capitalized, distribution_label
 from altplan_services.web import backend, datasets, fields, plan_form, questions, scenarios, starts
-from altplan_services.web.fields import Choice, Field
+from altplan_services.web.fields import Choice, Field, Section, folded, only
 from altplan_services.web.shell import go, page, section
 
 pages = section("fitting")
-Sections = list[tuple[str, str, list[Field]]]
-_NEW = {"scenario": ["new"]}
+_SAYABLE = {"kind", "scenario", "data", "predict", "seed"}
 
 
 def profile_field(path: str) -> list[Field]:
@@ -43,8 +44,7 @@ def _stress_columns(reading: Json) -> list[Json]:
     ]
 
 
-def _sections(stored: Json) -> tuple[Sections, list[Field]]:
-    """What is asked, and what is folded away."""
+def _sections(stored: Json) -> list[Section]:
     reading = stored["reading"]
     columns = _stress_columns(reading)
     if columns:
@@ -70,12 +70,8 @@ def _sections(stored: Json) -> tuple[Sections, list[Field]]:
         *([("What counts as a failure", "", model)] if model else []),
         *((f"Stress: {each['header']}", "", _stress_fields(i, each, len(columns))) for i, each in enumerate(columns)),
     ]
-    sections = [("What to fit", "", first), *((title, text, _if_new(own)) for title, text, own in described)]
-    return sections, _if_new(more)
-
-
-def _if_new(own: list[Field]) -> list[Field]:
-    return [replace(each, when={**each.when, **_NEW}) for each in own]
+    first += folded("The model and what to estimate", only(more, scenario=["new"]))
+    return [("What to fit", "", first), *((title, text, only(own, scenario=["new"])) for title, text, own in described)]
 
 
 def _unit_of_readouts(reading: Json) -> str:
@@ -129,21 +125,66 @@ def _stress_fields(index: int, column: Json, count: int) -> list[Field]:
               default="arrhenius" if is_heat else "power", choices=choices),
         Field(f"use{index}", "Use level", "The level in normal service.", f"{path}.use", required=True, when=used,
               unit_from=f"unit{index}"),
-        Field(f"unit{index}", "Its unit", "For a temperature: C, K or F.", f"{path}.unit", "text", unit, when=used),
+        Field(f"unit{index}", "Unit", "For a temperature: C, K or F.", f"{path}.unit", "text", unit, when=used,
+              folded="Its unit" * bool(unit)),
     ]
     # fmt: on
 
 
-def _all_fields(sections: Sections, more: list[Field]) -> list[Field]:
-    return [*(each for *_, own in sections for each in own), *more]
+def _all_fields(stored: Json) -> list[Field]:
+    return [each for *_, own in _sections(stored) for each in own]
+
+
+class FitOpener:
+    """Opens the fit of a stored data set in the form."""
+
+    def address_for(self, request: Json) -> str | None:
+        data = request.get("data") or {}
+        if request.get("kind") != "fit" or "dataset_id" not in data or request.keys() - _SAYABLE or "profile" in data:
+            return None
+        found = backend.send("GET", "datasets", data["dataset_id"])
+        if found.status_code != 200 or (data.get("profiles") and not _plan_with(data["profiles"])):
+            return None
+        hints = found.get_json()["hints"]
+        is_as_stored = all(data.get(each.name) == hints.get(each.name) for each in questions.HINTS)
+        return f"/data/{data['dataset_id']}/fit" if is_as_stored else None
+
+
+def _plan_with(profiles: Json) -> str | None:
+    choices = [choice for each in profile_field("profiles") for choice in each.choices]
+    return next((choice.value for choice in choices if choice.sets.get("profiles") == profiles), None)
+
+
+def _filled(stored: Json, earlier: Json, scenario_id: str) -> dict[str, str]:
+    """What to type to repeat a fit: its scenario described if the form can say it, and else chosen."""
+    stresses, named = earlier["scenario"]["stresses"], earlier["data"].get("columns", {})
+    by_header = {named.get(stress["name"]): stress for stress in stresses}
+    in_order = [by_header.get(column["header"], {}) for column in _stress_columns(stored["reading"])]
+    typed = fields.filled(_all_fields(stored), {"scenario": earlier["scenario"] | {"stresses": in_order}})
+    typed |= {f"relationship{index}": stress.get("relationship", "unused") for index, stress in enumerate(in_order)}
+    profile = {"profile": _plan_with(earlier["data"].get("profiles") or {}) or "constant"}
+    typed |= profile | {"scenario": "new"}
+    with suppress(InputError):
+        if parse_scenario(_request(stored, typed)["scenario"]) == parse_scenario(earlier["scenario"]):
+            return typed
+    return profile | {"scenario": scenario_id}
 
 
 @pages.get("/data/<dataset_id>/fit")
 def form(dataset_id: str) -> Response:
     stored = backend.get("datasets", dataset_id)
-    sections, more = _sections(stored)
-    typed = fields.defaults(_all_fields(sections, more)) | request.args.to_dict()
-    return page("fit.html", stored=stored, sections=sections, more=more, typed=typed)
+    sections = _sections(stored)
+    usual = fields.defaults([each for *_, own in sections for each in own])
+    earlier, scenario_id = _earlier_fit()
+    typed = usual | (_filled(stored, earlier, scenario_id or "") if earlier else request.args.to_dict())
+    revising = scenario_id if typed["scenario"] == "new" else None
+    return page("fit.html", stored=stored, sections=sections, typed=typed, usual=usual, revising=revising)
+
+
+def _earlier_fit() -> tuple[Json | None, str | None]:
+    """The request and the scenario of the job that is being edited."""
+    earlier, scenario_id = starts.origin() if request.args.get("job") else (None, None)
+    return (earlier, scenario_id) if earlier and earlier["kind"] == "fit" else (None, None)
 
 
 @pages.post("/data/<dataset_id>/fit")
@@ -152,12 +193,17 @@ def fit(dataset_id: str) -> Response:
     document = _request(stored, request.form)
     answers = questions.answers(stored["hints"] | document["data"])
     document["data"] |= {key: value for key, value in answers.items() if value}
+    if asked := (_earlier_fit()[0] or {}).get("predict"):
+        scenario = document.get("scenario") or backend.get("scenarios", document["scenario_id"])["scenario"]
+        names = {stress["name"] for stress in scenario["stresses"]}
+        if all(setting.keys() <= names for setting in asked.get("stresses", [])):
+            document["predict"] = asked
     with questions.asking(lambda: datasets.headers_of(stored), stored["hints"]):
-        return go(starts.submit(document))
+        return go(starts.submit(document, request.form.get("revising")))
 
 
 def _request(stored: Json, typed: fields.Typed) -> Json:
-    document = {"kind": "fit"} | fields.read(_all_fields(*_sections(stored)), typed)
+    document: Json = {"kind": "fit"} | fields.read(_all_fields(stored), typed)
     data = document["data"] = document.get("data", {}) | {"dataset_id": stored["id"]}
     if typed.get("scenario") != "new":
         return document | {"scenario_id": typed.get("scenario", "")}

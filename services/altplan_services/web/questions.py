@@ -67,7 +67,7 @@ _TOKEN = re.compile(rf"(?P<cell>{_QUOTED})|{_KEY}")  # what is quoted is the use
 def column_field(key: str, headers: Sequence[str]) -> Field:
     """Which column has this role, or is the stress of this name."""
     choices = [Choice("", "Find it by its header"), _NO_COLUMN, *(Choice(text, text) for text in headers if text)]
-    return Field(f"role_{key}", _column_label(key), path=f"data.columns.{key}", kind="select", choices=choices)
+    return Field(f"role_{key}", _column_label(key), kind="select", choices=choices)
 
 
 def _column_label(key: str) -> str:

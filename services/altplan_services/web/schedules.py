@@ -8,16 +8,20 @@ from altplan.errors import InputError
 from altplan.request import parse_scenario
 from altplan.rounds import Json
 from altplan_services.web import backend, fields, fitting, scenarios
-from altplan_services.web.fields import Choice, Field
+from altplan_services.web.fields import Choice, Field, Section, folded
 from altplan_services.web.shell import go, page, section
 from altplan_workers.notices.wording import headline
 
 pages = section("schedules")
 _DAYS = {day[:3].lower(): day for day in ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")}
 _REPEATS = {"*": "Every day", "mon-fri": "Every weekday"} | {key: f"Every {day}" for key, day in _DAYS.items()}
+_REMAINS = (
+    "Left empty, these are the scenario's units and duration, less what the data have used. "
+    "A pilot in the data counts as used, so fill them in if there is one."
+)
 
 
-def _sections(stored: Json | None) -> fitting.Sections:
+def _sections(stored: Json | None) -> list[Section]:
     datasets = [Choice(each["id"], each["name"]) for each in backend.everything("datasets")]
     repeats = [*(Choice(*pair) for pair in _REPEATS.items()), Choice("cron", "By a cron line")]
     if stored and stored["interval_seconds"]:
@@ -30,8 +34,12 @@ def _sections(stored: Json | None) -> fitting.Sections:
                   "select", choices=scenarios.choices()),
             Field("dataset", "Life data", "Each run uses its newest version.", "dataset_id", "select",
                   choices=datasets),
-            Field("name", "Name", "Optional.", "name", "text"),
             *fitting.profile_field("options.data.profiles"),
+            *folded("A name, and a goal at which to stop", [
+                Field("name", "Name", "Optional.", "name", "text"),
+                Field("bounds_ratio", "Goal for the interval", "Upper over lower bound, such as 3. Optional.",
+                      "options.goal.bounds_ratio"),
+            ]),
         ]),
         ("When", "A run is skipped if nothing has changed since the last.", [
             Field("repeat", "Repeat", "How often to look for new data.", kind="select", default="mon", choices=repeats),
@@ -42,13 +50,12 @@ def _sections(stored: Json | None) -> fitting.Sections:
         ]),
         ("Who is told", "Of each run: its result or failure, a changed plan, a met goal and refuted planning values.",
          _notice_fields(stored)),
-        ("What remains", "Left empty, these are the scenario's units and duration, less what the data have used.", [
+        ("What remains", _REMAINS, [
             Field("units", "Units not yet on test", "Each run places this many.", "options.remaining.units"),
-            Field("duration", "Time left", "In the scenario's unit of time.", "options.remaining.duration"),
-            Field("survivors", "Survivors in the data", "Those on test will still yield data.", "options.survivors",
-                  "select", choices=survivors),
-            Field("bounds_ratio", "Goal for the interval", "Upper over lower bound, such as 3. Optional.",
-                  "options.goal.bounds_ratio"),
+            Field("duration", "Time left", "In the scenario's unit of time. It does not count down.",
+                  "options.remaining.duration"),
+            Field("survivors", "Survivors in the data", "All of them, a pilot's too. Those on test will tell more.",
+                  "options.survivors", "select", choices=survivors),
         ]),
     ]
     # fmt: on
@@ -117,7 +124,7 @@ def form(schedule_id: str | None = None) -> Response:
     own = [each for *_, part in sections for each in part]
     typed = fields.defaults(own) | (_typed(own, stored) if stored else request.args.to_dict())
     is_ready = all(each.choices for each in own if each.kind == "select")
-    return page("schedule_form.html", sections=sections, typed=typed, is_ready=is_ready, stored=stored)
+    return page("schedule_form.html", sections=sections, typed=typed, usual=fields.defaults(own), is_ready=is_ready, stored=stored)
 
 
 def _typed(own: list[Field], stored: Json) -> dict[str, str]:

@@ -13,9 +13,10 @@ from altplan.rounds import Json
 from altplan_services.api import bodies
 from altplan_services.api.datasets import MAX_UPLOAD_BYTES
 from altplan_services.web import backend, questions
-from altplan_services.web.fields import Field
+from altplan_services.web.fields import Field, folded
 
 FILE = Field("file", "File", "CSV or a workbook, with a header row. A filled-in data sheet will do.", "data", "file")
+OPTIONS = folded("Sheet and encoding", questions.FILE_OPTIONS)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ export const HANDED_OVER = "altplan.request";
 
 // In a label or a path, {stress} stands for what is typed in the field of that name.
 function named(form, text) {
-  return text.replace(/\{(\w+)}/g, (_, name) => form.elements[name].value.trim() || "stress");
+  return text.replace(/\{(\w+)}/g, (whole, name) => (form.elements[name]?.value.trim() ?? whole) || "stress");
 }
 
 function refresh(form) {
