@@ -81,7 +81,8 @@ class Result(Keyed, Mapping[str, Any]):
         Parameters
         ----------
         file
-            `report.html`; or, for a result with a plan, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`.
+            `report.html`; or, for a result with a plan, `run-sheet.html`, `run-sheet.xlsx`, `run-sheet.csv` or
+            `data-sheet.csv`.
         to
             Where to write it. By default under that name, in the current folder.
         """

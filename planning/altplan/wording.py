@@ -144,9 +144,13 @@ def distribution_label(name: str) -> str:
     return {"weibull": "Weibull", "birnbaum_saunders": "Birnbaum-Saunders"}.get(name, name)
 
 
+def scale_label(scale: str) -> str:
+    return "square-root" if scale == "sqrt" else scale
+
+
 def path_form_text(scale: str, time_power: float) -> str:
     """Such as "log scale, time^0.5"."""
-    return f"{scale} scale, {'straight in time' if time_power == 1 else f'time^{time_power:g}'}"
+    return f"{scale_label(scale)} scale, {'straight in time' if time_power == 1 else f'time^{time_power:g}'}"
 
 
 def percentile_label(scenario: Scenario, percentile: Percentile) -> str:

@@ -154,7 +154,7 @@ def simulation_warnings(scenario: Scenario, metrics: Json) -> list[str]:
 
 def assumptions(request: Request, result: Json) -> list[str]:
     scenario = request.scenario
-    lines = ", ".join(f"{stress.relationship} in {stress.name}" for stress in scenario.stresses)
+    lines = ", ".join(f"{stress.law.label} in {stress.name}" for stress in scenario.stresses)
     found = [
         f"Units fail independently, by the same mechanisms as at use, and the relationship ({lines}) holds down to use."
     ]

@@ -27,6 +27,8 @@ class Table:
     headers: list[str]
     rows: list[list[str]]
     note: str = ""
+    is_code: bool = False
+    """Whether it holds text for a request, which is shown as it is."""
 
     @property
     def is_list(self) -> bool:
@@ -40,6 +42,14 @@ class Table:
             all(not cell or (len(cell) <= 24 and cell.lstrip("-")[:1].isdigit()) for cell in column)
             for column in zip(*self.rows, strict=True)
         ]
+
+    @property
+    def least_width(self) -> int:
+        """In characters, with every header and cell wrapped between words, and one for each gap."""
+        columns = zip(self.headers, *self.rows, strict=True)
+        return sum(
+            1 + max((min(len(word), 24) for cell in column for word in cell.split()), default=0) for column in columns
+        )
 
     def with_row_names(self, header: str, names: Sequence[str]) -> Self:
         rows = [[name, *row] for name, row in zip(names, self.rows, strict=True)]

@@ -8,6 +8,7 @@ from altplan.rounds import Json
 
 MEDIA_TYPES = {
     "report.html": "text/html",
+    "run-sheet.html": "text/html",
     "run-sheet.xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "run-sheet.csv": "text/csv",
     "data-sheet.csv": "text/csv",
@@ -23,10 +24,10 @@ def export(result: Mapping[str, Any], file: str, request: Json | None = None) ->
         reason = "this result holds no single plan" if file in MEDIA_TYPES else "is not known"
         raise InputError("file", f"{reason}; use one of: {', '.join(available(result))}")
     # Loaded on first use: matplotlib and openpyxl take a second, which neither `--help` nor a starting API should pay.
-    if file == "report.html":
+    if file.endswith(".html"):
         from altplan.present import html
 
-        return html.report(result, request).encode()
+        return (html.report(result, request) if file == "report.html" else html.run_sheet(result)).encode()
     from altplan.present import sheets
     from altplan.result import result_from
 

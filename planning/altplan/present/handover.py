@@ -28,7 +28,9 @@ def handover_table(coefficients: PlanningValues, stated: EngineeringValues | Non
         note += " The life is given where the data know it best, so that it does not lean on the other values."
     if response == "degradation":
         note += " The rate at use and the acceleration err together, so their ranges allow more than the data do."
-    return Table("planning_values", "Planning values for the next test", [response.capitalize()], rows, note)
+    return Table(
+        "planning_values", "Planning values for the next test", [response.capitalize()], rows, note, is_code=True
+    )
 
 
 def _block_text(response: str, block: Json) -> str:

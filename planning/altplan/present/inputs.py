@@ -3,6 +3,7 @@
 from altplan import catalog
 from altplan.present.cells import Table
 from altplan.present.use import input_rows
+from altplan.present.words import setting_label, value_words
 from altplan.request import Requirement, Scenario, Stress
 from altplan.request.base import path_name
 from altplan.request.life import Prior, Range
@@ -18,20 +19,6 @@ from altplan.wording import (
     value_text,
 )
 
-_TEST_LABELS = {
-    "failures": "Stop each group at failure number",
-    "removals": "Remove survivors",
-    "one_shot": "One-shot devices",
-    "middle_share": "Share of the middle group",
-    "min_share": "Least share of a group",
-    "min_units": "Fewest units in a group",
-    "unit_multiple": "Units in multiples of",
-    "min_failure_fraction": "Least share failing in a group",
-    "min_failures": "Fewest expected failures in a group",
-    "max_failures": "Most expected failures",
-    "max_ramp_rate": "Fastest ramp",
-}
-
 
 def inputs_table(scenario: Scenario) -> Table:
     rows = [[capitalized(stress.name), _stress_text(scenario, stress)] for stress in scenario.stresses]
@@ -46,7 +33,7 @@ def inputs_table(scenario: Scenario) -> Table:
         rows.append(["Forbidden", " with ".join(sides)])
     rows += _MODEL_ROWS[scenario.response](scenario)
     for key, value in scenario.test.to_dict().items():
-        rows.append([_TEST_LABELS.get(key, capitalized(key.replace("_", " "))), _test_text(scenario, key, value)])
+        rows.append([setting_label(f"test.{key}"), _test_text(scenario, key, value)])
     if asked := scenario.requirement:
         rows.append(
             ["To show", f"{_requirement_text(scenario, asked)}, with {percent(asked.confidence, 4)} confidence"]
@@ -121,8 +108,12 @@ def _belief_text(name: str, value: float | Range | Prior) -> str:
         best = "" if value.best is None else f", best guess {value_text(name, value.best, 5)}"
         return f"{value_text(name, value.min, 5)} to {value_text(name, value.max, 5)}{best}"
     if isinstance(value, Prior):
-        terms = [f"{key} {value_text(name, number, 5)}" for key, number in value.to_dict().items() if key != "prior"]
-        return f"{value.prior} prior ({', '.join(terms)})"
+        terms = [
+            f"{value_words(key)} {value_text(name, number, 5)}"
+            for key, number in value.to_dict().items()
+            if key != "prior"
+        ]
+        return f"{value_words(value.prior)} prior ({', '.join(terms)})"
     return value_text(name, value, 5)
 
 
@@ -133,7 +124,7 @@ def _test_text(scenario: Scenario, key: str, value: object) -> str:
         parts = [f"{name.replace('_', ' ')} {_test_text(scenario, name, each)}" for name, each in value.items()]
         return ", ".join(parts) or "yes"
     if not isinstance(value, int | float):
-        return str(value).replace("_", " ")
+        return value_words(str(value))
     if key.endswith(("share", "fraction")):
         return percent(value, 4)
     is_time = key in ("duration", "time", "readouts", "interval_step")

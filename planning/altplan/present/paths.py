@@ -7,7 +7,7 @@ from altplan.request import Scenario
 from altplan.results import FittedModel
 from altplan.results.fit import ModelTest, Parameter
 from altplan.results.paths import PathSetting
-from altplan.wording import figure, path_form_text, setting_text, time_text, value_label
+from altplan.wording import figure, path_form_text, scale_label, setting_text, time_text, value_label
 
 
 def path_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
@@ -32,7 +32,7 @@ def path_tables(scenario: Scenario, fit: FittedModel) -> Iterator[Table]:
     ]
     note = f"Log-likelihood {fit.log_likelihood:,.3f}; AIC {fit.aic:,.2f}."
     if block["scale"] != "linear":
-        note += f" The rate and the deviations are on the {block['scale']} scale."
+        note += f" The rate and the deviations are on the {scale_label(block['scale'])} scale."
     if paths.variances_at_zero:
         note += f" Estimated as 0: {', '.join(value_label(scenario, key) for key in paths.variances_at_zero)}."
     for stress, held in fit.acceleration.items():

@@ -47,6 +47,8 @@ class PlanView(View[Described]):
 
 
 class FoundPlanView(PlanView[Found]):
+    opens_with_plan = True
+
     def pictures(self) -> Iterator[Picture]:
         scenario, result = self.scenario, self.result
         yield from super().pictures()

@@ -4,39 +4,22 @@ import csv
 import io
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, pairwise
-from typing import cast
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
-from openpyxl.worksheet.worksheet import Worksheet
 
 from altplan.errors import InputError
 from altplan.lifedata import MAX_ROWS
-from altplan.present.inputs import inputs_table
-from altplan.present.view import further_warnings
+from altplan.present import excel
+from altplan.present.excel import Sheet
+from altplan.present.outline import outline_of
+from altplan.present.paper import paper_of
+from altplan.present.rows import MAX_UNIT_ROWS, Cell, group_of, is_unaged, level_of, readouts_of, unit_name, whole_units
 from altplan.request import Scenario, parse_scenario
 from altplan.result import Result
 from altplan.results import Plan
-from altplan.results.plan import Load, PlanRow, Profile
+from altplan.results.plan import PlanRow, Profile
 from altplan.rounds import Json
-from altplan.wording import capitalized, figure, load_text, percent, unit_of, with_unit
-
-Cell = str | float | None
-_MAX_UNIT_ROWS = 20_000
-"""Beyond this, the data sheet has a row a group, with a count."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    title: str
-    headers: list[str]
-    rows: Sequence[Sequence[Cell]]
-    blanks: int = 0
-    """How many of the last columns the lab fills in."""
+from altplan.wording import capitalized, figure, percent, unit_of, with_unit
 
 
 def profiles_of(plan: Plan) -> Json:
@@ -48,39 +31,31 @@ def profiles_of(plan: Plan) -> Json:
     return {number: loads for number, loads in changing.items() if loads}
 
 
-def _whole_units(plan: Plan) -> list[int]:
-    """Of each row. Shares are rounded so that the total is kept."""
-    totals = accumulate((plan.units_of(row.portion) for row in plan.rows()), initial=0.0)
-    return [round(after) - round(before) for before, after in pairwise(totals)]
-
-
 def run_sheet(result: Result) -> Sheet:
+    """As a plain table, with what is expected of each row."""
     scenario, rows = parse_scenario(result.scenario), result.plan.rows()
     test, time_unit = scenario.test, scenario.time_unit
-
-    def level(name: str, load: Load) -> Cell:
-        return load_text(scenario, name, load) if isinstance(load, Profile) else load
 
     def removals(row: PlanRow) -> str:
         return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
     def readouts(row: PlanRow) -> str:
-        times = _readouts(result, scenario, row) if scenario.degradation and test.readouts else test.readouts
+        times = readouts_of(result, scenario, row) if test.readouts else []
         return "; ".join(figure(time, 6) for time in times)
 
     def if_accelerated(value: float | None) -> Cell:
         return float(f"{value:.3g}") if scenario.stresses and value is not None else None
 
     columns: list[tuple[str, Sequence[Cell]]] = [
-        ("Group", [row.number for row in rows]),
+        ("Group", [group_of(row) for row in rows]),
         *(
             (
                 with_unit(capitalized(name), unit_of(scenario, name)),
-                [level(name, row.group.stress[name]) for row in rows],
+                [level_of(scenario, row, name) for row in rows],
             )
             for name in scenario.stress_names
         ),
-        ("Units", _whole_units(result.plan)),
+        ("Units", whole_units(result.plan)),
         (
             with_unit("Measure at" if scenario.degradation else "Inspect at", time_unit),
             [row.inspect_at for row in rows],
@@ -89,9 +64,12 @@ def run_sheet(result: Result) -> Sheet:
         ("Stop at failure number", [test.failures] * len(rows)),
         (with_unit("Read out at", time_unit), [readouts(row) for row in rows]),
         ("Remove survivors", [removals(row) for row in rows]),
-        ("Expected to fail (%)", [float(f"{100 * row.portion.failure_probability:.3g}") for row in rows]),
+        ("Expected to fail (%)", [round(float(f"{100 * row.portion.failure_probability:.3g}"), 9) for row in rows]),
         ("Expected failures", [round(row.portion.expected_failures, 2) for row in rows]),
-        ("Acceleration factor", [if_accelerated(row.group.acceleration_factor) for row in rows]),
+        (
+            "Acceleration factor",
+            [None if is_unaged(row) else if_accelerated(row.group.acceleration_factor) for row in rows],
+        ),
         (with_unit("Equals in use", time_unit), [if_accelerated(row.time_at_use) for row in rows]),
     ]
     filled = [(header, cells) for header, cells in columns if any(cell not in (None, "") for cell in cells)]
@@ -99,31 +77,21 @@ def run_sheet(result: Result) -> Sheet:
     return Sheet("Run sheet", [header for header, _ in filled], [list(row) for row in by_row])
 
 
-def _readouts(result: Result, scenario: Scenario, row: PlanRow) -> list[float]:
-    """When the units of a row of a degradation plan are measured."""
-    if row.inspect_at is not None:
-        return [row.inspect_at]
-    times = scenario.test.readouts
-    if result.kind == "replan" and row.run_for:  # they start late, and are read when the test ends
-        return [*(time for time in times if time < row.run_for * (1 - 1e-9)), row.run_for]
-    return [time for time in times if row.run_for is None or time <= row.run_for * (1 + 1e-9)]
-
-
 def _sheet_of_readings(result: Result, scenario: Scenario, counted: list[tuple[PlanRow, int]]) -> Sheet:
     """A row for each reading, in the order in which they are taken."""
     assert scenario.degradation
-    if sum(count * len(_readouts(result, scenario, row)) for row, count in counted) > MAX_ROWS:
+    if sum(count * len(readouts_of(result, scenario, row)) for row, count in counted) > MAX_ROWS:
         raise InputError("file", f"would have more than {MAX_ROWS:,} readings, which is too many to upload")
-    so_far = result.get("units_so_far")
     units = enumerate((row for row, count in counted for _ in range(count)), 1)
-    readings = [(time, serial, row) for serial, row in units for time in _readouts(result, scenario, row)]
-
-    def unit(serial: int) -> Cell:
-        """New units must not be taken for those so far, once their sheet is appended."""
-        return f"N{so_far}-{serial}" if so_far else serial
-
+    readings = [(time, serial, row) for serial, row in units for time in readouts_of(result, scenario, row)]
     rows = [
-        [row.number, unit(serial), *(cast(Cell, row.group.stress[name]) for name in scenario.stress_names), time, None]
+        [
+            group_of(row),
+            unit_name(result, serial),
+            *(level_of(scenario, row, name) for name in scenario.stress_names),
+            time,
+            None,
+        ]
         for time, serial, row in sorted(readings, key=lambda reading: reading[:2])
     ]
     stresses = [with_unit(stress.name, stress.unit) for stress in scenario.stresses]
@@ -133,7 +101,7 @@ def _sheet_of_readings(result: Result, scenario: Scenario, counted: list[tuple[P
 
 def data_sheet(result: Result) -> Sheet:
     scenario, rows = parse_scenario(result.scenario), result.plan.rows()
-    counted = list(zip(rows, _whole_units(result.plan), strict=True))
+    counted = list(zip(rows, whole_units(result.plan), strict=True))
     if scenario.degradation:
         return _sheet_of_readings(result, scenario, counted)
     steady = [s for s in scenario.stresses if any(not isinstance(row.group.stress[s.name], Profile) for row in rows)]
@@ -150,7 +118,7 @@ def data_sheet(result: Result) -> Sheet:
         times = [
             with_unit(role, scenario.time_unit) for role in (("start", "end") if scenario.test.readouts else ("time",))
         ]
-        if sum(count for _, count in counted) > _MAX_UNIT_ROWS:
+        if sum(count for _, count in counted) > MAX_UNIT_ROWS:
             headers = ["group", *stresses, "count", *times, "status", *mode]
             known = [[row.number, *levels(row), count] for row, count in counted]
         else:
@@ -181,7 +149,7 @@ def _instructions(scenario: Scenario, plan: Plan) -> Iterator[str]:
         yield f"Give each failure its mode: {', '.join(modes)}."
     yield "Upload this workbook at any time. Empty rows are skipped, so give every survivor its time so far."
     if profiles := profiles_of(plan):
-        yield f"To fit it, choose this plan on the page, or give data.profiles: {json.dumps(profiles)}"
+        yield f"To fit it, choose this plan on the page, or paste this into a request's data: profiles: {json.dumps(profiles)}"
 
 
 def as_csv(sheet: Sheet) -> bytes:
@@ -201,45 +169,20 @@ def as_csv(sheet: Sheet) -> bytes:
 
 def workbook(result: Result) -> bytes:
     """The run sheet, the data sheet, and notes on both."""
-    scenario, book = parse_scenario(result.scenario), Workbook()
+    paper, outline, book = paper_of(result), outline_of(result), Workbook()
     notes: list[Sequence[Cell]] = [
-        ["Scenario", scenario.name],
-        ["Result", result.summary],
-        *(["To fill in", text] for text in _instructions(scenario, result.plan)),
-        *(["Warning", text] for text in further_warnings(result)),
-        *inputs_table(scenario).rows,
-        ["Made by", f"altplan {result.version}, seed {result.seed}"],
+        ["Scenario", paper.product],
+        ["Result", outline.answer],
+        *(["Risk", text] for text in [outline.risks] if text),
+        *(["To fill in", text] for text in _instructions(parse_scenario(result.scenario), result.plan)),
+        *(["Warning", text] for text in outline.warnings),
+        *outline.inputs.rows,
+        ["Made by", paper.stamp],
     ]
     book.remove(book.worksheets[0])
-    for sheet in (run_sheet(result), data_sheet(result), Sheet("Notes", ["About", "Note"], notes)):
-        _fill(book.create_sheet(sheet.title), sheet)
+    excel.fill_paper(book.create_sheet("Run sheet"), paper)
+    for sheet in (data_sheet(result), Sheet("Notes", ["About", "Note"], notes)):
+        excel.fill(book.create_sheet(sheet.title), sheet, paper.product)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
-
-
-def _fill(page: Worksheet, sheet: Sheet) -> None:
-    lines, rule = [sheet.headers, *sheet.rows], Side("thin", color="D5DBE1")
-    border, blank = Border(rule, rule, rule, rule), PatternFill("solid", fgColor="FFFBE6")
-    for number, column in enumerate(zip(*lines, strict=True), 1):
-        is_text, letter = any(isinstance(value, str) for value in column[1:]), get_column_letter(number)
-        alignment = Alignment(horizontal="left" if is_text else "right", vertical="top", wrap_text=True)
-        page.column_dimensions[letter].width = min(max(12, *(len(str(value or "")) + 3 for value in column)), 90)
-        for row, value in enumerate(column, 1):
-            cell = page.cell(row, number, value)
-            cell.alignment, cell.border = alignment, border
-            if isinstance(value, str):
-                cell.data_type = "s"  # openpyxl takes a leading = for a formula
-                cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
-            if row == 1:
-                cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="14608F")
-            elif number > len(sheet.headers) - sheet.blanks:
-                cell.fill = blank
-        if sheet.blanks and column[0] == "status":
-            choice = DataValidation(type="list", formula1='"F,S"', allow_blank=True, showInputMessage=True)
-            choice.prompt = "F: failed. S: still working."
-            choice.add(f"{letter}2:{letter}{len(lines)}")
-            page.add_data_validation(choice)
-    page.freeze_panes, page.print_title_rows = "A2", "1:1"
-    page.sheet_properties.pageSetUpPr.fitToPage = True  # type: ignore[union-attr]
-    page.page_setup.fitToHeight = 0

@@ -18,6 +18,7 @@ from altplan.present.cells import (
     with_share_error,
 )
 from altplan.present.paths import checks_table, path_tables
+from altplan.present.rows import is_unaged
 from altplan.request import Scenario
 from altplan.results import FittedModel, Metrics, Plan
 from altplan.results.advice import Guard, HardCase
@@ -77,7 +78,7 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
 
     def stress(name: str) -> Column[PlanRow]:
         def level(row: PlanRow) -> str:
-            return "unaged" if row.inspect_at == 0 else load_text(scenario, name, row.group.stress[name])
+            return "unaged" if is_unaged(row) else load_text(scenario, name, row.group.stress[name])
 
         return capitalized(name), level
 
@@ -93,11 +94,11 @@ def plan_table(scenario: Scenario, plan: Plan, title: str = "Plan") -> Table:
         return ", ".join(f"{mode} {count_text(count)}" for mode, count in row.group.expected_failures_by_mode.items())
 
     acceleration: list[Column[PlanRow]] = [
-        ("Acceleration", lambda row: None if row.inspect_at == 0 else shown(row.group.acceleration_factor, figure)),
+        ("Acceleration", lambda row: None if is_unaged(row) else shown(row.group.acceleration_factor, figure)),
         ("Equals in use", lambda row: shown(row.time_at_use, lambda value: time(float(f"{value:.3g}"), 3))),
     ]
     columns: list[Column[PlanRow]] = [
-        ("Group", lambda row: str(row.number)),
+        ("Group", lambda row: None if is_unaged(row) else str(row.number)),
         *map(stress, scenario.stress_names),
         ("Units", lambda row: shown(row.portion.units, format, ",")),
         ("Share", lambda row: shown(row.portion.share, percent, 3)),

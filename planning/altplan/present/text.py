@@ -1,6 +1,6 @@
 """A result in the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rich import box
@@ -9,7 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from altplan.present.cells import Table
-from altplan.present.view import further_warnings, tables
+from altplan.present.outline import outline_of
 from altplan.result import result_from
 
 
@@ -19,15 +19,22 @@ def render(content: Mapping[str, Any]) -> RenderableType:
     parts: list[RenderableType] = []
     if name := result.scenario.get("name"):
         parts.append(Text(name, style="bold underline"))
-    parts += [Text(result.summary, style="bold"), Text()]
-    for table in tables(result):
-        parts += [Text(table.title, style="bold"), _rich(table)]
-        if table.note:
-            parts.append(Text(table.note, style="dim"))
-        parts.append(Text())
-    parts += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in further_warnings(result)]
-    parts += [Text(f"Assumption: {assumption}", style="dim") for assumption in result.assumptions]
+    outline = outline_of(result)
+    parts += [Text(f"{outline.answer} {outline.risks}".strip(), style="bold"), Text()]
+    parts += _titled([*filter(None, [outline.plan]), *outline.leading])
+    if outline.warnings:
+        parts += [*(Text.assemble(("Warning: ", "bold yellow"), warning) for warning in outline.warnings), Text()]
+    parts += _titled([*outline.details, *outline.working_tables])
+    parts += [Text(f"Assumption: {assumption}", style="dim") for assumption in outline.assumptions]
     return Group(*parts, Text(f"Seed {result.seed}; altplan {result.version}.", style="dim"))
+
+
+def _titled(tables: list[Table]) -> Iterator[RenderableType]:
+    for table in tables:
+        yield from (Text(table.title, style="bold"), _rich(table))
+        if table.note:
+            yield Text(table.note, style="dim")
+        yield Text()
 
 
 def _rich(table: Table) -> RichTable:

@@ -31,11 +31,18 @@ class View(Generic[Shown]):
     label: ClassVar[str]
     """The kind, in a few words."""
     leading: ClassVar[tuple[str, ...]] = ("plan",)
-    """The first table with one of these names stands beside the summary."""
+    """The tables that hold the answer. They follow the summary, in this order."""
+    opens_with_plan: ClassVar[bool] = False
+    """Whether the plan is itself the answer, and so comes before the summary."""
 
     def __init__(self, result: Shown) -> None:
         self.result = result
         self.scenario = parse_scenario(result.scenario)
+
+    @property
+    def title(self) -> str:
+        """The `label`, or a closer one for this result."""
+        return self.label
 
     def tables(self) -> Iterator[Table]:
         """In reading order. One with no rows is left out."""

@@ -19,7 +19,7 @@ routes = resource("exports")
 
 
 class Wanted(Query):
-    file: Literal["report.html", "run-sheet.xlsx", "run-sheet.csv", "data-sheet.csv"] = Field(
+    file: Literal["report.html", "run-sheet.html", "run-sheet.xlsx", "run-sheet.csv", "data-sheet.csv"] = Field(
         "report.html", description="The workbook holds the run sheet and the blank data sheet."
     )
 

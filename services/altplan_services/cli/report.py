@@ -45,8 +45,8 @@ def report(source: str, file: str | None, target: Path | None, url: str | None, 
 
 
 def _by_ending(target: Path) -> str:
-    if target.name.endswith("data-sheet.csv"):
-        return "data-sheet.csv"
+    if named := next((file for file in MEDIA_TYPES if target.name.endswith(file)), None):
+        return named
     if found := next((file for file in MEDIA_TYPES if Path(file).suffix == target.suffix.lower()), None):
         return found
     raise InputError("--output", "end the name in .html, .xlsx or .csv, or give --file")

@@ -8,14 +8,14 @@ from altplan.present import exports
 from altplan.present.cells import Column, Table, table_of
 from altplan.present.html import body
 from altplan.present.pictures.search import swarm_of
-from altplan.present.view import pictures
+from altplan.present.view import pictures, view_of
 from altplan.request import parse_scenario
 from altplan.result import PlanResult, Result, result_from
 from altplan.results import SearchRound
 from altplan.results.search import Member
 from altplan.rounds import Json
 from altplan.wording import capitalized, figure, percent, setting_text
-from altplan_services.web import backend, estimates, plan_form, questions, starts
+from altplan_services.web import backend, estimates, questions, starts
 from altplan_services.web.shell import go, page, section
 
 pages = section("jobs")
@@ -41,7 +41,6 @@ def show(job_id: str) -> Response:
     if job["result"] is None:
         return page("job.html", job=job, best=_best_so_far(job))
     result = result_from(job["result"])
-    result.warnings[:] = map(plan_form.with_labels, result.warnings)
     result.warnings[:] = map(questions.in_plain_words, result.warnings)
     if history := _history(result):
         _restore_population(job_id, history[-1])
@@ -51,6 +50,7 @@ def show(job_id: str) -> Response:
         body=body(result, lambda picture: f"/jobs/{job_id}/pictures/{picture.name}.svg"),
         files=exports.available(result),
         rounds=len(history),
+        kind=view_of(result).title,
         follow_ups=_follow_ups(result),
         data_steps=estimates.steps_after(job),
     )
@@ -107,7 +107,7 @@ def _restore_population(job_id: str, searched: SearchRound) -> None:
 @pages.get("/jobs/<job_id>/files/<file>")
 def download(job_id: str, file: str) -> AnyResponse:
     response = backend.call("GET", "jobs", job_id, "export", query_string={"file": file})
-    if file == "report.html" and "download" not in request.args:
+    if file.endswith(".html") and "download" not in request.args:
         response.headers["Content-Disposition"] = response.headers["Content-Disposition"].replace(
             "attachment", "inline", 1
         )

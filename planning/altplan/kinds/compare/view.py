@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 class CompareView(View[CompareResult]):
     label = "Comparison of plans"
-    leading = ("plans",)
+    leading = ("plans", "comparison")
 
     def tables(self) -> Iterator[Table]:
         columns: list[Column[ComparedPlan]] = [

@@ -13,6 +13,7 @@ from altplan.present.view import Section, View
 
 class DemonstrateView(View[DemonstrateResult]):
     label = "Demonstration test"
+    leading = ("verdict", "plan")
 
     def tables(self) -> Iterator[Table]:
         if self.result.has("plan"):

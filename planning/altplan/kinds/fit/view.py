@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from altplan import catalog
 from altplan.kinds.fit.result import FitResult, Prediction, RankedModel
-from altplan.present.cells import Column, Table, interval_text, shown, table_of
+from altplan.present.cells import Column, Table, interval_text, list_of, shown, table_of
 from altplan.present.handover import handover_table
 from altplan.present.pictures import Picture, fit, paths, plan, profiles
 from altplan.present.tables import (
@@ -26,8 +27,12 @@ from altplan.wording import (
 
 
 class FitView(View[FitResult]):
-    label = "Fit to life data"
-    leading = ("parameters",)
+    label = "Fit to data"
+    leading = ("verdict", "percentiles", "reliabilities", "parameters")
+
+    @property
+    def title(self) -> str:
+        return "Fit to degradation data" if self.scenario.degradation else "Fit to life data"
 
     def tables(self) -> Iterator[Table]:
         yield from self._verdict()
@@ -61,7 +66,7 @@ class FitView(View[FitResult]):
                 f"Lower bound ({method})": bound,
                 "Verdict": "Pass" if verdict.passed else "Fail",
             }
-            yield Table("verdict", "Verdict", ["Measure", "Value"], [[name, text] for name, text in rows.items()])
+            yield list_of("verdict", "Verdict", rows)
 
     def _predictions(self) -> Iterator[Table]:
         scenario, rows = self.scenario, self.result.predictions
@@ -102,7 +107,7 @@ class FitView(View[FitResult]):
         if model.scale and model.time_power:
             parts = [path_form_text(model.scale, model.time_power)]
         for name in self.scenario.stress_names:
-            relationship = model.relationships[name]
+            relationship = catalog.load(catalog.RELATIONSHIPS, model.relationships[name]).label
             parts.append(f"{relationship} quadratic" if model.degrees[name] > 1 else relationship)
         if model.shape_varies:
             parts.append("varying shape")

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 class ReplanView(View[ReplanResult]):
     label = "Re-plan"
-    leading = ("plan", "parameters")
+    leading = ("plan", "progress", "changes")
 
     def tables(self) -> Iterator[Table]:
         scenario, result, moments = self.scenario, self.result, self._moments()

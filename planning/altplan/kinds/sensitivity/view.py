@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 class SensitivityView(PlanView[SensitivityResult]):
     label = "Sensitivity study"
+    leading = ("ranking", "plan")
 
     def tables(self) -> Iterator[Table]:
         yield from super().tables()

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 class SizeView(FoundPlanView[SizeResult]):
     label = "Smallest test"
+    leading = ("equivalence",)
 
     def tables(self) -> Iterator[Table]:
         if self.result.has("plan"):
