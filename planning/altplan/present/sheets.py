@@ -149,7 +149,7 @@ def _instructions(scenario: Scenario, plan: Plan) -> Iterator[str]:
         yield f"Give each failure its mode: {', '.join(modes)}."
     yield "Upload this workbook at any time. Empty rows are skipped, so give every survivor its time so far."
     if profiles := profiles_of(plan):
-        yield f"To fit it, choose this plan on the page, or paste this into a request's data: profiles: {json.dumps(profiles)}"
+        yield f"To fit it, choose this plan on the page, or give data.profiles: {json.dumps(profiles)}"
 
 
 def as_csv(sheet: Sheet) -> bytes:

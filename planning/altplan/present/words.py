@@ -43,7 +43,7 @@ SETTINGS = {
     "data.profiles": "Steps or ramps",
     "data.columns.survival": "Column of survivors' times",
 }
-"""By key, without any `scenario.` before it. They follow the labels of the forms. A key that is not listed is spelled out."""
+"""By key, without any `scenario.` before it. They follow the forms' labels. Any other key is spelled out."""
 
 _BARE = {key.rpartition(".")[2]: key for key in SETTINGS if "_" in key}
 _VALUES = {

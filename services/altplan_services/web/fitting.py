@@ -17,8 +17,10 @@ from altplan.request import parse_scenario
 from altplan.results import Plan
 from altplan.rounds import Json
 from altplan.wording import capitalized, distribution_label
-from altplan_services.web import backend, datasets, fields, plan_form, questions, scenarios, starts
+from altplan_services.web import backend, datasets, fields, questions, scenarios, starts
 from altplan_services.web.fields import Choice, Field, Section, folded, only
+from altplan_services.web.sections.stresses import RELATIONSHIPS, TIME_UNITS
+from altplan_services.web.sections.target import QUESTION
 from altplan_services.web.shell import go, page, section
 
 pages = section("fitting")
@@ -60,10 +62,10 @@ def _sections(stored: Json) -> list[Section]:
         Field("name", "Name", "Of the new scenario.", "scenario.name", "text",
               re.sub(r"\.(csv|txt|xlsx?|ods)$", "", stored["name"])),
         Field("time_unit", "Unit of time", "Times are converted to it, if the file names its own.",
-              "scenario.time_unit", "text", time_unit or _unit_of_readouts(reading), suggestions=plan_form.TIME_UNITS),
+              "scenario.time_unit", "text", time_unit or _unit_of_readouts(reading), suggestions=TIME_UNITS),
         *more,
-        replace(plan_form.QUESTION[0], help="It comes with its confidence interval."),
-        *plan_form.QUESTION[1:],
+        replace(QUESTION[0], help="It comes with its confidence interval."),
+        *QUESTION[1:],
     ]
     # fmt: on
     described = [
@@ -115,7 +117,7 @@ def _path_fields(reading: Json) -> tuple[list[Field], list[Field]]:
 
 def _stress_fields(index: int, column: Json, count: int) -> list[Field]:
     path, unit = f"scenario.stresses[{index}]", column["unit"] or ""
-    choices = [Choice(each.value, each.label, {f"{path}.relationship": each.value}) for each in plan_form.RELATIONSHIPS]
+    choices = [Choice(each.value, each.label, {f"{path}.relationship": each.value}) for each in RELATIONSHIPS]
     used = {f"relationship{index}": [choice.value for choice in choices]}
     choices += [Choice("unused", "This column is not a stress")] * (count > 1)
     is_heat = unit in ("C", "K", "F") or "temperature" in parse_header(column["header"]).subject

@@ -1,15 +1,10 @@
 """The form that plans a life test."""
 
-import re
-
 from altplan.rounds import Json
 from altplan_services.web.fields import folded
 from altplan_services.web.form import Form
 from altplan_services.web.sections import lab, planning_values, stresses
-from altplan_services.web.sections.stresses import RELATIONSHIPS, TIME_UNITS
 from altplan_services.web.sections.target import CHECKING, QUESTION
-
-__all__ = ["ASKING", "EXPECTING", "PLAN", "QUESTION", "RELATIONSHIPS", "TIME_UNITS", "LifeForm", "with_labels"]
 
 EXPECTING = (
     "What you expect",
@@ -43,10 +38,3 @@ PLAN = LifeForm(
     {"name": "Capacitor"},
     "planning.html",
 )
-
-
-def with_labels(text: str) -> str:
-    """Advice that names a key of the request, with the field that sets it."""
-    labels = {field.path.removeprefix("scenario."): field.label for field in lab.LIFE_TEST if field.path}
-    text = re.sub(r"\((groups: 3, spacing: equal[^)]*)\)", r"(“Style of plan” in the form; \1)", text)
-    return re.sub(r"\btest\.\w+", lambda key: f"“{labels[key[0]]}” ({key[0]})" if key[0] in labels else key[0], text)

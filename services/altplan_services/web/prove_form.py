@@ -33,8 +33,8 @@ _REQUIREMENT = [
 _TESTING = [
     Field("duration", "Test duration", "Leave empty to find the shortest.", f"{_TEST}.duration", unit_from="time_unit"),
     Field("units", "Units", "Leave empty to find the fewest.", f"{_TEST}.units"),
-    Field("pass_probability", "Chance of passing", "Wanted, if the life is as you expect. Empty: no failure is allowed.",
-          "pass_probability", "percent"),
+    Field("pass_probability", "Chance of passing",
+          "Wanted, if the life is as you expect. Empty: no failure is allowed.", "pass_probability", "percent"),
     *folded("Failures allowed, and chambers", [
         Field("allowed_failures", "Failures allowed", "Empty: as many as the chance of passing needs.",
               "allowed_failures"),
@@ -42,8 +42,12 @@ _TESTING = [
     ]),
 ]
 _EXPECTING = [
-    replace(each, help="What you think it is. It gives the chance of passing.") if each.name == "life_time" else each
-    for each in (*planning_values.life_fields(required=False), *planning_values.effect_fields(), *planning_values.SPREAD)
+    *(
+        replace(each, help="Your own guess, which gives the chance of passing.") if each.name == "life_time" else each
+        for each in planning_values.life_fields(required=False)
+    ),
+    *planning_values.effect_fields(),
+    *planning_values.SPREAD,
 ]
 # fmt: on
 

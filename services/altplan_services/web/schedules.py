@@ -124,7 +124,14 @@ def form(schedule_id: str | None = None) -> Response:
     own = [each for *_, part in sections for each in part]
     typed = fields.defaults(own) | (_typed(own, stored) if stored else request.args.to_dict())
     is_ready = all(each.choices for each in own if each.kind == "select")
-    return page("schedule_form.html", sections=sections, typed=typed, usual=fields.defaults(own), is_ready=is_ready, stored=stored)
+    return page(
+        "schedule_form.html",
+        sections=sections,
+        typed=typed,
+        usual=fields.defaults(own),
+        is_ready=is_ready,
+        stored=stored,
+    )
 
 
 def _typed(own: list[Field], stored: Json) -> dict[str, str]:
