@@ -8,6 +8,7 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
+from altplan.present.outline import outline_of
 from altplan.request import read_file
 from altplan_db import teams
 from altplan_db.database import Database
@@ -42,11 +43,14 @@ def shown_job(page, served):
     """The job whose result the page shows, once it does."""
     expect(page.locator(".summary")).to_be_visible()
     job = served.client.job(page.url.rpartition("/")[2])
-    expect(page.locator(".summary")).to_have_text(job["result"]["summary"])
+    outline = outline_of(job["result"])
+    expect(page.locator(".summary p")).to_have_text([text for text in (outline.answer, outline.risks) if text])
     return job
 
 
 def pictures(page):
+    for summary in page.locator("details.working:not([open]) > summary").all():
+        summary.click()
     page.wait_for_load_state()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     return page.locator("figure").evaluate_all("all => all.map(each => each.id.replace('picture-', ''))")
@@ -78,6 +82,8 @@ def test_form_to_progress_to_plan_to_report(page, served):
     assert result["scenario"]["life"]["p_use"] == {"min": 1e-4, "max": 0.01}
     rows = [[f"{group['stress']['temperature']:g} °C", str(group["units"])] for group in result["plan"]["groups"]]
     assert [row.locator("td").all_inner_texts()[1:3] for row in page.locator(".table-plan tbody tr").all()] == rows
+    expect(page.locator("#picture-life")).to_be_visible()
+    expect(page.locator("#picture-certificate")).to_be_hidden()
     shown = pictures(page)
     assert shown == ["life", "ratios", "estimates", "certificate", "convergence", "swarm"]
     assert fits_a_phone(page)
@@ -89,7 +95,7 @@ def test_form_to_progress_to_plan_to_report(page, served):
     expect(page.get_by_role("heading", level=1)).to_have_text("Seal")
     assert pictures(page) == shown
     assert page.locator("[src]:not([src^='data:']), [href]:not([href^='data:']), script").count() == 0
-    for text in (result["summary"], *result["assumptions"], "Seed 7;", "0.01% to 1% by 183 days"):
+    for text in (outline_of(result).answer, *result["assumptions"], "Seed 7;", "0.01% to 1% by 183 days"):
         expect(page.locator("body")).to_contain_text(text)
 
 

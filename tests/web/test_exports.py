@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 
 import pytest
 from click.testing import CliRunner
@@ -11,6 +12,7 @@ from openpyxl import load_workbook
 import altplan
 from altplan.client import ServiceError
 from altplan.present.exports import export
+from altplan.present.outline import outline_of
 from altplan.request import read_file
 from altplan_services import examples
 from altplan_services.cli import main
@@ -86,7 +88,35 @@ def test_the_run_sheet_has_the_plan_in_numbers_and_shares_keep_their_total():
         ["3", "120", "33", "183"],
     ]
     sheet = load_workbook(io.BytesIO(export(result, "run-sheet.xlsx")))["Run sheet"]
-    assert list(sheet.values) == [tuple(header), *(tuple(map(float, row)) for row in rows)]
+    lines = [line[:5] for line in sheet.values]
+    top = lines.index(("Group", "Temperature (°C)", "Units", "Numbered", "Run for (days)"))
+    assert lines[top + 1 : top + 4] == [
+        (1, 80, 33, "1 to 33", 183),
+        (2, 100.5, 34, "34 to 67", 183),
+        (3, 120, 33, "68 to 100", 183),
+    ]
+
+
+def test_every_wrapped_note_of_the_workbook_has_a_row_as_high_as_its_lines(result_of):
+    notes = load_workbook(io.BytesIO(export(result_of("capacitor").to_dict(), "run-sheet.xlsx")))["Notes"]
+    width = notes.column_dimensions["B"].width
+    lines = {cell.row: math.ceil(len(cell.value) / width) for cell in notes["B"]}
+    assert max(lines.values()) >= 4
+    assert all(notes.row_dimensions[row].height >= 15 * count for row, count in lines.items())
+
+
+def test_unaged_units_are_given_no_chamber_and_their_sheet_is_fitted(result_of, tmp_path):
+    result = result_of("adhesive-strength")
+    _, *rows = rows_of(export(result.to_dict(), "data-sheet.csv"))
+    unaged = [row for row in rows if row[3] == "0"]
+    assert {(row[0], row[2]) for row in unaged} == {("unaged", "")}
+
+    def strength(n):
+        heat, weeks = float(rows[n][2] or 0), float(rows[n][3])
+        return (round(86 * math.exp(-0.1 * 1.07 ** (heat - 50) * weeks**0.5 + 0.1 * math.sin(n * n)), 2),)
+
+    for file in ("data-sheet.csv", "run-sheet.xlsx"):
+        assert fit_of_filled(result, file, strength, tmp_path)["units"] == len(rows) > len(unaged)
 
 
 def test_a_huge_test_gets_a_row_a_group():
@@ -148,7 +178,7 @@ def test_the_service_exports_a_finished_job(served, tmp_path):
     assert answer.headers["Content-Disposition"] == "attachment; filename=bond-7-run-sheet.csv"
     assert answer.content == export(result, "run-sheet.csv")
     CliRunner().invoke(main, ["report", job_id, "--url", served.url, "-o", str(tmp_path / "job.html")])
-    assert result["summary"] in (tmp_path / "job.html").read_text(encoding="utf-8")
+    assert outline_of(result).answer in (tmp_path / "job.html").read_text(encoding="utf-8")
 
     endless = served.client.submit(request | {"kind": "simulate", "replicates": 10**9})["id"]
     served.client.cancel(endless)

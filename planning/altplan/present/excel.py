@@ -18,7 +18,7 @@ _BORDER = Border(_RULE, _RULE, _RULE, _RULE)
 _BLANK, _HEAD = PatternFill("solid", fgColor="FFFBE6"), PatternFill("solid", fgColor="14608F")
 _BOLD, _ON_HEAD = Font("Calibri", 11, bold=True), Font("Calibri", 11, bold=True, color="FFFFFF")
 _LEFT = Alignment(horizontal="left", vertical="center", wrap_text=True)
-_RIGHT = Alignment(horizontal="right", vertical="center", wrap_text=True)
+_CENTRE = Alignment(horizontal="center", vertical="center", wrap_text=True)
 _LINE, _MAX_HEIGHT = 15, 409
 """Points: a line of text, and the most that Excel allows a row."""
 _PAGE_WIDTH = 92
@@ -51,7 +51,7 @@ def fill(page: Worksheet, sheet: Sheet, product: str) -> None:
         page.add_data_validation(choice)
     page.freeze_panes, page.print_title_rows = "A2", "1:1"
     _set_up_printing(page, pages=0)
-    assert page.oddHeader
+    assert page.oddHeader is not None
     page.oddHeader.left.text = f"{sheet.title}: {product[:100].replace('&', '&&')}"  # a lone & starts a code
 
 
@@ -114,7 +114,8 @@ def _table(page: Worksheet, top: int, sheet: Sheet, widths: Sequence[int]) -> No
     for number, (column, width) in enumerate(zip(zip(*lines, strict=True), widths, strict=True), 1):
         page.column_dimensions[get_column_letter(number)].width = width
         is_blank = number > len(sheet.headers) - sheet.blanks
-        alignment = _LEFT if is_blank or any(isinstance(value, str) for value in column[1:]) else _RIGHT
+        is_prose = any(isinstance(value, str) and len(value) > 20 for value in column[1:])
+        alignment = _LEFT if is_prose or not sheet.blanks else _CENTRE  # so that no two numbers touch
         for row, value in enumerate(column, top):
             cell = _write(page, row, number, value)
             cell.alignment, cell.border = alignment, _BORDER
@@ -152,5 +153,5 @@ def _set_up_printing(page: Worksheet, pages: int) -> None:
     page.sheet_properties.pageSetUpPr.fitToPage = True  # type: ignore[union-attr]
     page.page_setup.fitToHeight = pages
     page.page_margins.left = page.page_margins.right = 0.6
-    assert page.oddFooter
+    assert page.oddFooter is not None
     page.oddFooter.right.text = "Page &P"
