@@ -165,7 +165,7 @@ def test_a_partly_filled_sheet_gives_the_fit_of_its_readings(scenario, file, tmp
     size = {"units": 8} if scenario is LAMP else {"inspections": [{"time": t, "units": 8} for t in (0, 4, 16)]}
     plan = altplan.evaluate(scenario, {"groups": [{"stress": {"temperature": each}, **size} for each in (60, 70)]})
     header, *rows = sheet_rows(plan)
-    places = [(int(unit), float(level), float(time)) for _, unit, level, time, _ in rows]
+    places = [(int(unit), float(level or 60), float(time)) for _, unit, level, time, _ in rows]  # unaged: no level
     if scenario is LAMP:
         seen = lamps([60] * 8 + [70] * 8, LAMP["test"]["readouts"])
         values = {(row["unit"], row["temperature"], row["time"]): row["value"] for row in seen}

@@ -135,7 +135,7 @@ def test_a_replan_expects_information_only_from_entry_on():
         "remaining": {"units": 9, "duration": 99},
     }
     study = studies._study(studies.prepare(request))
-    information = expected_so_far(study.problem, study.data)(study.problem.belief.centre.first)
+    information = expected_so_far(study.problem, study.progress.data)(study.problem.belief.centre.first)
     stops = np.array([TIME[x == X].max() for x in X])
     assert information[0, 0, 0] == pytest.approx(-np.expm1(-(stops - ENTRY) / np.exp(6 - 0.6 * X)).sum(), rel=1e-4)
 

@@ -192,7 +192,9 @@ def test_a_job_that_the_scheduler_fails_is_told_of(start, hook):
     api = start()
     add(api, url=hook.url)
     api.submit(toy.request() | {"time_limit": 1e-9})
-    leases.claim(api.database, Holder("worker", 600))
+    lease = leases.claim(api.database, Holder("worker", 600))
+    with api.database.write() as session:
+        leases.renew(session, lease, seconds=2)
     sweeps.enforce_time_limits(api.database)
     assert [(each["events"], each["data"]["error"]["type"]) for each in listed(api)] == [(["job.failed"], "time_limit")]
 

@@ -52,8 +52,10 @@ def test_a_full_disk_is_named_and_deleting_jobs_frees_it(mounting, tmp_path, scr
         disks.fill(disks.as_seen_by(serve, folder))
         reply = web.get("/readyz")
         assert (reply.status_code, "the disk is full" in reply.json()["detail"]) == (503, True)
-        refused = next(each for _ in range(9) if (each := web.post("/v1/jobs", json=BULKY)).status_code != 202)
-        assert (refused.status_code, "the disk is full" in refused.json()["detail"]) == (503, True)
+        for notes in ("x" * 400_000, BULKY["notes"]):  # the server keeps the first in memory, the second in a file
+            sent = (web.post("/v1/jobs", json=BULKY | {"notes": notes}) for _ in range(20))
+            refused = next(each for each in sent if each.status_code != 202)
+            assert (refused.status_code, "the disk is full" in refused.json()["detail"]) == (503, True)
         script.release()
         assert web.get(f"/v1/jobs/{old[0]}").json()["state"] == "succeeded"
 

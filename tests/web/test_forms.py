@@ -1,6 +1,7 @@
 """What is typed into the form becomes the request that it says, and back."""
 
 import pytest
+from flask import Flask
 
 from altplan import InputError, studies
 from altplan.present.request_text import request_text
@@ -117,8 +118,9 @@ def test_columns_must_be_equally_long():
 )
 def test_a_request_opens_in_its_form_unless_a_key_would_be_dropped(name, address):
     request = read_file(examples.by_name()[name])
-    assert registry.address_for(request) == address
-    assert registry.address_for(request | {"max_unfit_share": 0.2}) == "/editor"
+    with Flask(__name__).test_request_context():
+        assert registry.address_for(request) == address
+        assert registry.address_for(request | {"max_unfit_share": 0.2}) == "/editor"
 
 
 def test_a_longer_test_of_an_edited_job_is_of_the_same_product():

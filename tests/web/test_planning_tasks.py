@@ -98,7 +98,7 @@ def test_pecks_model_by_name_with_readouts(page, served):
     press(page, "Find the plan")
     expect(page.locator("#readouts-error")).to_contain_text("thousands")
     fill(page, {"Read out at": "168, 500, 1000"})
-    expect(implied(page).nth(1)).to_have_text(f"{round(arrhenius(0.8, 35, 110) * (85 / 50) ** 3, -1):,.0f}")
+    expect(implied(page).nth(1)).to_have_text(f"{arrhenius(0.8, 35, 110) * (85 / 50) ** 3:,.0f}")
     humidity = {"name": "humidity", "unit": "%", "relationship": "power", "use": 50, "high": 85}
     effects = {"temperature": {"activation_energy": 0.8}, "humidity": {"exponent": 3}}
     scenario = CAPACITOR | {
@@ -211,6 +211,6 @@ def test_running_again_adds_a_version_and_no_namesake(served):
     assert scenario_of("/", as_scripts_post | {"units": "80"}) == (stored, 2)
     data = served.client.upload([{"time": 5, "status": "F", "temperature": 90}])["id"]
     served.client.schedule(stored, data, interval_seconds=86_400)
-    apart, _ = scenario_of("/plan", typed)
+    apart, _ = scenario_of("/plan", typed | {"units": "70"})
     assert apart != stored  # the schedule would have taken up the change
-    assert scenario_of("/plan", typed | {"may_revise": "yes"})[0] not in (stored, apart)
+    assert scenario_of("/plan", typed | {"units": "60", "may_revise": "yes"})[0] not in (stored, apart)

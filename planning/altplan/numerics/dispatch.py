@@ -5,7 +5,6 @@ it all again in each caller that inlines it. Here that is done once, for the ker
 """
 
 import gc
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -89,11 +88,10 @@ def _turn(path: Path) -> Iterator[None]:
     """Of the processes that want a kernel at once, one compiles it and the others load it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w") as lock:
-        if sys.platform != "win32":
+        with suppress(ImportError, OSError):  # on Windows, or a file system with no locks, each compiles its own
             import fcntl
 
-            with suppress(OSError):  # not every file system has locks
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 

@@ -7,6 +7,7 @@ from altplan.rounds import Json
 from altplan_services.web.fields import Choice, Field, Typed, folded
 from altplan_services.web.form import Form
 from altplan_services.web.sections import planning_values, stresses
+from altplan_services.web.sections.target import SEED
 from altplan_services.web.typed_values import text
 
 _NEED, _TEST = "scenario.requirement", "scenario.test"
@@ -39,6 +40,7 @@ _TESTING = [
         Field("allowed_failures", "Failures allowed", "Empty: as many as the chance of passing needs.",
               "allowed_failures"),
         Field("max_units", "A chamber holds", "Optional.", f"{_TEST}.max_units", unit="units"),
+        SEED,
     ]),
 ]
 _EXPECTING = [

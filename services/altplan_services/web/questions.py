@@ -147,7 +147,7 @@ def asking(headers: Callable[[], Sequence[str]], hints: Json) -> Iterator[None]:
         yield
     except HTTPException as refusal:
         response = refusal.get_response()
-        problem = current_app.json.loads(response.get_data()) if response.status_code == 422 else {}  # type: ignore[attr-defined]
+        problem = current_app.json.loads(response.get_data()) if response.status_code == 422 else {}
         about_data = [each for each in problem.get("errors", ()) if each["field"].partition(".")[0] == "data"]
         if not about_data:
             raise

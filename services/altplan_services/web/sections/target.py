@@ -17,9 +17,10 @@ QUESTION = [
           when={"target": ["reliability"]}, unit_from="time_unit"),
     Field("confidence", "Confidence", "Of the two-sided interval.", f"{_TARGET}.confidence", "percent", "95"),
 ]
+SEED = Field("seed", "Seed", "Makes the run repeatable. Leave empty for a random one.", "seed")
 CHECKING = [
     Field("replicates", "Simulated tests", "They check the plan's precision. Leave empty to skip.", "replicates",
           default="5000"),
-    Field("seed", "Seed", "Makes the run repeatable. Leave empty for a random one.", "seed"),
+    SEED,
 ]
 # fmt: on
