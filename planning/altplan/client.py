@@ -162,7 +162,7 @@ class Client:
         return self.call("PUT", _path("jobs", job_id, "priority"), {"priority": priority})
 
     def export(self, job_id: str, file: str = "report.html") -> bytes:
-        """A job's `report.html`, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`."""
+        """A job's `report.html`, `run-sheet.html`, `run-sheet.xlsx`, `run-sheet.csv` or `data-sheet.csv`."""
         return self.send("GET", _path("jobs", job_id, "export"), params={"file": file}).content
 
     def save_scenario(self, scenario: Json, scenario_id: str | None = None) -> Json:

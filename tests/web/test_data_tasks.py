@@ -216,6 +216,7 @@ def test_a_b10_life_is_shown_and_the_result_is_judged(page, served):
     page.goto("/")
     page.locator("main a[href='/prove']").click()
     fill(page, {"B10 life to show": "40000", "Confidence": "90", "B10 life in use": "100000", "Test duration": "600"})
+    expect(page.locator("#implied")).to_contain_text("B10 life: 100,000 hours")
     assert is_plain(page)
     send(page, "Find the test")
     planned, address = shown_job(page, served)["result"], page.url

@@ -161,6 +161,8 @@ def test_a_lamps_light_output(page, served, measurement):
     page.get_by_label("Each unit is measured").select_option(measurement)
     fill(page, {"Name": measurement, "Value when new": "100", "Failed at": "70", "Typical life in use": "50000"})
     fill(page, {"Scatter of a reading": "0.02"})
+    expect(page.locator("#implied tbody tr")).to_have_count(2)
+    assert page.locator("#implied .sheet").evaluate("table => table.scrollWidth <= table.clientWidth")
     assert fits_a_phone(page)
     drift = {"measurement": measurement, "scale": "log", "unit": "%", "threshold": 70, "start": 100, "sigma": 0.02}
     drift |= {"rate": -7.1334989e-6, "acceleration": {"temperature": {"activation_energy": 0.45}}}  # ln 0.7 / 50,000

@@ -56,9 +56,9 @@ def _failure_warnings(scenario: Scenario, problem: Problem, design: Design) -> l
         )
         if worst > _REAL_CHANCE:
             where = setting_text(scenario, write_loads(terms, design[rows[0]]))
-            chance = f"{percent(usual)} chance" if usual >= 0.001 else "slight chance"
+            chance = percent(usual) if usual >= 0.001 else "slight"
             at_worst = f", and up to {percent(worst)} within the ranges" if isinstance(problem.belief, Ranges) else ""
-            risks.append((worst, f"There is a {chance} of no failure at {where}{at_worst}."))
+            risks.append((worst, f"The chance of no failure at {where} is {chance}{at_worst}."))
     if risks:
         named = " ".join(text for _, text in sorted(risks, reverse=True)[:_MAX_NAMED])
         more = f" So it is with {counted(len(risks) - _MAX_NAMED, 'more group')}." if len(risks) > _MAX_NAMED else ""

@@ -59,6 +59,8 @@ def serve(pages: Blueprint, form: Form) -> None:
 
 def _panel(document: Json) -> str:
     scenario = parse_request(document).scenario
+    if scenario.requirement and not document["scenario"]["life"].keys() & {"percentiles", "p_use"}:
+        raise InputError("life_time", "Give it to see what your values imply.")
     planned = [group["stress"] for group in document.get("plan", {}).get("groups", [])]
     found = implications(scenario, planned[:_MOST_SETTINGS])
     charts = [_chart(scenario, curve) for curve in found.life_curves]
@@ -98,7 +100,7 @@ def _cautions(scenario: Scenario, found: Implications) -> list[str]:
     top = max(found.settings, key=lambda each: each.acceleration_factor)
     if top.acceleration_factor <= 1:
         return ["Life is no shorter in the test than in use. Check the levels, and the sign of the effect."]
-    if scenario.life and top.failing is not None and top.failing < _FEW_FAILING:
+    if scenario.life and not scenario.requirement and top.failing is not None and top.failing < _FEW_FAILING:
         return ["Few units fail even at the top. Run longer or raise the stress, if you can."]
     return []
 

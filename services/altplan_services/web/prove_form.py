@@ -103,4 +103,5 @@ PROVE = _ProveForm(
         "duration": "500",
         "pass_probability": "80",
     },
+    "planning.html",
 )

@@ -4,13 +4,14 @@ from flask import Response, request
 from werkzeug.exceptions import Conflict, HTTPException
 
 from altplan.rounds import Json
-from altplan_services.web import backend, datasets, form_pages, questions, starts
+from altplan_services.web import backend, datasets, form_pages, implied, questions, starts
 from altplan_services.web.prove_form import PROVE
 from altplan_services.web.shell import go, page, section
 from altplan_services.web.uploads import FILE, OPTIONS, Upload
 
 pages = section("proving")
 form_pages.serve(pages, PROVE)
+implied.serve(pages, PROVE)
 VERDICT_FIELDS = [FILE, *OPTIONS]
 
 
