@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from altplan import studies
 from altplan.lifedata import MAX_BYTES, named_words, read_table
+from altplan.numerics import journal
 from altplan.request import Request, parse_request, read_file
 from altplan.request.files import read_bytes
 from altplan.result import Result, result_from
@@ -72,8 +74,9 @@ def run(request: Request | Json | str | os.PathLike[str], on_round: Callable[[Ro
     """
     prepared = prepare(request)
     step: Round | Finished = studies.start(prepared)
-    while isinstance(step, Round):
-        if on_round:
-            on_round(step)
-        step = studies.advance(prepared, step.state, [studies.execute(prepared, task) for task in step.tasks])
+    with nullcontext() if on_round else journal.unpaused():
+        while isinstance(step, Round):
+            if on_round:
+                on_round(step)
+            step = studies.advance(prepared, step.state, [studies.execute(prepared, task) for task in step.tasks])
     return result_from(step.result)

@@ -86,6 +86,12 @@ class Objective:
         other.d_weight = d_weight
         return other
 
+    def with_tolerance(self, tolerance: float) -> Self:
+        """The same, searched no more finely than this."""
+        other = copy(self)
+        other.tolerance = max(tolerance, self.tolerance)
+        return other
+
     def sketch(self) -> "Objective":
         """Over fewer nodes, to tell where to search, if this averages a whole prior; otherwise itself."""
         belief = self.problem.belief

@@ -106,7 +106,7 @@ class _Journal:
     @property
     def _is_spent(self) -> bool:
         """However long the way back is, at least half of a slice is new work."""
-        return self.spent >= max(SLICE, 2 * self.repeated)
+        return _MAY_PAUSE.get() and self.spent >= max(SLICE, 2 * self.repeated)
 
     def fork(self, function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
         fork = self.frame.next_address("fork", "/")
@@ -141,6 +141,7 @@ class _Allowance:
 
 _JOURNAL: ContextVar[_Journal | None] = ContextVar("journal", default=None)
 _ALLOWANCE: ContextVar[_Allowance | None] = ContextVar("allowance", default=None)
+_MAY_PAUSE: ContextVar[bool] = ContextVar("may_pause", default=True)
 
 
 def spend(effort: float) -> None:
@@ -211,6 +212,16 @@ def joined(branch: str, pending: list[str]) -> list[str]:
     """The branches to go on with, once this one is done: if it is the last of its fork, the one that forked too."""
     fork = branch[: branch.rfind("/") + 1]
     return pending if any(other.startswith(fork) for other in pending) else [*pending, fork[: fork.rfind(":") + 1]]
+
+
+@contextmanager
+def unpaused() -> Iterator[None]:
+    """Where nothing is gained by pausing, this saves the way back to each pause."""
+    token = _MAY_PAUSE.set(False)
+    try:
+        yield
+    finally:
+        _MAY_PAUSE.reset(token)
 
 
 @contextmanager

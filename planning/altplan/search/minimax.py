@@ -112,8 +112,7 @@ class WorstCaseSet:
 
     def _local_objective(self, point: Array) -> Objective:
         objective = self._objective_at(point[None]).with_d_weight(max(self.criterion.d_weight, self.space.min_d_weight))
-        objective.tolerance = max(objective.tolerance, ROUGH)  # only its score is wanted
-        return objective
+        return objective.with_tolerance(ROUGH)  # only its score is wanted
 
     @step
     def _entry(self, point: Array, near: list[Json], *, thorough: bool) -> Json:
@@ -183,7 +182,8 @@ class MinimaxPlanner(Planner):
             worst_known = float(self.objective().score(found.design))
             if self.score(found.design) < worst_known + _SETTLED:
                 break
-            found = super().ideal([found], min_d_weight, thorough=not self.space.families())
+            is_local = bool(self.space.families() or found.numbers)
+            found = super().ideal([found], min_d_weight, thorough=not is_local)
         return found
 
     def _certificate(self, proof: Proof, score: float) -> Json:

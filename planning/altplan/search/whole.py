@@ -15,6 +15,7 @@ from altplan.errors import InputError
 from altplan.numerics import Array
 from altplan.numerics.journal import step
 from altplan.search.solvers.merits import design_merits, is_usable
+from altplan.search.solvers.sqp import ROUGH
 from altplan.search.spaces.base import Solution, Space, best_of
 from altplan.search.spaces.families import Families, polished
 from altplan.stress.profiles import Design
@@ -43,7 +44,7 @@ def runnable(space: Space, objective: Objective, guide: Objective, ideal: Soluti
         if best_of(own).score > ideal.score + _NOTICEABLE:
             within, regardless = own[0].design.units, whole_units(problem, design, total, objective.score).units
             for start in [within] if np.array_equal(within, regardless) else [within, regardless]:
-                moved = _relevelled(space, guide, design.with_units(start))
+                moved = _relevelled(space, guide.with_tolerance(ROUGH), design.with_units(start))
                 own.append(in_whole_units(settable(problem, moved, merits)[0], total))
         found += own
     best = min(found, key=lambda each: round(each.score, 9))

@@ -22,6 +22,8 @@ from altplan.numerics.matrices import factor, solve
 
 _MAX_ITERATIONS = 400
 _MAX_BACKTRACKS = 40
+_LAP = 25
+"""Iterations. Where the information is all but singular, rounding error keeps the gap open while the score stands."""
 
 
 @kernel
@@ -90,9 +92,14 @@ def _descend(rows: Array, model: LossModel, floors: Array, units: Array, sharpne
     """Improve `units` (R,) in place, until the score is within `tolerance` of its least."""
     parts, free, direction = empty_parts(model), np.empty(len(units), np.int64), np.empty(len(units))
     score = score_of(rows, model, units, sharpness, parts)
-    for _ in range(_MAX_ITERATIONS):
+    lap_ago = math.inf
+    for iteration in range(_MAX_ITERATIONS):
         if not score < math.inf:
             return
+        if iteration % _LAP == 0:
+            if lap_ago - score < 0.1 * tolerance:
+                return
+            lap_ago = score
         derivatives = directional_derivatives_of(rows, dual_matrices_of(model, parts))
         best = derivatives.argmax()
         used, gap = _rows_in_use(units, floors, derivatives, best, free)

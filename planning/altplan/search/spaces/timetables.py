@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -158,7 +157,7 @@ class Timetables(Space):
         """Levels that suit the plainest timetables, and those of the starts."""
         most, settings = min(self.test.groups or len(self.terms), 2 * len(self.terms)), []
         inspections = min(max(self.fewest, 2), self.ticks)
-        seeking = _with_tolerance(objective, _SEED_TOLERANCE)
+        seeking = objective.with_tolerance(_SEED_TOLERANCE)
         for groups in range(max(len(self.terms), most - 1), most + 1):
             apart = np.repeat(np.arange(groups, dtype=float), inspections)[:, None] * np.ones(len(self.terms.axes))
             for span in (1.0, 0.4) if thorough else (1.0,):
@@ -336,15 +335,9 @@ class Timetables(Space):
         return self.constraints.refusal(rows.scaled_to(min(needed, self.test.units or np.inf)))
 
 
-def _with_tolerance(objective: Objective, tolerance: float) -> Objective:
-    other = copy(objective)
-    other.tolerance = max(tolerance, objective.tolerance)
-    return other
-
-
 def _roughly(objective: Objective) -> Objective:
     """For a search that only has to tell which local optimum is the best: a prior is averaged over few nodes."""
-    rough, belief = _with_tolerance(objective, _ROUGH_TOLERANCE), objective.problem.belief
+    rough, belief = objective.with_tolerance(_ROUGH_TOLERANCE), objective.problem.belief
     points, weights = belief.simulation_points()
     if weights is None or objective.is_minimax or len(points) >= len(objective.cases):
         return rough
