@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from altplan.numerics.dispatch import Kernel
+from altplan.numerics.dispatch import Kernel, c_function
 
 # Sums may be reordered, which lets them vectorize; infinities and NaNs keep their meaning.
 _FAST = {"contract", "reassoc", "nsz", "arcp"}
@@ -100,7 +100,7 @@ class Callback:
     @cached_property
     def _compiled(self) -> Any:
         with _own_cache():
-            return numba.cfunc(self._signature, cache=True, error_model="numpy", fastmath=_FAST)(self._function)
+            return c_function(self._signature, self._function, error_model="numpy", fastmath=_FAST)
 
     @property
     def address(self) -> int:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching, codegen, compiler, errors, registry, types
+from numba.core import caching, ccallback, codegen, compiler, errors, registry, sigutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
@@ -128,3 +128,12 @@ class Kernel(registry.CPUDispatcher):
                 return super().compile(signature)
             with _turn(Path(self._cache.cache_path, f"{self.py_func.__module__}.{self.py_func.__name__}.lock")):
                 return super().compile(signature)
+
+
+def c_function(signature: str, function: Callable[..., Any], **options: Any) -> Any:
+    """As `numba.cfunc`, with the cache that is quick to load."""
+    compiled = ccallback.CFunc(function, sigutils.normalize_signature(signature), locals={}, options=options)
+    compiled._cache = _Cache(function)
+    with _no_collection():
+        compiled.compile()
+    return compiled
