@@ -132,7 +132,7 @@ class Kernel(registry.CPUDispatcher):
 
 def c_function(signature: str, function: Callable[..., Any], **options: Any) -> Any:
     """As `numba.cfunc`, with the cache that is quick to load."""
-    compiled = ccallback.CFunc(function, sigutils.normalize_signature(signature), locals={}, options=options)
+    compiled: Any = ccallback.CFunc(function, sigutils.normalize_signature(signature), locals={}, options=options)
     compiled._cache = _Cache(function)
     with _no_collection():
         compiled.compile()
