@@ -55,3 +55,12 @@ def page(browser, served):
         tab.on("response", lambda answer: answer.status >= 500 and faults.append(answer.url))
         yield tab
     assert faults == []
+
+
+@pytest.fixture
+def never_in_the_editor(page):
+    visited = []
+    page.on("request", lambda sent: visited.append(sent.url))
+    page.on("framenavigated", lambda frame: visited.append(frame.url))
+    yield
+    assert not [address for address in visited if "/editor" in address]

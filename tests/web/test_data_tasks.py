@@ -12,17 +12,9 @@ import altplan
 from tests.service.harness.processes import eventually
 from tests.web.test_browser import DATA, MARKUP, fill, fits_a_phone, follow, press, shown_job
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.usefixtures("never_in_the_editor")]
 HEAT = {"name": "temperature", "unit": "C", "relationship": "arrhenius"}
 RAW_KEY = re.compile(r"data\.[a-z]+|\b[a-z]+_[a-z]+\b")
-
-
-@pytest.fixture(autouse=True)
-def no_editor(page):
-    visited = []
-    page.on("framenavigated", lambda frame: visited.append(frame.url))
-    yield
-    assert not [address for address in visited if "/editor" in address]
 
 
 def choose_file(page, name, content):

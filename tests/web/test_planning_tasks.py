@@ -12,7 +12,7 @@ from altplan.request import parse_request
 from altplan_services.web.plan_form import PLAN
 from tests.web.test_browser import MARKUP, fill, fits_a_phone, follow, press, shown_job, unfold
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.usefixtures("never_in_the_editor")]
 HEAT = {"name": "temperature", "unit": "C", "relationship": "arrhenius"}
 CAPACITOR = {
     "time_unit": "hours",
@@ -29,14 +29,6 @@ CAPACITOR = {
 
 def arrhenius(energy, use, level):
     return math.exp(energy * 11604.518 * (1 / (use + 273.15) - 1 / (level + 273.15)))
-
-
-@pytest.fixture(autouse=True)
-def never_in_the_editor(page):
-    visited = []
-    page.on("request", lambda sent: visited.append(sent.url))
-    yield
-    assert not [address for address in visited if "/editor" in address]
 
 
 def begin(page, question):

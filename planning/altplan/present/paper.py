@@ -14,6 +14,7 @@ from altplan.present.rows import (
     is_unaged,
     level_of,
     readouts_of,
+    removals_of,
     unit_name,
     whole_units,
 )
@@ -21,7 +22,7 @@ from altplan.request import Scenario, parse_scenario
 from altplan.result import Result
 from altplan.results import Plan
 from altplan.results.plan import PlanRow, Profile
-from altplan.wording import capitalized, figure, percent, required_life_text, target_label, unit_of, with_unit
+from altplan.wording import capitalized, figure, required_life_text, target_label, unit_of, with_unit
 
 TO_FILL_IN = ("Chamber", "Started", "Ended")
 """The last columns of the settings."""
@@ -111,9 +112,6 @@ def _columns(scenario: Scenario, result: Result, schedules: list[list[float]]) -
         names = [str(unit_name(result, serial)) for serial in sorted({before + 1, last})]
         return " to ".join(names) if last > before else ""
 
-    def removals(row: PlanRow) -> str:
-        return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
-
     is_numbered = scenario.degradation or (not scenario.test.one_shot and sum(units) <= MAX_UNIT_ROWS)
     columns: list[tuple[str, Sequence[Cell]]] = [
         ("Group", [group_of(row) for row in rows]),
@@ -125,7 +123,7 @@ def _columns(scenario: Scenario, result: Result, schedules: list[list[float]]) -
         ("Numbered", [numbers(*ends) for ends in pairwise(accumulate(units, initial=0))] if is_numbered else []),
         (with_unit("Measure at" if scenario.degradation else "Inspect at", time_unit), list(map(inspections, lines))),
         (with_unit("Run for", time_unit), [row.run_for for row in rows]),
-        (with_unit("Remove survivors", time_unit), list(map(removals, rows))),
+        (with_unit("Remove survivors", time_unit), list(map(removals_of, rows))),
     ]
     if any(schedule != schedules[0] for schedule in schedules):
         own = [_times_text(readouts_of(result, scenario, row)) for row in rows]

@@ -6,7 +6,7 @@ from altplan.request import Scenario
 from altplan.result import Result
 from altplan.results import Plan
 from altplan.results.plan import PlanRow, Profile
-from altplan.wording import load_text
+from altplan.wording import figure, load_text, percent
 
 Cell = str | float | None
 MAX_UNIT_ROWS = 20_000
@@ -28,6 +28,11 @@ def level_of(scenario: Scenario, row: PlanRow, name: str) -> Cell:
         return None
     load = row.group.stress[name]
     return load_text(scenario, name, load) if isinstance(load, Profile) else load
+
+
+def removals_of(row: PlanRow) -> str:
+    """Such as "30% at 500; 50% at 1,000"."""
+    return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
 
 def whole_units(plan: Plan) -> list[int]:

@@ -13,13 +13,23 @@ from altplan.present import excel
 from altplan.present.excel import Sheet
 from altplan.present.outline import outline_of
 from altplan.present.paper import paper_of
-from altplan.present.rows import MAX_UNIT_ROWS, Cell, group_of, is_unaged, level_of, readouts_of, unit_name, whole_units
+from altplan.present.rows import (
+    MAX_UNIT_ROWS,
+    Cell,
+    group_of,
+    is_unaged,
+    level_of,
+    readouts_of,
+    removals_of,
+    unit_name,
+    whole_units,
+)
 from altplan.request import Scenario, parse_scenario
 from altplan.result import Result
 from altplan.results import Plan
 from altplan.results.plan import PlanRow, Profile
 from altplan.rounds import Json
-from altplan.wording import capitalized, figure, percent, unit_of, with_unit
+from altplan.wording import capitalized, figure, unit_of, with_unit
 
 
 def profiles_of(plan: Plan) -> Json:
@@ -35,9 +45,6 @@ def run_sheet(result: Result) -> Sheet:
     """As a plain table, with what is expected of each row."""
     scenario, rows = parse_scenario(result.scenario), result.plan.rows()
     test, time_unit = scenario.test, scenario.time_unit
-
-    def removals(row: PlanRow) -> str:
-        return "; ".join(f"{percent(each.fraction, 3)} at {figure(each.time, 6)}" for each in row.group.removals)
 
     def readouts(row: PlanRow) -> str:
         times = readouts_of(result, scenario, row) if test.readouts else []
@@ -63,7 +70,7 @@ def run_sheet(result: Result) -> Sheet:
         (with_unit("Run for", time_unit), [row.run_for for row in rows]),
         ("Stop at failure number", [test.failures] * len(rows)),
         (with_unit("Read out at", time_unit), [readouts(row) for row in rows]),
-        ("Remove survivors", [removals(row) for row in rows]),
+        ("Remove survivors", [removals_of(row) for row in rows]),
         ("Expected to fail (%)", [round(float(f"{100 * row.portion.failure_probability:.3g}"), 9) for row in rows]),
         ("Expected failures", [round(row.portion.expected_failures, 2) for row in rows]),
         (
